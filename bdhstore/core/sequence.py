@@ -1,0 +1,53 @@
+"""A context held as a building sequence: O(n) space, however many incidences it has."""
+
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from bdhstore.core.shores import SHORE_NAMES, ShoreName
+
+StepKind = Literal["start", "pendant", "twin"]
+
+START, PENDANT, TWIN = range(3)
+KIND_NAMES: tuple[StepKind, ...] = ("start", "pendant", "twin")
+NONE = -1
+
+
+class Step(NamedTuple):
+    """One new vertex: alone, a pendant of `anchor` on the other shore, or a twin of `anchor`."""
+
+    shore: ShoreName
+    name: str
+    kind: StepKind
+    anchor: str | None
+
+
+def integers(length: int = 0, fill: int = NONE) -> "array[int]":
+    """Flat storage: a million vertices stay in the processor's cache, and cost the GC nothing."""
+    return array("i", [fill]) * length
+
+
+@dataclass
+class BuildingSequence:
+    """Vertices are numbered in input order, and `order` is the order in which they are built."""
+
+    names: list[str] = field(default_factory=list)
+    shores: bytearray = field(default_factory=bytearray)
+    # One entry a step:
+    order: "array[int]" = field(default_factory=integers)
+    kinds: bytearray = field(default_factory=bytearray)
+    anchors: "array[int]" = field(default_factory=integers)
+
+    def add(self, vertex: int, kind: int, anchor: int = NONE) -> None:
+        self.order.append(vertex)
+        self.kinds.append(kind)
+        self.anchors.append(anchor)
+
+    def numbered_steps(self) -> Iterator[tuple[int, int, int]]:
+        return zip(self.order, self.kinds, self.anchors, strict=True)
+
+    def step(self, index: int) -> Step:
+        vertex, kind = self.order[index], self.kinds[index]
+        anchor = None if kind == START else self.names[self.anchors[index]]
+        return Step(SHORE_NAMES[self.shores[vertex]], self.names[vertex], KIND_NAMES[kind], anchor)

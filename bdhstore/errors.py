@@ -1,0 +1,101 @@
+"""Everything that bdhstore raises. Each layer may import this module; it imports none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+
+class Error(Exception):
+    """The base of every error that bdhstore raises."""
+
+
+class InvalidArgumentError(Error, ValueError):
+    """A name or another argument is not acceptable."""
+
+
+class NotFoundError(Error, LookupError):
+    """A database, lattice, object, attribute or concept does not exist."""
+
+
+class AlreadyExistsError(Error):
+    """A name or a backup target is taken."""
+
+
+class FormatError(Error, ValueError):
+    """A file cannot be read, or a format cannot hold what it is asked to."""
+
+
+class MissingDependencyError(Error, ImportError):
+    """An optional package is not installed."""
+
+
+class StorageError(Error):
+    """The database failed or refused. Nothing was changed, unless a subclass says otherwise."""
+
+
+class SchemaVersionError(StorageError):
+    """The database was written by an older or a newer release."""
+
+
+class LockTimeoutError(StorageError):
+    """Another writer held the lock for too long. Trying again is safe."""
+
+
+class OutcomeUnknownError(StorageError):
+    """The connection broke during a commit: the edit is either stored whole or absent."""
+
+
+class QueryError(Error):
+    """The database rejected a user's SQL."""
+
+
+class FormatWarning(UserWarning):
+    """Says which of two readings of a file was taken, or what an export leaves out."""
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The objects and attributes of an induced domino or hole: proof that a context is not BDH.
+
+    In a hole, ``objects[i]`` has ``attributes[i]`` and the next one, around the ring. In a domino,
+    the middle object has all three attributes, and the other two have the first and the last pair.
+    """
+
+    kind: Literal["domino", "hole"]
+    objects: tuple[str, ...]
+    attributes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        if self.kind == "hole":
+            return (
+                f"the objects {quoted(self.objects)} and the attributes {quoted(self.attributes)} "
+                "form a hole, a ring in which each object has only the two attributes beside it"
+            )
+        left, middle, right = self.objects
+        return (
+            f"{middle!r} has {quoted(self.attributes)}, and of these {left!r} has only "
+            f"{quoted(self.attributes[:2])} while {right!r} has only "
+            f"{quoted(self.attributes[1:])}, an overlap that is called a domino"
+        )
+
+
+class NotBDHError(Error):
+    """The context is not bipartite distance-hereditary, or would not be after an edit."""
+
+    def __init__(self, witness: Witness) -> None:
+        super().__init__(
+            f"not BDH (the concepts would form a loop, and only trees can be stored): {witness}"
+        )
+        self.witness = witness
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without this, the error could not cross a process pool.
+        return type(self), (self.witness,)
+
+
+def quoted(names: Sequence[str], most: int = 8) -> str:
+    """List names in a message, with control characters escaped."""
+    shown = [repr(name) for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
