@@ -1,0 +1,1 @@
+"""The SQL layer: connections, transactions, the schema, and rows in and out."""

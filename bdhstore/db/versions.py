@@ -1,0 +1,65 @@
+"""Which revision of the schema a database has, and how it gets to the current one."""
+
+import threading
+from pathlib import Path
+
+from bdhstore.db.session import Session
+from bdhstore.errors import SchemaVersionError
+
+VERSION_TABLE = "bdh_alembic_version"
+# Revisions are zero-padded numbers, so that telling older from newer needs no import of Alembic.
+REVISION = "0001"
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel carries the checkout's migrations/ inside the package.
+MIGRATIONS = _PACKAGE / "_migrations"
+if not MIGRATIONS.is_dir():
+    MIGRATIONS = _PACKAGE.parent / "migrations"
+
+# Alembic keeps the running migration in module globals, where two threads would mix theirs.
+_alembic_lock = threading.Lock()
+
+
+def stored_revision(session: Session) -> str | None:
+    if session.postgresql:
+        # Not to_regclass, whose cache can miss a table that was made while we awaited a lock.
+        exists = "SELECT 1 FROM pg_class WHERE relname = ? AND pg_table_is_visible(oid)"
+    else:
+        exists = "SELECT 1 FROM sqlite_master WHERE name = ?"
+    if not session.run(exists, [VERSION_TABLE]):
+        return None
+    rows = session.run(f"SELECT version_num FROM {VERSION_TABLE}")
+    revision: str | None = rows[0][0] if rows else None
+    if revision is not None and not (revision.isdigit() and revision <= REVISION):
+        raise SchemaVersionError(
+            f"database {session.label} has the schema {revision!r}, which is newer than this "
+            f"release knows ({REVISION}); update the bdhstore package"
+        )
+    return revision
+
+
+def has_current_schema(session: Session) -> bool:
+    """False if there is no schema at all. Any other schema is an error."""
+    revision = stored_revision(session)
+    if revision not in (None, REVISION):
+        raise SchemaVersionError(
+            f"database {session.label} has the older schema {revision}; "
+            f"run `bdhstore upgrade` to bring it to {REVISION}"
+        )
+    return revision is not None
+
+
+def lock_schema(session: Session) -> None:
+    """Two creators would both see no tables. On SQLite, the write lock already prevents that."""
+    if session.postgresql:
+        session.run("SELECT pg_advisory_xact_lock(hashtext(?))", [VERSION_TABLE])
+
+
+def migrate(session: Session) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": session.connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    with _alembic_lock, session.translating():
+        command.upgrade(config, REVISION)

@@ -1,0 +1,104 @@
+-- Each walk is a LATERAL subquery, run once for each outer row. Inside it every step is a keyed
+-- lookup, fenced by LIMIT or OFFSET: given a plain join, the planner may scan the table each step.
+
+CREATE VIEW bdh_{side}s AS
+SELECT l.name AS lattice, b.id AS concept_id, member.name AS {vertex}
+FROM bdh_lattices l
+JOIN bdh_bicliques b ON b.lattice_id = l.id
+CROSS JOIN LATERAL unnest(CASE WHEN b.id = {full_bound} AND b.id = l.{holder} THEN ARRAY(
+  SELECT v.name FROM bdh_vertices v WHERE v.lattice_id = b.lattice_id AND v.shore = {shore}
+) ELSE ARRAY(
+  WITH RECURSIVE path(vertex_id) AS (
+    SELECT b.{side}_beta
+    UNION ALL
+    SELECT (SELECT a.parent_id FROM bdh_arcs a
+            WHERE a.lattice_id = b.lattice_id AND a.vertex_id = p.vertex_id
+              AND a.id <> b.{side}_alpha)
+    FROM path p WHERE p.vertex_id IS NOT NULL
+  )
+  SELECT (SELECT v.name FROM bdh_vertices v
+          WHERE v.lattice_id = b.lattice_id AND v.id = p.vertex_id)
+  FROM path p WHERE p.vertex_id IS NOT NULL
+) END) member(name);
+
+CREATE VIEW bdh_{vertex}_{neighbour}s AS
+SELECT l.name AS lattice, o.name AS {vertex}, member.name AS {neighbour}
+FROM bdh_lattices l
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore}
+CROSS JOIN LATERAL unnest(ARRAY(
+  WITH RECURSIVE path(alpha, vertex_id) AS (
+    SELECT b.{far_side}_alpha, b.{far_side}_beta
+    FROM bdh_bicliques b WHERE b.lattice_id = o.lattice_id AND b.id = o.introducer_id
+    UNION ALL
+    SELECT p.alpha, (SELECT a.parent_id FROM bdh_arcs a
+                     WHERE a.lattice_id = o.lattice_id AND a.vertex_id = p.vertex_id
+                       AND a.id <> p.alpha)
+    FROM path p WHERE p.vertex_id IS NOT NULL
+  )
+  SELECT (SELECT v.name FROM bdh_vertices v
+          WHERE v.lattice_id = o.lattice_id AND v.id = p.vertex_id)
+  FROM path p WHERE p.vertex_id IS NOT NULL
+)) member(name);
+
+CREATE VIEW bdh_{vertex}_concepts AS
+SELECT l.name AS lattice, o.name AS {vertex}, reached.id AS concept_id
+FROM bdh_lattices l
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore}
+CROSS JOIN LATERAL unnest(ARRAY(
+  WITH RECURSIVE reach(id) AS (
+    SELECT o.introducer_id
+    UNION
+    SELECT unnest(ARRAY(SELECT c.{container} FROM bdh_covers c
+                        WHERE c.lattice_id = o.lattice_id AND c.{item} = r.id))
+    FROM reach r
+  )
+  SELECT id FROM reach WHERE id > 1 OR id = l.{holder}
+)) reached(id);
+
+CREATE VIEW bdh_{containers} AS
+SELECT l.name AS lattice, b.id AS concept_id, reached.id AS other_id
+FROM bdh_lattices l
+JOIN bdh_bicliques b ON b.lattice_id = l.id
+CROSS JOIN LATERAL unnest(ARRAY(
+  WITH RECURSIVE reach(id) AS (
+    SELECT b.id WHERE b.id > 1 OR b.id IN (l.top_id, l.bottom_id)
+    UNION
+    SELECT unnest(ARRAY(SELECT c.{container} FROM bdh_covers c
+                        WHERE c.lattice_id = b.lattice_id AND c.{item} = r.id))
+    FROM reach r
+  )
+  SELECT id FROM reach WHERE id <> b.id AND (id > 1 OR id = l.{holder})
+)) reached(id);
+
+-- A path's size is the depth of its last arc, less that of its first, plus one. Arcs and the ends
+-- that name them meet in a window, not a join, so that no plan is quadratic. An arc is keyed by
+-- its vertex for beta and by its negated id for alpha.
+CREATE VIEW bdh_concept_sizes AS
+SELECT l.name AS lattice, totals.id AS concept_id,
+       coalesce(totals.extent_size, totals.id * l.objects) AS extent_size,
+       coalesce(totals.intent_size, (1 - totals.id) * l.attributes) AS intent_size
+FROM bdh_lattices l
+CROSS JOIN LATERAL (
+  WITH RECURSIVE depths(vertex_id, arc_id, depth) AS (
+    SELECT vertex_id, id, 1 FROM bdh_arcs WHERE lattice_id = l.id AND parent_id IS NULL
+    UNION ALL
+    SELECT a.vertex_id, a.id, d.depth + 1
+    FROM depths d CROSS JOIN LATERAL (
+      SELECT vertex_id, id FROM bdh_arcs
+      WHERE lattice_id = l.id AND parent_id = d.vertex_id OFFSET 0
+    ) a
+  ), ends(arc, amount, id, side) AS (
+    SELECT e.arc, e.amount, CAST(NULL AS bigint), CAST(NULL AS integer)
+    FROM depths d
+    CROSS JOIN LATERAL (VALUES (-d.arc_id, 1 - d.depth), (d.vertex_id, d.depth)) e(arc, amount)
+    UNION ALL
+    SELECT e.arc, NULL, b.id, e.side
+    FROM bdh_bicliques b
+    CROSS JOIN LATERAL (VALUES (-b.extent_alpha, 0), (b.extent_beta, 0),
+                               (-b.intent_alpha, 1), (b.intent_beta, 1)) e(arc, side)
+    WHERE b.lattice_id = l.id AND (b.id > 1 OR b.id IN (l.top_id, l.bottom_id))
+  )
+  SELECT id, sum(amount * (1 - side)) AS extent_size, sum(amount * side) AS intent_size
+  FROM (SELECT id, side, max(amount) OVER (PARTITION BY arc) AS amount FROM ends) met
+  WHERE id IS NOT NULL GROUP BY id
+) totals;
