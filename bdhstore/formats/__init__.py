@@ -1,0 +1,1 @@
+"""Files to contexts and back. This layer knows no SQL."""

@@ -1,0 +1,86 @@
+"""What readers produce and what writers consume."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import TypeVar
+
+from bdhstore.core.graph import Graph, GraphBuilder
+from bdhstore.core.sequence import BuildingSequence, Step
+from bdhstore.errors import FormatError, FormatWarning
+
+T = TypeVar("T")
+
+Relation = Graph | BuildingSequence
+# An object with its attributes.
+Intent = tuple[str, Sequence[str]]
+
+MAX_DENSE_CELLS = 100_000_000
+
+
+def batches(entries: Iterable[T], size: int | None) -> Iterator[Iterator[T]]:
+    """At least one batch. Nothing is read beyond a batch until the next is asked for."""
+    remaining = iter(entries)
+    yield islice(remaining, size)
+    for first in remaining:
+        yield chain([first], islice(remaining, (size or 1) - 1))
+
+
+def graphs(
+    intents: Iterable[Intent], size: int | None, attributes: Iterable[str] = ()
+) -> Iterator[Graph]:
+    """Graphs of `size` objects each, from clean names. `attributes` are declared in the first."""
+    for batch in batches(intents, size):
+        builder = GraphBuilder(str)
+        builder.declare_attributes(attributes)
+        attributes = ()
+        for name, intent in batch:
+            builder.add_object(name, intent)
+        yield builder.build()
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A context to be written. Each function streams, in input order."""
+
+    object_count: int
+    attribute_count: int
+    objects: Callable[[], Iterable[str]]
+    attributes: Callable[[], Iterable[str]]
+    intents: Callable[[], Iterable[Intent]]
+    steps: Callable[[], Iterable[Step]]
+
+    def attribute_ranks(self) -> dict[str, int]:
+        return {name: rank for rank, name in enumerate(self.attributes())}
+
+    def require_dense(self, form: str, remedy: str) -> None:
+        if (cells := self.object_count * self.attribute_count) > MAX_DENSE_CELLS:
+            raise FormatError(
+                f"as {form} this context has {cells:,} cells, over the limit of "
+                f"{MAX_DENSE_CELLS:,}; {remedy}"
+            )
+
+    def cross_rows(self, format_: str, yes: str, no: str) -> Iterator[tuple[str, list[str]]]:
+        """Each object with a mark for every attribute. Too large a table is refused at once."""
+        self.require_dense(format_, "--format steps takes one line a vertex")
+        ranks = self.attribute_ranks()
+
+        def marks(intent: Sequence[str]) -> list[str]:
+            row = [no] * len(ranks)
+            for attribute in intent:
+                row[ranks[attribute]] = yes
+            return row
+
+        return ((name, marks(intent)) for name, intent in self.intents())
+
+
+def holdable(name: str, format_: str, forbidden: Callable[[str], object] | None = None) -> str:
+    """The name, unless reading it back would give another: readers drop padding."""
+    if name != name.strip() or (forbidden is not None and forbidden(name)):
+        raise FormatError(f"{format_} cannot hold the name {name[:60]!r}; --format json can")
+    return name
+
+
+def report_loss(format_: str, what: str) -> None:
+    warnings.warn(f"{format_} cannot hold {what}; json can", FormatWarning, stacklevel=2)

@@ -1,0 +1,41 @@
+"""Names inside XML, inside JSON, and before a reader's eyes."""
+
+import html
+import json
+import re
+from collections.abc import Iterable, Iterator
+
+from bdhstore.errors import FormatError
+
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# Control characters, and those that break a line or reverse its direction.
+_INVISIBLE = "\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
+_UNSAFE = re.compile(f"[\0-\x1f{_INVISIBLE}]")
+_UNSAFE_IN_LINES = re.compile(f"[\0-\x08\x0b-\x1f{_INVISIBLE}]")
+_encode = json.JSONEncoder(ensure_ascii=False, default=str).encode
+
+
+def visible(text: str, *, keep_layout: bool = False) -> str:
+    """Control characters as escapes, so that a name cannot drive a terminal."""
+    unsafe = _UNSAFE_IN_LINES if keep_layout else _UNSAFE
+    return unsafe.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def xml_text(text: str, format_: str) -> str:
+    if _NOT_XML.search(text):
+        raise FormatError(f"{format_} cannot hold the name {text[:60]!r}; --format json can")
+    return html.escape(text, quote=False).replace("\r", "&#13;")
+
+
+def json_text(value: object) -> str:
+    """One line of JSON that is also safe to show."""
+    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", _encode(value))
+
+
+def json_array(values: Iterable[object]) -> Iterator[str]:
+    """A streamed array, with a value a line."""
+    opening = "["
+    for value in values:
+        yield f"{opening}\n  {json_text(value)}"
+        opening = ","
+    yield "[]" if opening == "[" else "\n]"

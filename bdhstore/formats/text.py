@@ -1,0 +1,140 @@
+"""Text from bytes, however it was saved. Every reader gets its lines here."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from bdhstore.core.names import valid_name
+from bdhstore.errors import InvalidArgumentError
+from bdhstore.formats.source import Source
+
+MAX_LINE_CHARACTERS = 16_000_000
+# JSON and XML are often saved as a single line.
+MAX_DOCUMENT_LINE_CHARACTERS = 128_000_000
+
+_SAMPLE_CHARACTERS = 1 << 16
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+
+
+class Text:
+    def __init__(self, source: Source, encoding: str | None, *, live: bool) -> None:
+        """A `live` source may be a slow pipe, so as little as possible is awaited from it."""
+        self.source, self._live = source, live
+        self._lines_done = 0
+        self._partial: list[str] = []
+        self._chunks = self._whole_lines(self._decoded(encoding))
+        self._ahead: list[str] = []
+        self.longest_line = MAX_LINE_CHARACTERS
+
+    def sample(self) -> str:
+        """The first lines, which stay unread."""
+        sample = "".join(self._ahead)
+        while len(sample) < _SAMPLE_CHARACTERS and not (self._live and sample.count("\n") >= 2):
+            if (chunk := next(self._chunks, None)) is None:
+                break
+            self._ahead.append(chunk)
+            sample += chunk
+        return sample
+
+    def chunks(self) -> Iterator[str]:
+        """The text in pieces that each end with a line break."""
+        return chain(self._ahead, self._chunks)
+
+    def lines(self) -> Iterator[str]:
+        return chain.from_iterable(map(split_lines, self.chunks()))
+
+    def name(self, raw: str, line: int, column: int | None = None) -> str:
+        try:
+            return valid_name(raw)
+        except InvalidArgumentError as error:
+            raise self.source.error(error, line, column) from None
+
+    def _line_after(self, text: str) -> int:
+        return self._lines_done + _count_breaks("".join(self._partial) + text) + 1
+
+    def _decoded(self, encoding: str | None) -> Iterator[str]:
+        head = self.source.head
+        marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+        known = encoding or marked or _evident_encoding(head)
+        try:
+            "".encode(known or "utf-8")
+            b"\n\0\0\0".decode(known or "utf-8", "ignore")
+            decoder = codecs.getincrementaldecoder(known or "utf-8")()
+        except (LookupError, ValueError):
+            raise self.source.error(f"unknown encoding {known!r}") from None
+        ascii_so_far = at_start = True
+        for block in chain(self.source.blocks, [None]):
+            try:
+                text = decoder.decode(block or b"", final=block is None)
+            except UnicodeDecodeError as error:
+                before = error.object[: error.start]
+                line = self._line_after(before.decode(known or "utf-8", "replace"))
+                # After real UTF-8, a bad byte is damage and no sign of another encoding.
+                if known or not (ascii_so_far and before.isascii()) or b"\0" in error.object:
+                    cause = f"this is not {known or 'UTF-8'} text; name its --encoding"
+                    raise self.source.error(cause, line) from None
+                known, decoder = "Windows-1252", codecs.getincrementaldecoder("cp1252")()
+                try:
+                    text = decoder.decode(error.object)
+                except UnicodeDecodeError:
+                    cause = "this is neither UTF-8 nor Windows-1252 text; name its --encoding"
+                    raise self.source.error(cause, line) from None
+                self.source.note("not UTF-8, so read as Windows-1252; --encoding overrides", line)
+            except UnicodeError as error:
+                raise self.source.error(f"this is not {known} text: {error}") from None
+            if at_start and text:
+                text, at_start = text.removeprefix("\ufeff"), False
+                if text.lstrip()[:1] in ("<", "{"):
+                    self.longest_line = MAX_DOCUMENT_LINE_CHARACTERS
+            ascii_so_far = ascii_so_far and text.isascii()
+            yield text
+
+    def _whole_lines(self, pieces: Iterator[str]) -> Iterator[str]:
+        length = 0
+        for piece in pieces:
+            if (nul := piece.find("\0")) >= 0:
+                cause = "a NUL character; this is not text, or it needs --encoding"
+                raise self.source.error(cause, self._line_after(piece[:nul]))
+            # A final CR may be half of a CRLF.
+            end = max(piece.rfind("\n"), piece.rfind("\r", 0, -1)) + 1
+            if end:
+                chunk = "".join([*self._partial, piece[:end]])
+                self._partial, length = [], 0
+                self._lines_done += _count_breaks(chunk)
+                yield chunk
+            self._partial.append(piece[end:])
+            length += len(piece) - end
+            if length > self.longest_line:
+                cause = f"the line is longer than the limit of {self.longest_line:,} characters"
+                raise self.source.error(cause, self._lines_done + 1)
+        if length:
+            yield "".join([*self._partial, "\n"])
+
+
+def split_lines(text: str) -> Iterator[str]:
+    """Split at LF, CRLF and CR only. `str.splitlines` also splits at characters of names."""
+    return io.StringIO(text, newline="")
+
+
+def _count_breaks(text: str) -> int:
+    return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
+
+
+def _evident_encoding(head: bytes) -> str | None:
+    """UTF-16 without a mark shows in its zero bytes, and XML may declare its encoding."""
+    even, odd = head[0:400:2], head[1:400:2]
+    for high, low, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
+        if high.count(0) > max(1, len(high) // 3) and low.count(0) <= len(low) // 10:
+            return name
+    declared = re.match(rb"""<\?xml[^>]{0,99}encoding=["']([\w.-]+)""", head)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return None

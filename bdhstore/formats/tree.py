@@ -1,0 +1,28 @@
+"""`tree`: a child and its parent a row, in any order."""
+
+from bdhstore.core import hierarchy
+from bdhstore.errors import InvalidArgumentError
+from bdhstore.formats.contents import Relation
+from bdhstore.formats.grid import Grid
+from bdhstore.formats.pairs import skip_header
+
+HEADER = ["child", "parent"]
+
+
+def read(grid: Grid, header: bool | None) -> Relation:
+    at_child, at_parent = skip_header(grid, HEADER, header)
+    numbers: dict[str, int] = {}
+    links: dict[tuple[int, int], None] = {}
+    for row in grid.rows():
+        grid.require_width(row, 2, 2)
+        child, parent = (grid.name(row[at], at + 1) for at in (at_child, at_parent))
+        nodes = [numbers.setdefault(name, len(numbers)) for name in (child, parent) if name]
+        if child == parent:
+            cause = f"a cycle: {child!r} is its own parent (for a root, leave the parent empty)"
+            raise grid.error(cause, at_parent + 1)
+        if len(nodes) == 2:
+            links[nodes[0], nodes[1]] = None
+    try:
+        return hierarchy.from_links(list(numbers), list(links))
+    except InvalidArgumentError as error:
+        raise grid.source.error(error) from None
