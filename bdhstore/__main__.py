@@ -1,0 +1,3 @@
+from bdhstore.cli import main
+
+main()

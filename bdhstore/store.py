@@ -1,0 +1,109 @@
+"""A database of named lattices."""
+
+from collections.abc import Generator, Iterator, Mapping
+from typing import Any, Self
+
+from sqlalchemy import Engine
+
+from bdhstore.core.names import valid_name
+from bdhstore.db import catalog, versions
+from bdhstore.db.access import Access
+from bdhstore.db.database import DEFAULT_TIMEOUT, Database
+from bdhstore.db.engines import Target
+from bdhstore.errors import NotFoundError
+from bdhstore.lattice import Lattice
+
+
+def connect(target: Target = "bdhstore.db", *, timeout: float = DEFAULT_TIMEOUT) -> "Store":
+    """Open a store at a path or a URL, or on a SQLAlchemy Engine or Connection.
+
+    Nothing is read or created until the store is used. `timeout` is how many seconds a write
+    waits for another writer. Given a Connection, edits join its transaction and never commit it.
+    """
+    return Store(target, timeout=timeout)
+
+
+class QueryResult:
+    """The column names of a query, and an iterator over its rows."""
+
+    def __init__(self, names_then_rows: Generator[tuple[Any, ...], None, None]) -> None:
+        self._rows = names_then_rows
+        self.columns: tuple[str, ...] = next(names_then_rows)
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return self._rows
+
+    def close(self) -> None:
+        """Give the connection back before the last row."""
+        self._rows.close()
+
+
+class Store:
+    """Made by `connect`. Threads may share one."""
+
+    def __init__(self, target: Target, *, timeout: float = DEFAULT_TIMEOUT) -> None:
+        self._database = Database(target, timeout)
+
+    def __repr__(self) -> str:
+        return f"<bdhstore.Store {self._database.label}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close our own connections. An Engine or a Connection that was passed in stays open."""
+        self._database.close()
+
+    @property
+    def engine(self) -> Engine:
+        """The SQLAlchemy engine, for queries on `bdhstore.views`."""
+        return self._database.engine
+
+    def lattice(self, name: str = "default", *, create: bool = False) -> Lattice:
+        """Open a lattice; this reads one row. `create` makes it, and the database, if missing."""
+        access = Access(self._database, valid_name(name))
+        try:
+            access.read(lambda _: None)
+        except NotFoundError:
+            if not create:
+                raise
+            with Access(self._database, access.name, create=True).writing():
+                pass
+        return Lattice(access)
+
+    def _lattice_on_demand(self, name: str) -> Lattice:
+        """For commands: the first write creates the lattice, so a refused one creates nothing."""
+        return Lattice(Access(self._database, valid_name(name), create=True))
+
+    def lattices(self) -> list[str]:
+        """The names of the lattices, oldest first."""
+        with self._database.reading(check_schema=False) as session:
+            return catalog.lattice_names(session) if versions.has_current_schema(session) else []
+
+    def drop(self, name: str) -> None:
+        """Delete a lattice and its journal."""
+        with Access(self._database, valid_name(name)).writing() as stored:
+            catalog.drop(stored.session, stored.id)
+
+    def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> QueryResult:
+        """Run one statement, with `:name` parameters. It cannot write. Rows are streamed."""
+        from bdhstore.db import readonly
+
+        return QueryResult(readonly.query(self._database, query, parameters or {}))
+
+    def backup(self, target: Target) -> list[str]:
+        """Copy every lattice, from one snapshot, to a database that has none, and name them."""
+        from bdhstore.db import backup
+
+        return backup.copy_all(self._database, target)
+
+    def upgrade(self) -> tuple[str | None, str]:
+        """Create or migrate the schema, all or none. Returns the revisions before and after."""
+        with self._database.migrating() as session:
+            before = versions.stored_revision(session)
+            if before != versions.REVISION:
+                versions.migrate(session)
+        return before, versions.REVISION

@@ -1,0 +1,47 @@
+"""The SQL views as SQLAlchemy selectables, to be joined with an application's own tables.
+
+They belong to no MetaData, so `create_all` and autogenerate never see them.
+"""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+__all__ = [
+    "attribute_concepts",
+    "attribute_objects",
+    "concept_covers",
+    "concept_sizes",
+    "concepts",
+    "extents",
+    "intents",
+    "introducers",
+    "object_attributes",
+    "object_concepts",
+    "subconcepts",
+    "superconcepts",
+]
+
+
+def _column(name: str) -> sa.ColumnClause[Any]:
+    if name.startswith("is_"):
+        return sa.column(name, sa.Boolean)
+    return sa.column(name, sa.BigInteger if name.endswith(("_id", "_size")) else sa.Text)
+
+
+def _view(name: str, *columns: str) -> sa.TableClause:
+    return sa.table(f"bdh_{name}", *map(_column, ("lattice", *columns)))
+
+
+concepts = _view("concepts", "concept_id", "is_top", "is_bottom")
+extents = _view("extents", "concept_id", "object")
+intents = _view("intents", "concept_id", "attribute")
+concept_covers = _view("concept_covers", "lower_id", "upper_id")
+introducers = _view("introducers", "shore", "name", "concept_id")
+object_concepts = _view("object_concepts", "object", "concept_id")
+attribute_concepts = _view("attribute_concepts", "attribute", "concept_id")
+object_attributes = _view("object_attributes", "object", "attribute")
+attribute_objects = _view("attribute_objects", "attribute", "object")
+superconcepts = _view("superconcepts", "concept_id", "other_id")
+subconcepts = _view("subconcepts", "concept_id", "other_id")
+concept_sizes = _view("concept_sizes", "concept_id", "extent_size", "intent_size")
