@@ -1,0 +1,85 @@
+"""A first look: a small lattice is stored, extended and queried."""
+
+import shlex
+import sys
+from pathlib import Path
+from shutil import which
+
+import bdhstore
+from bdhstore.cli import concept_output, output
+from bdhstore.cli.edits import describe
+from bdhstore.cli.options import DB, TIMEOUT, Db, LatticeName, Timeout
+
+_ZOO = {
+    "dog": ["animal", "mammal", "barks"],
+    "cat": ["animal", "mammal", "purrs"],
+    "owl": ["animal", "bird", "flies"],
+    "penguin": ["animal", "bird"],
+    "pike": ["animal", "fish"],
+}
+_GROWN = _ZOO | {"wolf": [*_ZOO["dog"], "howls"], "whale": ["animal", "mammal"]}
+_QUERY = (
+    "select object from bdh_attribute_objects where lattice = :lattice and attribute = 'mammal'"
+)
+
+
+def demo(db: Db = DB, lattice: LatticeName = "demo", timeout: Timeout = TIMEOUT) -> None:
+    """Build a small example, extend it and query it."""
+    with bdhstore.connect(db, timeout=timeout) as store:
+        zoo = store.lattice(lattice, create=True)
+        with zoo.transaction():
+            _require_unused(zoo)
+            zoo.load(bdhstore.Context.from_mapping(_ZOO), replace=True)
+            changes = {
+                "wolf, as a twin of dog": zoo.add_twin("object", "wolf", of="dog"),
+                "howls, for wolf alone": zoo.add_pendant("attribute", "howls", to="wolf"),
+                "whale: animal, mammal": zoo.add_object("whale", _GROWN["whale"]),
+            }
+        _heading(f"1. Store five objects with their attributes, as the lattice {lattice!r}")
+        output.fields({name: ", ".join(intent) for name, intent in _ZOO.items()})
+        _heading("2. Extend the lattice. Each step writes only a few rows")
+        output.fields({step: describe(change) for step, change in changes.items()})
+
+        _heading("3. List its concepts: each set of objects, with all that they share")
+        found = ((concept, None) for concept in zoo.concepts(sort="extent"))
+        concept_output.listing(found, room=80)
+
+        _heading("4. Query it with plain SQL")
+        output.say(_QUERY)
+        result = store.sql(_QUERY, {"lattice": zoo.name})
+        output.table(result.columns, sorted(result))
+
+        _heading("5. Try bat: animal, mammal, flies. What does not fit is refused, with a reason")
+        try:
+            zoo.add_object("bat", ["animal", "mammal", "flies"])
+        except bdhstore.NotBDHError as refusal:
+            output.say(str(refusal))
+        where = [] if db == DB else ["--db", store._database.label]
+
+    _heading("Try next")
+    program = "bdhstore" if which("bdhstore") or not Path(sys.argv[0]).is_file() else sys.argv[0]
+    for command in "show mammal", "add object lion animal mammal roars", "draw zoo.dot":
+        output.say(shlex.join([program, *command.split(), *where, "--lattice", lattice]))
+    output.say(
+        f"git ls-files | {shlex.join([program, 'import', '-', '--format', 'paths', *where])}"
+    )
+
+
+def _heading(text: str) -> None:
+    output.say()
+    output.say(text)
+
+
+def _require_unused(zoo: "bdhstore.Lattice") -> None:
+    """A second run replaces what the first one left, and nothing else."""
+    info = zoo.info()
+    if not info.objects and not info.attributes:
+        return
+    intents = {name: set(intent) for name, intent in _GROWN.items()}
+    if (info.objects, info.attributes) != (
+        len(intents),
+        len(set().union(*intents.values())),
+    ) or any(set(zoo.attributes_of(name)) != intents.get(name) for name in zoo.objects()):
+        raise bdhstore.AlreadyExistsError(
+            f"the lattice {zoo.name!r} holds other data; drop it, or choose another --lattice"
+        )

@@ -1,0 +1,130 @@
+"""Results go to standard output and messages to standard error, with no raw control characters."""
+
+import io
+import sys
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
+from typing import Any
+
+import typer
+
+from bdhstore.errors import Witness
+from bdhstore.formats.markup import json_array, json_text, visible
+
+# A table is streamed, so its columns take their widths from its first rows.
+_ROWS_MEASURED = 200
+_WIDEST_COLUMN = 80
+
+
+def prepare_streams() -> None:
+    """A terminal keeps its own encoding. Files and pipes get UTF-8 and LF on every platform."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        if not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def say(line: str = "") -> None:
+    print(visible(line))
+
+
+def tell(message: str) -> None:
+    print(visible(message), file=sys.stderr)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def json_value(value: object) -> None:
+    print(json_text(value))
+
+
+def json_values(values: Iterable[object]) -> None:
+    sys.stdout.writelines(json_array(values))
+    print()
+
+
+def witness_fields(witness: Witness) -> dict[str, Any]:
+    return {"kind": witness.kind, "objects": witness.objects, "attributes": witness.attributes}
+
+
+def fields(values: Mapping[str, object], *, as_json: bool = False) -> None:
+    if as_json:
+        json_value(values)
+        return
+    width = max(map(len, values))
+    for label, value in values.items():
+        text = f"{value:,}" if isinstance(value, int) else value
+        say(f"{label:<{width}}  {text}".rstrip())
+
+
+def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    texts = (
+        [visible("" if cell is None else str(cell)) for cell in row]
+        for row in chain([header], rows)
+    )
+    first = list(islice(texts, _ROWS_MEASURED))
+    widths = [min(_WIDEST_COLUMN, max(map(_width, column))) for column in zip(*first, strict=True)]
+    first.insert(1, ["-" * width for width in widths])
+    for row in chain(first, texts):
+        cells = (
+            cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)
+        )
+        print("  ".join(cells).rstrip())
+
+
+def _width(text: str) -> int:
+    return len(text) + (
+        0 if text.isascii() else sum(unicodedata.east_asian_width(each) in "WF" for each in text)
+    )
+
+
+class Shortener:
+    """Lists names in about `room` characters, and says at the end if any were left out."""
+
+    def __init__(self, room: int) -> None:
+        self._room, self._shortened = room, False
+
+    def __call__(self, names: Sequence[object]) -> str:
+        shown: list[str] = []
+        used = 0
+        for name in map(str, names):
+            used += len(name) + 2
+            if shown and used > self._room:
+                self._shortened = True
+                return f"{', '.join(shown)} (+{len(names) - len(shown):,} more)"
+            shown.append(name)
+        return ", ".join(shown)
+
+    def finish(self) -> None:
+        if self._shortened:
+            sys.stdout.flush()
+            tell("note: long lists are shortened; --json prints them whole")
+
+
+class _Escaping(io.StringIO):
+    def writelines(self, pieces: Iterable[str]) -> None:  # type: ignore[override]
+        sys.stdout.writelines(visible(piece, keep_layout=True) for piece in pieces)
+
+
+def data_stream() -> io.StringIO | Any:
+    """Standard output for a file's text: exact, unless a terminal would obey it."""
+    return _Escaping() if sys.stdout.isatty() else sys.stdout
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on a terminal, shown from the first report on."""
+    with ExitStack() as stack:
+        bars: list[Any] = []
+
+        def report(done: int, total: int) -> None:
+            if not bars:
+                bar: Any = typer.progressbar(length=total, label=label, file=sys.stderr)
+                bars.append(stack.enter_context(bar))
+            bars[0].update(done - bars[0].pos)
+
+        yield report if sys.stderr.isatty() else None

@@ -1,0 +1,44 @@
+"""How a concept is named on the command line."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from bdhstore.core.names import valid_name
+from bdhstore.core.shores import SHORE_NAMES, shore_named
+
+if TYPE_CHECKING:
+    from bdhstore import Lattice
+    from bdhstore.db.stored import Stored
+
+HELP = "An id, top, bottom, or a name, which means the concept that introduces it."
+
+
+def resolve(stored: Stored, reference: str) -> int:
+    """`object:` or `attribute:` before a name settles its shore, and keeps 7 or top a name."""
+    from bdhstore import querying
+    from bdhstore.db import reads
+    from bdhstore.errors import InvalidArgumentError, NotFoundError
+
+    shore, colon, name = reference.partition(":")
+    if colon and shore in SHORE_NAMES:
+        return querying.closure(stored, shore_named(shore), [name])
+    if reference in ("top", "bottom"):
+        return stored.top if reference == "top" else stored.bottom
+    if re.fullmatch(r"0|[1-9][0-9]{0,17}", reference):
+        try:
+            return querying.id_of(stored, int(reference))
+        except NotFoundError as error:
+            raise NotFoundError(f"{error}; for a name, write object:{reference}") from None
+    try:
+        found = querying.id_named(stored, reference)
+    except InvalidArgumentError as error:
+        raise InvalidArgumentError(f"{error}, or write object:NAME or attribute:NAME") from None
+    if found is None:
+        raise reads.unknown_name(stored, valid_name(reference), None)
+    return found
+
+
+def concept_id(lattice: Lattice, reference: str) -> int:
+    return lattice._access.read(lambda stored: resolve(stored, reference))
