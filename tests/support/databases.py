@@ -1,0 +1,44 @@
+"""Reaches a test's database the way any other client would, with none of the product's code."""
+
+import sqlite3
+from contextlib import closing
+
+import sqlalchemy as sa
+
+from tests.support.postgres import driver_connection
+
+ENGINES = ("sqlite", "postgresql")
+TABLES = ("bdh_lattices", "bdh_vertices", "bdh_arcs", "bdh_bicliques", "bdh_covers", "bdh_steps")
+
+
+def is_postgresql(target):
+    return str(target).startswith("postgres")
+
+
+def client(target):
+    if is_postgresql(target):
+        return closing(driver_connection(target))
+    return closing(sqlite3.connect(target, isolation_level=None, timeout=30))
+
+
+def execute(target, *statements):
+    """The rows of the last statement."""
+    with client(target) as connection:
+        for statement in statements:
+            cursor = connection.execute(statement)
+        return cursor.fetchall() if cursor.description else None
+
+
+def dump(target, tables=TABLES):
+    with client(target) as connection:
+        return {
+            table: sorted(connection.execute(f"SELECT * FROM {table}").fetchall(), key=repr)
+            for table in tables
+        }
+
+
+def application_engine(target, **options):
+    """An engine as an application would make it, with the driver's defaults."""
+    if is_postgresql(target):
+        return sa.create_engine(sa.make_url(target).set(drivername="postgresql+psycopg"), **options)
+    return sa.create_engine(sa.URL.create("sqlite", database=str(target)), **options)
