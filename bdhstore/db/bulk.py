@@ -54,7 +54,7 @@ def analyze(session: Session) -> None:
     """PostgreSQL plans poorly until it has seen a load. Another loader's ANALYZE will do too."""
     if session.postgresql:
         tables = ", ".join(table.name for table in PER_LATTICE if table is not STEPS)
-        session.run(f"ANALYZE (SKIP_LOCKED) {tables}")
+        session.run(f"ANALYZE (SKIP_LOCKED) bdh_lattices, {tables}")
 
 
 def columns_of(forest: Forest, totals: Totals) -> dict[Layout, list[Column]]:

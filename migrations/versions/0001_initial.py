@@ -45,6 +45,21 @@ SQLITE_STATISTICS = (
     ("bdh_covers", "bdh_covers_upper", "1000000000 1000000000 2 1"),
 )
 
+# PostgreSQL has the same habit. These rows are analysed and then removed.
+POSTGRESQL_SAMPLES = {
+    "bdh_vertices": "1, n, n % 2, n, n / 2",
+    "bdh_arcs": "1, n, n, n / 2, n / 2",
+    "bdh_bicliques": "1, n, n, n, n, n, n / 2, n % 2, 1, 1",
+    "bdh_covers": "1, n, n / 2",
+}
+
+# PostgreSQL supposes that a user's new table has about a thousand rows, and would scan a hundred
+# thousand of ours to join it. The subquery never runs, but its price a row makes lookups win.
+PREFER_KEYS = (
+    "AND (lattice_id > 0 "
+    "OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)"
+)
+
 
 def number(name: str, *, nullable: bool = False) -> sa.Column[int]:
     return sa.Column(name, sa.BigInteger, nullable=nullable)
@@ -67,6 +82,7 @@ def views() -> list[str]:
         (folder / f"0001_views_{part}.sql").read_text(encoding="utf-8")
         for part in ("shared", dialect)
     )
+    text = text.replace("{prefer_keys}", PREFER_KEYS if dialect == "postgresql" else "")
     statements = (
         template.format_map({word: forms[shore] for word, forms in SHORE_WORDS.items()})
         for template in re.findall(r"^CREATE VIEW .*?(?=;$)", text, re.DOTALL | re.MULTILINE)
@@ -146,12 +162,23 @@ def upgrade() -> None:
 
     for statement in views():
         op.execute(statement)
+    (seed_sqlite_statistics if on_sqlite else seed_postgresql_statistics)()
 
-    if on_sqlite:
-        op.execute("ANALYZE bdh_lattices")  # creates sqlite_stat1
-        for row in SQLITE_STATISTICS:
-            op.execute(f"INSERT INTO sqlite_stat1 VALUES {row!r}")
-        op.execute("ANALYZE sqlite_master")  # reloads it
+
+def seed_sqlite_statistics() -> None:
+    op.execute("ANALYZE bdh_lattices")  # creates sqlite_stat1
+    for row in SQLITE_STATISTICS:
+        op.execute(f"INSERT INTO sqlite_stat1 VALUES {row!r}")
+    op.execute("ANALYZE sqlite_master")  # reloads it
+
+
+def seed_postgresql_statistics() -> None:
+    op.execute(f"INSERT INTO bdh_lattices VALUES (1, 'sample'{', 0' * len(COUNTERS)})")
+    for table, columns in POSTGRESQL_SAMPLES.items():
+        op.execute(f"INSERT INTO {table} SELECT {columns} FROM generate_series(1, 200) n")
+    op.execute(f"ANALYZE bdh_lattices, {', '.join(POSTGRESQL_SAMPLES)}")
+    op.execute(f"TRUNCATE {', '.join(POSTGRESQL_SAMPLES)}")
+    op.execute("DELETE FROM bdh_lattices")  # TRUNCATE would forget that it has few rows
 
 
 def downgrade() -> None:

@@ -1,20 +1,25 @@
 -- Each walk is a LATERAL subquery, run once for each outer row. Inside it every step is a keyed
 -- lookup, fenced by LIMIT or OFFSET: given a plain join, the planner may scan the table each step.
+--
+-- A high estimate sets off JIT, which takes longer than a walk. So the estimate is kept low by
+-- limits and ranges that exclude no row.
 
 CREATE VIEW bdh_{side}s AS
 SELECT l.name AS lattice, b.id AS concept_id, member.name AS {vertex}
 FROM bdh_lattices l
-JOIN bdh_bicliques b ON b.lattice_id = l.id
+JOIN bdh_bicliques b ON b.lattice_id = l.id {prefer_keys}
 CROSS JOIN LATERAL unnest(CASE WHEN b.id = {full_bound} AND b.id = l.{holder} THEN ARRAY(
-  SELECT v.name FROM bdh_vertices v WHERE v.lattice_id = b.lattice_id AND v.shore = {shore}
+  SELECT v.name FROM bdh_vertices v
+  WHERE v.lattice_id = b.lattice_id AND v.shore = {shore} AND v.id BETWEEN b.id AND l.next_vertex_id
+  LIMIT l.{vertex}s
 ) ELSE ARRAY(
   WITH RECURSIVE path(vertex_id) AS (
     SELECT b.{side}_beta
     UNION ALL
-    SELECT (SELECT a.parent_id FROM bdh_arcs a
-            WHERE a.lattice_id = b.lattice_id AND a.vertex_id = p.vertex_id
-              AND a.id <> b.{side}_alpha)
-    FROM path p WHERE p.vertex_id IS NOT NULL
+    (SELECT a.parent_id FROM path p CROSS JOIN LATERAL (
+       SELECT id, parent_id FROM bdh_arcs
+       WHERE lattice_id = b.lattice_id AND vertex_id = p.vertex_id OFFSET 0
+     ) a WHERE a.id <> b.{side}_alpha LIMIT 1)
   )
   SELECT (SELECT v.name FROM bdh_vertices v
           WHERE v.lattice_id = b.lattice_id AND v.id = p.vertex_id)
@@ -24,16 +29,16 @@ CROSS JOIN LATERAL unnest(CASE WHEN b.id = {full_bound} AND b.id = l.{holder} TH
 CREATE VIEW bdh_{vertex}_{neighbour}s AS
 SELECT l.name AS lattice, o.name AS {vertex}, member.name AS {neighbour}
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore}
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore} {prefer_keys}
 CROSS JOIN LATERAL unnest(ARRAY(
   WITH RECURSIVE path(alpha, vertex_id) AS (
     SELECT b.{far_side}_alpha, b.{far_side}_beta
     FROM bdh_bicliques b WHERE b.lattice_id = o.lattice_id AND b.id = o.introducer_id
     UNION ALL
-    SELECT p.alpha, (SELECT a.parent_id FROM bdh_arcs a
-                     WHERE a.lattice_id = o.lattice_id AND a.vertex_id = p.vertex_id
-                       AND a.id <> p.alpha)
-    FROM path p WHERE p.vertex_id IS NOT NULL
+    (SELECT p.alpha, a.parent_id FROM path p CROSS JOIN LATERAL (
+       SELECT id, parent_id FROM bdh_arcs
+       WHERE lattice_id = o.lattice_id AND vertex_id = p.vertex_id OFFSET 0
+     ) a WHERE a.id <> p.alpha LIMIT 1)
   )
   SELECT (SELECT v.name FROM bdh_vertices v
           WHERE v.lattice_id = o.lattice_id AND v.id = p.vertex_id)
@@ -43,7 +48,7 @@ CROSS JOIN LATERAL unnest(ARRAY(
 CREATE VIEW bdh_{vertex}_concepts AS
 SELECT l.name AS lattice, o.name AS {vertex}, reached.id AS concept_id
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore}
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore} {prefer_keys}
 CROSS JOIN LATERAL unnest(ARRAY(
   WITH RECURSIVE reach(id) AS (
     SELECT o.introducer_id
@@ -58,7 +63,7 @@ CROSS JOIN LATERAL unnest(ARRAY(
 CREATE VIEW bdh_{containers} AS
 SELECT l.name AS lattice, b.id AS concept_id, reached.id AS other_id
 FROM bdh_lattices l
-JOIN bdh_bicliques b ON b.lattice_id = l.id
+JOIN bdh_bicliques b ON b.lattice_id = l.id {prefer_keys}
 CROSS JOIN LATERAL unnest(ARRAY(
   WITH RECURSIVE reach(id) AS (
     SELECT b.id WHERE b.id > 1 OR b.id IN (l.top_id, l.bottom_id)

@@ -9,14 +9,14 @@ SELECT l.name AS lattice, b.id AS concept_id,
        b.id = l.top_id AS is_top, b.id = l.bottom_id AS is_bottom
 FROM bdh_lattices l
 CROSS JOIN bdh_bicliques b
-WHERE b.lattice_id = l.id
+WHERE b.lattice_id = l.id {prefer_keys}
   AND CASE b.id WHEN 0 THEN l.bottom_id = 0 WHEN 1 THEN l.top_id = 1 ELSE TRUE END;
 
 CREATE VIEW bdh_concept_covers AS
 SELECT l.name AS lattice, c.lower_id, c.upper_id
 FROM bdh_lattices l
 CROSS JOIN bdh_covers c
-WHERE c.lattice_id = l.id
+WHERE c.lattice_id = l.id {prefer_keys}
   AND CASE
         WHEN c.lower_id = 0 AND c.upper_id = 1 THEN l.bicliques = 0 AND l.top_id <> l.bottom_id
         WHEN c.lower_id = 0 THEN l.bottom_id = 0
@@ -29,4 +29,4 @@ SELECT l.name AS lattice, CASE v.shore WHEN 0 THEN 'object' ELSE 'attribute' END
        v.name, v.introducer_id AS concept_id
 FROM bdh_lattices l
 CROSS JOIN bdh_vertices v
-WHERE v.lattice_id = l.id;
+WHERE v.lattice_id = l.id {prefer_keys};

@@ -1,7 +1,7 @@
 -- SQLite has no LATERAL. The same effect comes from json_each over a correlated subquery: the
 -- walk runs once for each outer row, and the planner has no other way to run it. Each recursive
 -- step reads only its own columns, because one that reads the outer row makes SQLite build a Bloom
--- filter over the whole table.
+-- filter over the whole table. So does a constant shore in a join, hence the term 0 * l.id.
 
 CREATE VIEW bdh_{side}s AS
 SELECT l.name AS lattice, b.id AS concept_id, CAST(member.value AS TEXT) AS {vertex}
@@ -14,7 +14,7 @@ CROSS JOIN json_each(CASE WHEN b.id = {full_bound} AND b.id = l.{holder} THEN (
   WITH RECURSIVE path(lattice_id, alpha, vertex_id) AS (
     SELECT b.lattice_id, b.{side}_alpha, b.{side}_beta
     UNION ALL
-    SELECT p.lattice_id, p.alpha, nullif(a.parent_id, CASE a.id WHEN p.alpha THEN a.parent_id END)
+    SELECT p.lattice_id, p.alpha, CASE WHEN a.id <> p.alpha THEN a.parent_id END
     FROM path p CROSS JOIN bdh_arcs a ON a.lattice_id = p.lattice_id AND a.vertex_id = p.vertex_id
   )
   SELECT json_group_array(v.name)
@@ -24,13 +24,13 @@ CROSS JOIN json_each(CASE WHEN b.id = {full_bound} AND b.id = l.{holder} THEN (
 CREATE VIEW bdh_{vertex}_{neighbour}s AS
 SELECT l.name AS lattice, o.name AS {vertex}, CAST(member.value AS TEXT) AS {neighbour}
 FROM bdh_lattices l
-CROSS JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore}
+CROSS JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore} + 0 * l.id
 CROSS JOIN json_each((
   WITH RECURSIVE path(lattice_id, alpha, vertex_id) AS (
     SELECT b.lattice_id, b.{far_side}_alpha, b.{far_side}_beta
     FROM bdh_bicliques b WHERE b.lattice_id = o.lattice_id AND b.id = o.introducer_id
     UNION ALL
-    SELECT p.lattice_id, p.alpha, nullif(a.parent_id, CASE a.id WHEN p.alpha THEN a.parent_id END)
+    SELECT p.lattice_id, p.alpha, CASE WHEN a.id <> p.alpha THEN a.parent_id END
     FROM path p CROSS JOIN bdh_arcs a ON a.lattice_id = p.lattice_id AND a.vertex_id = p.vertex_id
   )
   SELECT json_group_array(v.name)
@@ -40,7 +40,7 @@ CROSS JOIN json_each((
 CREATE VIEW bdh_{vertex}_concepts AS
 SELECT l.name AS lattice, o.name AS {vertex}, CAST(reached.value AS INTEGER) AS concept_id
 FROM bdh_lattices l
-CROSS JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore}
+CROSS JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = {shore} + 0 * l.id
 CROSS JOIN json_each((
   WITH RECURSIVE reach(lattice_id, id) AS (
     SELECT o.lattice_id, o.introducer_id
