@@ -1,5 +1,7 @@
 """The command line. Commands import the library when they run, so that `--help` starts at once."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -44,12 +46,16 @@ COMMANDS: dict[str, Callable[..., None]] = {
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:  # the process is ours
+        arguments = sys.argv[1:]
+        # Collections during the imports and at exit take a fifth of a small command's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     output.prepare_streams()
     # Rich's markup would drop a name such as [red] from a usage error.
     app = typer.Typer(rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False)
     settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
     app.callback(no_args_is_help=True, context_settings=settings)(_root)
-    arguments = sys.argv[1:] if arguments is None else arguments
     # Typer inspects every command that it is given, which takes longer than a small query.
     wanted = [name for name in arguments[:1] if name in COMMANDS] or COMMANDS
     for name in wanted:

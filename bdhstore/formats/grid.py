@@ -172,7 +172,7 @@ def _detect_delimiter(source: Source, sample: str) -> str:
 
     scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS if delimiter in sample}
     best = max(scores.values(), default=0)
-    if best < 0.5 and agreement(" ") > max(best, 0.5):
+    if best <= 0.5 < agreement(" "):
         return " "
     if not best:
         return " " if agreement(" ") else ","
