@@ -1,10 +1,12 @@
 """The readers, and the start of a command."""
 
+import compileall
 import csv
 import warnings
 from functools import partial
 
 import bdhstore
+from bdhstore.formats.options import READ_FORMATS
 from tests.benchmarks.bench import (
     agree,
     command,
@@ -76,7 +78,7 @@ def readers(bench):
     heading(
         "Each reader at ten times the size", "format", *(f"{n:,} objects" for n in sizes), "ratio"
     )
-    for format_ in "pairs steps paths tree records table cxt cex fimi json".split():
+    for format_ in READ_FORMATS:
         found = []
         for size in sizes:
             with warnings.catch_warnings(action="ignore"):
@@ -87,6 +89,7 @@ def readers(bench):
 
 
 def start(bench):
+    compileall.compile_dir(bdhstore.__path__[0], quiet=1)  # as an installer does
     heading("Start", "`bdhstore info`", "`import sqlalchemy, typer`", "ratio", "`bdhstore --help`")
     with bench.filled("sqlite", 100) as (target, _):
         commands = [

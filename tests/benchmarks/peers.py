@@ -91,7 +91,10 @@ def against_peers(bench):
             *(partial(in_fresh_process, tool, file) for tool in tools),
         )
         agree("the concepts", *(figures[2] for figures in (stored, ours, peer, *slow)))
-        large = size == 1_000_000
+        large, peak = (
+            size == 1_000_000,
+            bench.judged("pairs import", stored[1], most=1500, unit="MB"),
+        )
         row(
             size,
             int(ours[3]),
@@ -100,7 +103,7 @@ def against_peers(bench):
                 f"in memory, {size:,}", peer[0] / ours[0], least=_MEMORY_TARGETS.get(size)
             ),
             duration(slow[0][0]) if slow else "",
-            f"{duration(stored[0])}, {bench.judged('pairs import', stored[1], most=1500, unit='MB')}",
+            f"{duration(stored[0])}, {peak}",
             bench.judged("pairs import", peer[0] / stored[0], least=3 if large else None),
         )
         for curve, figures in zip(curves.values(), (ours, stored, peer), strict=True):

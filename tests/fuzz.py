@@ -1,0 +1,102 @@
+"""Feeds damaged files to every reader: `python -m tests.fuzz SECONDS`.
+
+With atheris installed the search is guided by coverage. Only bdhstore's own errors may come out.
+"""
+
+import io
+import random
+import sys
+import tempfile
+import time
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+
+_NOISE = [
+    *(bytes([each]) for each in b"\0\r\n\t ,;|\"'\\/<>&[]{}X.019\xc3\xff"),
+    b"sep=",
+    b"\xff\xfe",
+]
+
+
+def samples():
+    """Each starts with a byte that chooses the format and one that chooses other options."""
+    import openpyxl
+
+    from bdhstore.formats.options import READ_FORMATS
+    from tests.test_reading import GRIDS, SAVINGS, TEXTS, joined, rows_of
+
+    book = openpyxl.Workbook()
+    for row in rows_of("table"):
+        book.active.append(row)
+    book.save(workbook := io.BytesIO())
+    yield b"\0\0" + workbook.getvalue()
+    for number, format_ in enumerate(READ_FORMATS, 1):
+        text = joined(rows_of(format_)) if format_ in GRIDS else TEXTS[format_][0]
+        for saving in "UTF-8", "UTF-8", "CRLF", "UTF-16", "gzip":
+            yield from (bytes([chosen, 0]) + SAVINGS[saving](text) for chosen in (0, number))
+
+
+def feed(data):
+    """Whether the file was read."""
+    import bdhstore
+    from bdhstore.formats.options import READ_FORMATS
+
+    chosen, flags = data[:2].ljust(2, b"\0")
+    options = bdhstore.ReadOptions(
+        format=(None, *READ_FORMATS)[chosen % (len(READ_FORMATS) + 1)],
+        header=(None, True, False)[flags % 3],
+        delimiter=(None, " ", ";")[flags // 3 % 3],
+        encoding=(None, "utf-16", "cp1251", "utf-7")[flags // 9 % 4],
+    )
+    with warnings.catch_warnings(action="ignore", category=bdhstore.FormatWarning):
+        try:
+            context = bdhstore.Context.read(io.BytesIO(data[2:]), options)
+            context.write(io.BytesIO(), "json")
+            context.diagram()
+        except bdhstore.Error:
+            return False
+    return True
+
+
+def _try(data):
+    feed(data)  # libFuzzer gives a meaning to a result
+
+
+def run(seed, rounds):
+    """Random damage, without atheris. Returns how many files were still readable."""
+    rng, clean, readable = random.Random(seed), list(samples()), 0
+    for _ in range(rounds):
+        data = bytearray(rng.choice(clean))
+        for _ in range(rng.randint(1, 4)):
+            at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
+            patch = rng.choice([rng.choice(_NOISE), data[other : other + 12], b""])
+            data[at : at + rng.choice([0, 1, 1, 8, 300])] = patch
+        try:
+            readable += feed(bytes(data))
+        except Exception as error:
+            error.add_note(f"the input: {bytes(data)!r}")
+            raise
+    return readable
+
+
+def main(seconds):
+    if find_spec("atheris") is None:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            run(random.random(), 1000)
+        return
+    import atheris
+
+    with atheris.instrument_imports(include=["bdhstore"]):
+        import bdhstore.context
+        import bdhstore.formats.xlsx  # noqa: F401
+    with tempfile.TemporaryDirectory() as corpus:
+        for number, sample in enumerate(samples()):
+            Path(corpus, str(number)).write_bytes(sample)
+        atheris.Setup([sys.argv[0], corpus, f"-max_total_time={seconds}"], _try)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

@@ -1,0 +1,79 @@
+import random
+import sys
+
+import networkx
+import numpy
+import pandas
+import pytest
+import scipy.sparse
+
+import bdhstore
+from bdhstore import Context
+from tests.support.shapes import random_bdh, shuffled_context
+
+
+def test_each_conversion_comes_back_the_same():
+    for seed in range(40):
+        context = shuffled_context(random_bdh(seed), random.Random(seed))
+        names = {"objects": context.objects, "attributes": context.attributes}
+        for back in (
+            Context.from_pairs(context.to_pairs(), **names),
+            Context.from_dataframe(context.to_dataframe()),
+            Context.from_sparse(context.to_sparse(), **names),
+            Context.from_networkx(context.to_networkx()),
+        ):
+            assert (back.to_mapping(), back.attributes) == (
+                context.to_mapping(),
+                context.attributes,
+            )
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [[True, False], [1, 0], [1.0, numpy.nan], ["X", ""], ["x", None], pandas.array([True, None])],
+)
+def test_a_dataframe_takes_any_marks(cells):
+    frame = pandas.DataFrame({"p": cells}, index=["a", 2])
+    assert Context.from_dataframe(frame).to_mapping() == {"a": ["p"], "2": []}
+
+
+def test_a_stored_zero_is_no_incidence():
+    matrix = scipy.sparse.csr_matrix(([0, 5], ([0, 1], [0, 1])))
+    assert Context.from_sparse(matrix).to_mapping() == {"0": [], "1": ["1"]}
+
+
+def test_a_networkx_graph_is_read_by_its_bipartite_marks_or_a_list():
+    graph = networkx.complete_bipartite_graph(1, 2)
+    assert Context.from_networkx(graph).to_mapping() == {"0": ["1", "2"]}
+    assert Context.from_networkx(graph, objects=[1, 2]).to_mapping() == {"1": ["0"], "2": ["0"]}
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: Context.from_pairs([("a", "p"), "bq"]), "pair 2: expected"),
+        (lambda: Context.from_pairs([("a", "")]), "pair 1: a name cannot be empty"),
+        (lambda: Context.from_mapping({"a": "pq"}), "needs a list"),
+        (lambda: Context.from_dataframe(pandas.DataFrame({"p": [2]})), "'2' is not a mark"),
+        (lambda: Context.from_dataframe(pandas.DataFrame({"p": 1}, ["a", "a"])), "repeated"),
+        (lambda: Context.from_sparse(scipy.sparse.eye(2), objects=["a"]), "2 objects, not 1"),
+        (lambda: Context.from_networkx(networkx.path_graph(2)), "needs bipartite"),
+        (lambda: Context.from_networkx(networkx.cycle_graph(3), objects=[0]), "within one shore"),
+    ],
+)
+def test_bad_input_names_its_cause(make, cause):
+    with pytest.raises(bdhstore.InvalidArgumentError, match=cause):
+        make()
+
+
+def test_the_hasse_diagram_is_a_digraph_from_lower_to_upper(zoo):
+    graph = zoo.to_networkx()
+    assert sorted(graph.edges) == list(zoo.covers())
+    assert graph.nodes[zoo.top().id]["intent"] == ("animal",)
+    assert networkx.is_isomorphic(graph, zoo.context().diagram().to_networkx())
+
+
+def test_a_missing_package_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(bdhstore.MissingDependencyError, match="pip install pandas"):
+        Context.from_pairs([]).to_dataframe()
