@@ -66,7 +66,7 @@ def _picture(stored: Stored, part: Part, labels: Labels) -> Picture:
         Node(each, *names[each], *(cover_counts[each, side] - drawn[each, side] for side in SHORES))
         for each in ids
     ]
-    return Picture(nodes, covers, centre, stored.totals.concept_count())
+    return Picture(nodes, covers, centre, stored.totals.concept_count(), stored.top, stored.bottom)
 
 
 def _centre(stored: Stored, around: ConceptOrId | str) -> int:

@@ -27,7 +27,9 @@ def test_top_is_at_the_top_with_attributes_above_and_objects_below(zoo):
     heights = dict(found)
     assert len(heights) == len(found)  # reduced labels show each name once
     owl = str(zoo.introducer("object", "owl").id)
-    downward = [heights[text] for text in ("animal", "bird", "penguin", "flies", owl, "owl", "0")]
+    downward = [
+        heights[text] for text in ("animal", "bird", "penguin", "flies", owl, "owl", "0 (bottom)")
+    ]
     assert downward == sorted(set(downward))
 
 

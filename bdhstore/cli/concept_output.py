@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bdhstore.cli import output
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
+from bdhstore.formats.markup import concept_title
 
 if TYPE_CHECKING:
     from bdhstore import Concept, Measures
@@ -19,11 +20,6 @@ def _fields(concept: Concept, measures: Measures | None) -> dict[str, Any]:
     sizes = {"extent_size": len(concept.extent), "intent_size": len(concept.intent)}
     stability = {} if measures is None else {"stability": measures.stability}
     return concept.to_dict() | sizes | stability
-
-
-def _title(concept_id: int, is_top: bool, is_bottom: bool) -> str:
-    roles = " and ".join(["top"] * is_top + ["bottom"] * is_bottom)
-    return f"{concept_id} ({roles})" if roles else str(concept_id)
 
 
 def listing(
@@ -42,7 +38,7 @@ def listing(
     def row(concept: Concept, measures: Measures | None) -> list[object]:
         sides = concept.extent, concept.intent
         return [
-            _title(concept.id, concept.is_top, concept.is_bottom),
+            concept_title(concept.id, concept.is_top, concept.is_bottom),
             *map(len, sides),
             *([] if measures is None else [f"{measures.stability:.6g}"]),
             *map(listed, (concept.own_objects, concept.own_attributes) if reduced else sides),
@@ -76,7 +72,7 @@ def one(concept: dict[str, Any], *, as_json: bool) -> None:
 
     output.fields(
         {
-            "concept": _title(concept["id"], concept["is_top"], concept["is_bottom"]),
+            "concept": concept_title(concept["id"], concept["is_top"], concept["is_bottom"]),
             f"extent ({output.counted(concept['extent_size'], 'object')})": listed("extent"),
             "  in no concept below": listed("own_objects"),
             f"intent ({output.counted(concept['intent_size'], 'attribute')})": listed("intent"),

@@ -21,6 +21,11 @@ def visible(text: str, *, keep_layout: bool = False) -> str:
     return unsafe.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def concept_title(concept_id: int, is_top: bool, is_bottom: bool) -> str:
+    roles = " and ".join(["top"] * is_top + ["bottom"] * is_bottom)
+    return f"{concept_id} ({roles})" if roles else str(concept_id)
+
+
 def xml_text(text: str, format_: str) -> str:
     if _NOT_XML.search(text):
         raise FormatError(f"{format_} cannot hold the name {text[:60]!r}; --format json can")

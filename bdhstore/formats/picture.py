@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bdhstore.extras import require
-from bdhstore.formats.markup import visible
+from bdhstore.formats.markup import concept_title, visible
 
 _MOST_NAMES = 8
 _INK, _ATTRIBUTE_INK, _MUTED, _LINE = "#1f2933", "#1d4ed8", "#6b7280", "#9aa5b1"
@@ -30,6 +30,8 @@ class Picture(NamedTuple):
     covers: list[tuple[int, int]]
     centre: int | None
     concepts_in_all: int
+    top: int
+    bottom: int
 
 
 def render(picture: Picture, format_: str) -> bytes:
@@ -54,7 +56,9 @@ def _dot_lines(picture: Picture) -> Iterator[str]:
         caption = f"{len(picture.nodes):,} of {picture.concepts_in_all:,} concepts"
         yield f'  graph [label="{caption}", fontsize=10, fontcolor="{_MUTED}"]'
     for node in picture.nodes:
-        yield f"  c{node.id} [label=<{_label(node, node.id == picture.centre)}>]"
+        yield f"  c{node.id} [label=<{_label(node, picture)}>]"
+        if node.id == picture.bottom != picture.top:
+            yield f"  {{rank=sink; c{node.id}}}"
         for count, where in (node.cut_above, "above"), (node.cut_below, "below"):
             if count:
                 stub = f"{where}{node.id}"
@@ -66,9 +70,10 @@ def _dot_lines(picture: Picture) -> Iterator[str]:
     yield "}"
 
 
-def _label(node: Node, is_centre: bool) -> str:
-    fill = _CENTRE_FILL if is_centre else _FILL
-    badge = f'<td bgcolor="{fill}"><font point-size="8" color="{_MUTED}">{node.id}</font></td>'
+def _label(node: Node, picture: Picture) -> str:
+    fill = _CENTRE_FILL if node.id == picture.centre else _FILL
+    title = concept_title(node.id, node.id == picture.top, node.id == picture.bottom)
+    badge = f'<td bgcolor="{fill}"><font point-size="8" color="{_MUTED}">{title}</font></td>'
     cells = [*_cells(node.attributes, _ATTRIBUTE_INK), badge, *_cells(node.objects, _INK)]
     rows = "".join(f"<tr>{cell}</tr>" for cell in cells)
     return f'<table border="0" cellspacing="0" cellpadding="1">{rows}</table>'
