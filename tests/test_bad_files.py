@@ -20,6 +20,8 @@ BAD = [
     (PAIRS + "b," + "q" * 200_000, "", "line 3: a cell is far over the limit"),
     (PAIRS + "b,\0\n", "", "line 3: a NUL character"),
     (PAIRS.encode() + "é,p\n".encode() + b"\xff,p\n", "", "line 4: this is not UTF-8"),
+    ((PAIRS + "слово,p\n").encode("cp1251"), "", "line 3: this is not UTF-8, and seems not"),
+    (PAIRS.encode() + b"\xeb," + "é\n".encode(), "", "seems not Windows-1252; name its --encoding"),
     (PAIRS, "--encoding klingon", "unknown encoding 'klingon'"),
     (gzip.compress(PAIRS.encode())[:-6], "", "gzip data is cut short"),
     (b"PK\x03\x04 and no more", "", "not a readable .xlsx"),

@@ -29,6 +29,7 @@ def exported(write, format_):
     return Context.read(file, ReadOptions(format=format_)), bool(notes)
 
 
+@pytest.mark.filterwarnings("ignore:.*blank last line")
 def test_an_export_comes_back_the_same_or_says_what_it_loses(lattice):
     for seed in range(30):
         original = shuffled_context(random_bdh(seed), random.Random(seed))

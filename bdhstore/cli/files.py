@@ -61,7 +61,10 @@ Header = Annotated[
 ]
 Separator = Annotated[str, _text_option("TEXT", "paths: what separates the parts of a path.")]
 Key = Annotated[str | None, _text_option("COLUMN", "records: the column that names the object.")]
-Columns = Annotated[str | None, _text_option("A,B", "records: the columns that give attributes.")]
+Columns = Annotated[
+    str | None,
+    _text_option("A,B", "records: the columns that give attributes. pairs, tree: the two to read."),
+]
 Sheet = Annotated[str | None, _text_option("NAME", "The sheet of an .xlsx workbook.")]
 Target = Annotated[str, typer.Argument(metavar="FILE", help="- is standard output.")]
 

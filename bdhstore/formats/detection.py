@@ -70,7 +70,8 @@ def tabular_format(grid: Grid, header: bool | None) -> str:
         if marks * 2 >= len(cells):
             return "table"
         raise source.error(
-            "this table is many-valued; use --format records --key COLUMN --columns A,B"
+            "this table is many-valued; use --format records --key COLUMN --columns A,B, "
+            "or pick two --columns for --format pairs or tree"
         )
     if max(map(len, [first, *body])) < 2:
         raise source.error("this is a single column; use --format paths, or name its --delimiter")

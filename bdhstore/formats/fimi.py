@@ -15,11 +15,14 @@ def read(text: Text, size: int | None) -> Iterator[Graph]:
 
 
 def _intents(text: Text) -> Iterator[Intent]:
+    line = None
     for at, line in enumerate(text.lines(), 1):
         if odd := re.search(r"[^0-9\s]", line):
             cause = f"expected item numbers and spaces, not {odd[0]!r}"
             raise text.source.error(cause, at, odd.start() + 1)
         yield str(at), [text.name(item, at) for item in line.split()]
+    if line is not None and line.isspace():
+        text.source.note("the blank last line is read as an object with no attributes", at)
 
 
 def write(contents: Contents) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,7 +10,7 @@ from itertools import chain, islice
 from typing import Protocol, Self
 
 from bdhstore.core.names import MAX_NAME_BYTES, valid_name
-from bdhstore.errors import FormatError, InvalidArgumentError
+from bdhstore.errors import FormatError, InvalidArgumentError, quoted
 from bdhstore.formats.cells import unguarded
 from bdhstore.formats.source import Source
 from bdhstore.formats.text import Text, split_lines
@@ -85,6 +86,24 @@ class Grid:
     def take_header(self) -> list[str]:
         del self.sample[:1]
         return trimmed(next(self.rows(), []))
+
+    def take_column_names(self) -> list[str]:
+        self.skip_titles(self.title_count())
+        if not (header := self.take_header()):
+            raise self.source.error("a header is needed, and the file is empty")
+        return [self.name(cell, at) or "" for at, cell in enumerate(header, 1)]
+
+    def find_column(self, header: list[str], wanted: str) -> int:
+        """An exact match wins over one in another letter case."""
+        wanted = unicodedata.normalize("NFC", wanted.strip())
+        found = [at for at, name in enumerate(header) if name == wanted]
+        found = found or [at for at, n in enumerate(header) if n.casefold() == wanted.casefold()]
+        if not found:
+            raise self.error(f"there is no column {wanted!r}; the header has {quoted(header, 20)}")
+        if len(found) > 1 or not wanted:
+            cause = f"the column {wanted!r} is repeated" if wanted else "a column has no name"
+            raise self.error(cause, found[-1] + 1)
+        return found[0]
 
     def rows(self) -> Iterator[list[str]]:
         """The rows that are left and not blank."""

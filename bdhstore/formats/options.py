@@ -34,8 +34,12 @@ class ReadOptions:
             raise InvalidArgumentError(f"{self.delimiter!r} cannot be a delimiter")
         if isinstance(self.columns, str):
             raise InvalidArgumentError(f"expected a list of columns, such as [{self.columns!r}]")
-        if self.names_columns and self.format not in (None, "records"):
-            raise InvalidArgumentError("--key and --columns apply only to --format records")
+        picks_two = self.key is None and len(self.columns or ()) == 2
+        allowed = (None, "records", "pairs", "tree") if picks_two else (None, "records")
+        if self.names_columns and self.format not in allowed:
+            raise InvalidArgumentError(
+                "--key and --columns go with --format records, and two --columns with pairs or tree"
+            )
 
     @property
     def names_columns(self) -> bool:

@@ -7,9 +7,10 @@ from bdhstore.core.graph import Graph, GraphBuilder
 from bdhstore.formats.cells import csv_line
 from bdhstore.formats.contents import Contents, batches, holdable
 from bdhstore.formats.grid import Grid, trimmed
+from bdhstore.formats.options import ReadOptions
 
 HEADER = ["object", "attribute"]
-_ADVICE = " (for a wider table, see --format table and --format records)"
+WIDER_ADVICE = " (--columns A,B picks two; see also --format table and --format records)"
 
 
 def names_columns(row: list[str], header: list[str]) -> bool:
@@ -17,8 +18,16 @@ def names_columns(row: list[str], header: list[str]) -> bool:
     return sorted(cell.lower().removesuffix("s") for cell in trimmed(row)) == sorted(header)
 
 
-def skip_header(grid: Grid, expected: list[str], header: bool | None) -> tuple[int, int]:
-    """Pass a two-column file's titles and header. Returns where the expected columns are."""
+def two_columns(grid: Grid, expected: list[str], options: ReadOptions) -> tuple[int, int, int]:
+    """Pass the titles and the header. Returns where the two columns are, and the rows' width."""
+    if options.columns is None:
+        return *_skip_header(grid, expected, options.header), 2
+    header = grid.take_column_names()
+    left, right = (grid.find_column(header, name) for name in options.columns)
+    return left, right, len(header)
+
+
+def _skip_header(grid: Grid, expected: list[str], header: bool | None) -> tuple[int, int]:
     titles = grid.title_count()
     if header is False or not grid.sample:
         return 0, 1
@@ -43,8 +52,8 @@ def skip_header(grid: Grid, expected: list[str], header: bool | None) -> tuple[i
     return 0, 1
 
 
-def read(grid: Grid, header: bool | None, size: int | None) -> Iterator[Graph]:
-    left, right = skip_header(grid, HEADER, header)
+def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
+    left, right, width = two_columns(grid, HEADER, options)
     with grid.parsing():
         for batch in batches(grid.reader, size):
             builder = GraphBuilder(grid.namer(left + 1), grid.namer(right + 1))
@@ -52,10 +61,10 @@ def read(grid: Grid, header: bool | None, size: int | None) -> Iterator[Graph]:
             add_row, add_column = builder.rows.append, builder.columns.append
             # The hot loop of an import. All cleaning happens once a name, inside the numberings.
             for row in batch:
-                if len(row) != 2:
+                if len(row) != width:
                     if not grid.has_content(row):
                         continue
-                    grid.require_width(row, 2, 2, _ADVICE if len(row) > 2 else "")
+                    grid.require_width(row, width, width, WIDER_ADVICE if len(row) > width else "")
                 add_row(objects[row[left]])
                 add_column(attributes[row[right]])
             yield builder.build()

@@ -65,17 +65,17 @@ def _read_grid(
     grid: Grid, format_: str | None, options: ReadOptions, size: int | None
 ) -> Iterator[Part]:
     format_ = format_ or detection.tabular_format(grid, options.header)
-    if options.header is False and format_ in ("table", "records"):
-        raise grid.source.error(f"--no-header was given, but the format {format_} needs one")
+    if options.header is False and (options.names_columns or format_ in ("table", "records")):
+        raise grid.source.error("--no-header was given, but these columns are found by their names")
     match format_:
         case "pairs":
-            yield from pairs.read(grid, options.header, size)
+            yield from pairs.read(grid, options, size)
         case "steps" if size is not None:
             yield from steps.read_live(grid, options.header, size)
         case "steps":
             yield steps.read(grid, options.header)
         case "tree":
-            yield tree.read(grid, options.header)
+            yield tree.read(grid, options)
         case "records":
             yield from records.read(grid, options, size)
         case _:

@@ -15,6 +15,8 @@ MAX_LINE_CHARACTERS = 16_000_000
 MAX_DOCUMENT_LINE_CHARACTERS = 128_000_000
 
 _SAMPLE_CHARACTERS = 1 << 16
+# A byte that Windows-1252 lacks, a word of another script, or a letter in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2\x80")
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -82,11 +84,10 @@ class Text:
                     cause = f"this is not {known or 'UTF-8'} text; name its --encoding"
                     raise self.source.error(cause, line) from None
                 known, decoder = "Windows-1252", codecs.getincrementaldecoder("cp1252")()
-                try:
-                    text = decoder.decode(error.object)
-                except UnicodeDecodeError:
-                    cause = "this is neither UTF-8 nor Windows-1252 text; name its --encoding"
+                if _NOT_WESTERN.search(error.object):
+                    cause = "this is not UTF-8, and seems not Windows-1252; name its --encoding"
                     raise self.source.error(cause, line) from None
+                text = decoder.decode(error.object)
                 self.source.note("not UTF-8, so read as Windows-1252; --encoding overrides", line)
             except UnicodeError as error:
                 raise self.source.error(f"this is not {known} text: {error}") from None

@@ -4,17 +4,18 @@ from bdhstore.core import hierarchy
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.contents import Relation
 from bdhstore.formats.grid import Grid
-from bdhstore.formats.pairs import skip_header
+from bdhstore.formats.options import ReadOptions
+from bdhstore.formats.pairs import WIDER_ADVICE, two_columns
 
 HEADER = ["child", "parent"]
 
 
-def read(grid: Grid, header: bool | None) -> Relation:
-    at_child, at_parent = skip_header(grid, HEADER, header)
+def read(grid: Grid, options: ReadOptions) -> Relation:
+    at_child, at_parent, width = two_columns(grid, HEADER, options)
     numbers: dict[str, int] = {}
     links: dict[tuple[int, int], None] = {}
     for row in grid.rows():
-        grid.require_width(row, 2, 2)
+        grid.require_width(row, width, width, WIDER_ADVICE if len(row) > width else "")
         child, parent = (grid.name(row[at], at + 1) for at in (at_child, at_parent))
         nodes = [numbers.setdefault(name, len(numbers)) for name in (child, parent) if name]
         if child == parent:
