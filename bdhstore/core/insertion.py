@@ -100,8 +100,10 @@ def _largest_tree_first(
     seen: list[Group] = []
     while len(unseen) > 1:
         climbed: dict[int, Group] = {}
+        # A long climb reads many rows a statement, so it may run ahead of the exploration.
+        height = budget * min(budget // 4, 32)
         for group in unseen:
-            for biclique in islice(climb(draft, group.biclique), budget):
+            for biclique in islice(climb(draft, group.biclique), height):
                 if (rival := climbed.setdefault(biclique.id, group)) is not group:
                     members = {vertex.id for vertex in neighbours}
                     raise NotBDHError(witness(draft, new, members, rival, group))
