@@ -18,7 +18,8 @@ def connect(target: Target = "bdhstore.db", *, timeout: float = DEFAULT_TIMEOUT)
     """Open a store at a path or a URL, or on a SQLAlchemy Engine or Connection.
 
     Nothing is read or created until the store is used. `timeout` is how many seconds a write
-    waits for another writer. Given a Connection, edits join its transaction and never commit it.
+    waits for another writer; a Connection, or a SQLite Engine, keeps its own setting. Given a
+    Connection, edits join its transaction and never commit it.
     """
     return Store(target, timeout=timeout)
 
@@ -59,8 +60,8 @@ class Store:
 
     @property
     def engine(self) -> Engine:
-        """The SQLAlchemy engine, for queries on `bdhstore.views`."""
-        return self._database.engine
+        """A SQLAlchemy engine on the same database, for queries on `bdhstore.views`."""
+        return self._database.public_engine
 
     def lattice(self, name: str = "default", *, create: bool = False) -> Lattice:
         """Open a lattice; this reads one row. `create` makes it, and the database, if missing."""

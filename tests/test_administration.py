@@ -13,6 +13,7 @@ import pytest
 import sqlalchemy as sa
 
 import bdhstore
+from bdhstore.db import versions
 from bdhstore.db.session import Session
 from tests.make_fixture import answers, populate
 from tests.support.databases import ENGINES, dump, execute
@@ -94,6 +95,31 @@ def test_a_read_only_file_answers_every_query(folder_mode):
         file.parent.chmod(folder_mode)
         with without_root():
             assert_serves_reads_only(file, expected, "read-only")
+
+
+def test_a_read_with_no_lock_notices_the_owners_write():
+    with bdhstore.connect(":memory:") as store:  # imports all that it needs while it still may
+        store.lattice(create=True).export(io.StringIO())
+    with without_root(), tempfile.TemporaryDirectory() as folder:
+        with bdhstore.connect(file := Path(folder, "store.db")) as owner:
+            owner.lattice(create=True).add_object("a")
+        file.parent.chmod(0o555)
+
+        class Meddler(io.StringIO):
+            def writelines(self, _):
+                file.parent.chmod(0o777)
+                with bdhstore.connect(file) as owner:
+                    owner.lattice().add_object("b")
+
+        with bdhstore.connect(file) as store:
+            with pytest.raises(bdhstore.StorageError, match="during this read"):
+                store.lattice().export(Meddler())
+            assert list(store.lattice().objects()) == ["a", "b"]
+
+
+def test_an_engine_that_is_too_old_is_named(target, engine, cli, monkeypatch):
+    monkeypatch.setitem(versions.OLDEST_ENGINES, engine, (99, 1))
+    assert f"needs {engine} 99.1 or later" in cli("upgrade", "--db", target, status=1).err
 
 
 @pytest.mark.parametrize("engine", ["postgresql"])

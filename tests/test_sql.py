@@ -2,6 +2,8 @@
 
 import csv
 import io
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -70,6 +72,26 @@ def test_a_parameter_compares_as_a_number_or_as_text(zoo, target, cli):
     )
     given = "--param", "x=7", "--param", "y=007", "--param", "n=0"
     assert cli("sql", query, *given, "--db", target, "--json").json == [{"object": "7"}]
+
+
+def test_a_parameter_may_be_a_decimal(zoo, target, cli):
+    zoo.add_object("0.5")
+    query = "SELECT name FROM bdh_introducers WHERE name = :x AND length(name) * 1.0 > :y"
+    given = "--param", "x=0.5", "--param", "y=2.5"
+    assert cli("sql", query, *given, "--db", target, "--json").json == [{"name": "0.5"}]
+
+
+def test_ctrl_c_stops_an_endless_query(zoo, target):
+    endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
+    script = (
+        "import os, signal, sys, threading, bdhstore.cli, bdhstore.store\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "threading.Timer(1.5, os.kill, [os.getpid(), signal.SIGINT]).start()\n"
+        "bdhstore.cli.main()"
+    )
+    command = [sys.executable, "-c", script, "sql", endless, "--db", target]
+    process = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (process.returncode, "interrupted" in process.stderr) == (130, True)
 
 
 def test_a_sql_error_is_one_line(zoo, target, cli):

@@ -61,6 +61,14 @@ def parameter_values(store: "bdhstore.Store", given: list[str] | None) -> dict[s
         name, equals, value = each.partition("=")
         if not equals:
             raise typer.BadParameter(f"expected NAME=VALUE, not {each!r}", param_hint="--param")
-        is_number = store.engine.name == "sqlite" and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value)
-        values[name.lstrip(":")] = int(value) if is_number else value
+        values[name.lstrip(":")] = _typed(value) if store.engine.name == "sqlite" else value
     return values
+
+
+def _typed(text: str) -> int | float | str:
+    """A number only where it turns back into the same text, so that it still matches a name."""
+    if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text):
+        return int(text)
+    if re.fullmatch(r"-?[0-9]{1,7}\.[0-9]{1,8}", text) and str(float(text)) == text != "-0.0":
+        return float(text)
+    return text

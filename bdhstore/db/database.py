@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from functools import cached_property
 from typing import Any
 
 from sqlalchemy import Connection, Engine
@@ -12,9 +13,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.pool import SingletonThreadPool, StaticPool
 
 from bdhstore.db import versions
-from bdhstore.db.engines import Target, create_file, locate
+from bdhstore.db.engines import Target, locate, with_transactions
 from bdhstore.db.failures import first_line, storage_error
 from bdhstore.db.session import Session
+from bdhstore.db.sqlite_files import changed_unlocked, create_file
 from bdhstore.errors import InvalidArgumentError, NotFoundError, OutcomeUnknownError, StorageError
 
 DEFAULT_TIMEOUT = 30.0
@@ -49,12 +51,19 @@ class Database:
     def close(self) -> None:
         self._closed = True
         if self._owns_engine:
+            self._forget_parents_connections()
             self.engine.dispose()
+
+    @cached_property
+    def public_engine(self) -> Engine:
+        return with_transactions(self.engine) if self._owns_engine else self.engine
 
     @property
     def active(self) -> Session | None:
         """The write transaction that this thread is in, if any."""
-        return self._state.session
+        if (session := self._state.session) is not None:
+            session.ensure_open()
+        return session
 
     @contextmanager
     def writing(self, *, check_schema: bool = True) -> Iterator[Session]:
@@ -74,7 +83,7 @@ class Database:
 
     def editing(self) -> AbstractContextManager[Session]:
         """For one edit, which writes only once it cannot be refused, and so needs no savepoint."""
-        return self.writing() if self.active is None else nullcontext(self.active)
+        return self.writing() if (session := self.active) is None else nullcontext(session)
 
     @contextmanager
     def reading(self, *, check_schema: bool = True) -> Iterator[Session]:
@@ -139,21 +148,37 @@ class Database:
             yield session
             if write:
                 self._commit(session)
+            elif changed_unlocked(session.driver):
+                session.connection.invalidate()
+                raise StorageError(
+                    f"database {self.label} was written to during this read, which could not "
+                    "lock it in a read-only folder; try again"
+                )
         finally:
             self._roll_back(session)
             session.connection.close()
 
-    def _check_out(self, *, write: bool) -> Session:
-        if self._process != os.getpid():  # a forked child must not use its parent's connections
+    def _forget_parents_connections(self) -> None:
+        """A forked child must neither use nor close them."""
+        if self._process != os.getpid():
             self._process = os.getpid()
             if not self._one_connection:
                 self.engine.dispose(close=False)
+
+    def _check_out(self, *, write: bool) -> Session:
+        self._forget_parents_connections()
         # After a server restart every pooled connection is dead, and BEGIN is the first to notice.
         for attempts_left in reversed(range(32)):
             try:
                 session = Session(self.engine.connect(), self.label)
             except SQLAlchemyError as error:
                 raise storage_error(error, self.label) from None
+            if self._one_connection and session.in_transaction and not session.always_begins:
+                session.connection.close()
+                raise StorageError(
+                    f"database {self.label}: the engine's only connection is in another "
+                    "transaction; pass that Connection to bdhstore.connect"
+                )
             try:
                 with session.translating():
                     session.connection.begin()
@@ -179,6 +204,8 @@ class Database:
         elif not session.in_transaction:
             # A writer that read first could not wait for the lock: its snapshot would be stale.
             session.run("BEGIN IMMEDIATE" if write else "BEGIN")
+        elif write:
+            session.take_write_lock()
 
     @contextmanager
     def _joined(self, connection: Connection, *, write: bool) -> Iterator[Session]:
@@ -208,6 +235,7 @@ class Database:
 
     def _commit(self, session: Session) -> None:
         session.ensure_usable()
+        session.ensure_open()
         try:
             session.connection.commit()
             if session.in_transaction and session.autocommits:  # a driver that ignores commit()

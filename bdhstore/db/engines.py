@@ -2,17 +2,14 @@
 
 import os
 import re
-import sqlite3
-import time
-from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import URL, Connection, Engine, create_engine, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
-from sqlalchemy.pool import NullPool, QueuePool, StaticPool
 
-from bdhstore.errors import InvalidArgumentError, NotFoundError, StorageError
+from bdhstore.db import sqlite_files
+from bdhstore.errors import InvalidArgumentError
 from bdhstore.extras import require
 
 Target = str | os.PathLike[str] | URL | Engine | Connection
@@ -86,61 +83,19 @@ def _sqlite(name: str, timeout: float) -> Location:
     if not name:
         raise InvalidArgumentError("the database path is empty")
     if name == ":memory:":
-        engine = create_engine(
-            "sqlite://", creator=lambda: _open(name, timeout), poolclass=StaticPool
-        )
-        return Location(engine, name)
-    path = Path(name).expanduser().absolute()
-
-    def sealed() -> bool:
-        return not os.access(path.parent, os.W_OK)
-
-    def connect() -> sqlite3.Connection:
-        if not path.exists():
-            raise NotFoundError(f"there is no database {name!r}")
-        if path.is_dir():
-            raise StorageError(f"{name!r} is a folder, not a database")
-        # A WAL database cannot make its side files in a read-only folder. With no log beside it,
-        # the file is complete and can be read as it is.
-        at_rest = sealed() and not any(Path(f"{path}-{log}").exists() for log in ("wal", "journal"))
-        return _open(f"{path.as_uri()}?{'mode=ro&immutable=1' if at_rest else 'mode=rw'}", timeout)
-
-    url = URL.create("sqlite", database=str(path))
-    if path.exists() and sealed():  # an immutable connection would never see a later change
-        return Location(create_engine(url, creator=connect, poolclass=NullPool), name, path)
-    engine = create_engine(url, creator=connect, poolclass=QueuePool, pool_size=8, max_overflow=-1)
-    return Location(engine, name, path)
+        return Location(sqlite_files.memory_engine(timeout), name)
+    # Path's own methods raise for an unknown ~user and for a loop of links.
+    path = Path(os.path.realpath(os.path.expanduser(name)))  # noqa: PTH111
+    return Location(sqlite_files.file_engine(path, name, timeout), name, path)
 
 
-def _open(uri: str, timeout: float) -> sqlite3.Connection:
-    # With the driver's own transaction handling, DDL and savepoints would survive a rollback.
-    connection = sqlite3.connect(
-        uri, timeout, uri=True, isolation_level=None, check_same_thread=False, cached_statements=512
-    )
-    try:
-        connection.execute("PRAGMA synchronous = FULL")
-        connection.execute("PRAGMA cache_size = -65536")
-        connection.execute("PRAGMA journal_size_limit = 16777216")
-    except BaseException:
-        connection.close()
-        raise
-    return connection
+def with_transactions(engine: Engine) -> Engine:
+    """Our drivers begin no transaction by themselves. This view of one of our engines does."""
 
+    def begin(connection: Connection) -> None:
+        if connection.get_execution_options().get("isolation_level") != "AUTOCOMMIT":
+            connection.exec_driver_sql("BEGIN", execution_options={"stream_results": False})
 
-def create_file(path: Path, timeout: float) -> None:
-    """Make an empty WAL database. An application's existing file keeps its journal mode."""
-    if not path.parent.is_dir():
-        raise NotFoundError(f"there is no folder {str(path.parent)!r} to hold the database")
-    if path.exists() and path.stat().st_size:
-        return
-    deadline = time.monotonic() + timeout
-    while True:
-        try:
-            with closing(_open(f"{path.as_uri()}?mode=rwc", timeout)) as connection:
-                connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            # Two creators can collide here, and this pragma does not wait for the busy timeout.
-            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                raise
-            time.sleep(0.01)
+    view = engine.execution_options()
+    event.listen(view, "begin", begin)
+    return view

@@ -1,4 +1,4 @@
-"""Runs a user's SQL so that it cannot write, whatever it says."""
+"""Runs a user's SQL so that it cannot write."""
 
 import re
 import sqlite3
@@ -11,6 +11,7 @@ from bdhstore.db import versions
 from bdhstore.db.database import Database
 from bdhstore.db.failures import driver_error, first_line, storage_error
 from bdhstore.db.session import Session
+from bdhstore.db.sqlite_files import OwnConnection
 from bdhstore.errors import Error, QueryError
 
 _SKIPPED = r"--[^\n]*|/\*.*?\*/"
@@ -29,7 +30,11 @@ _SQLITE_DENIED = (
     sqlite3.SQLITE_TRANSACTION,
     sqlite3.SQLITE_SAVEPOINT,
 )
-_DESCRIBING_PRAGMAS = re.compile(r"(table|index)_(x?info|list)|foreign_key_list|\w+_check")
+# Full-text search asks for data_version by itself.
+_DESCRIBING_PRAGMAS = re.compile(
+    r"(table|index)_(x?info|list)|foreign_key_list|data_version|\w+_check"
+)
+_STEPS_BETWEEN_SIGNALS = 1_000_000
 _READ_ONLY = "sql only reads, and this statement would write"
 
 
@@ -60,7 +65,7 @@ def _run(session: Session, sql: str, parameters: Mapping[str, Any]) -> Iterator[
         marked = _TOKENS.sub(lambda m: f"%({m[2]})s" if m[2] else m[0], sql.replace("%", "%%"))
         sql = marked.rstrip("; \t\r\n")
 
-    with session.savepoint(keep=False), _writes_forbidden(session):
+    with session.savepoint(keep=False), _writes_forbidden(session), _interruptible(session):
         cursor = session.new_cursor(streaming=word not in ("explain", "show"))
         try:
             # Binary results, like a server-side cursor, need the protocol that takes one statement.
@@ -90,6 +95,23 @@ def _writes_forbidden(session: Session) -> Iterator[None]:
     finally:
         session.driver.set_authorizer(None)
         session.driver.execute(f"PRAGMA query_only = {before}")
+
+
+@contextmanager
+def _interruptible(session: Session) -> Iterator[None]:
+    """Python sees Ctrl-C only while it runs, so SQLite is made to call it now and then."""
+    if not isinstance(session.driver, OwnConnection):
+        yield
+        return
+    session.driver.set_progress_handler(lambda: 0, _STEPS_BETWEEN_SIGNALS)
+    try:
+        yield
+    except QueryError as error:
+        if getattr(error.__cause__, "sqlite_errorcode", 0) == sqlite3.SQLITE_INTERRUPT:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        session.driver.set_progress_handler(None, 0)
 
 
 def _authorize(action: int, subject: str | None, *_: str | None) -> int:

@@ -1,6 +1,7 @@
 """Runs statements on one connection, inside a transaction that `database` has begun."""
 
 import re
+import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -79,9 +80,29 @@ class Session:
 
     @property
     def autocommits(self) -> bool:
-        if getattr(self.driver, "autocommit", None) is True:
-            return True
-        return not self.postgresql and self.driver.isolation_level is None
+        if isinstance(mode := getattr(self.driver, "autocommit", None), bool):
+            return mode
+        return self.driver.isolation_level is None
+
+    @property
+    def always_begins(self) -> bool:
+        """sqlite3 with autocommit=False is in a transaction even when idle."""
+        return not self.postgresql and getattr(self.driver, "autocommit", None) is False
+
+    def ensure_open(self) -> None:
+        """Whoever shares the connection may have ended the transaction."""
+        if self.failure is None and not self.in_transaction:
+            self.failure = StorageError("another user of its connection ended it")
+            self.ensure_usable()
+
+    def take_write_lock(self) -> None:
+        """In a SQLite transaction that began without it, only a first write waits for the lock."""
+        with self.translating():
+            try:
+                self.driver.execute("UPDATE bdh_lattices SET id = id WHERE 0")
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:  # that is, no such table yet
+                    raise
 
     def ensure_usable(self) -> None:
         if self.failure is not None:

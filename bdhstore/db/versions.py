@@ -4,11 +4,13 @@ import threading
 from pathlib import Path
 
 from bdhstore.db.session import Session
-from bdhstore.errors import SchemaVersionError
+from bdhstore.errors import SchemaVersionError, StorageError
 
 VERSION_TABLE = "bdh_alembic_version"
 # Revisions are zero-padded numbers, so that telling older from newer needs no import of Alembic.
 REVISION = "0001"
+# For RETURNING, and for ANALYZE (SKIP_LOCKED).
+OLDEST_ENGINES = {"sqlite": (3, 35), "postgresql": (12,)}
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the checkout's migrations/ inside the package.
@@ -56,10 +58,25 @@ def lock_schema(session: Session) -> None:
 
 
 def migrate(session: Session) -> None:
-    from alembic import command
+    from alembic import command, context, op
     from alembic.config import Config
 
+    _require_recent_engine(session)
     config = Config(attributes={"connection": session.connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     with _alembic_lock, session.translating():
-        command.upgrade(config, REVISION)
+        # An application may call us from its own migration, whose globals Alembic would clear.
+        outer = [getattr(module, "_proxy", None) for module in (op, context)]
+        try:
+            command.upgrade(config, REVISION)
+        finally:
+            for proxy in filter(None, outer):
+                proxy._install_proxy()
+
+
+def _require_recent_engine(session: Session) -> None:
+    dialect = session.connection.dialect
+    found, needed = dialect.server_version_info or (), OLDEST_ENGINES[dialect.name]
+    if found < needed:
+        has, needs = (".".join(map(str, version)) for version in (found, needed))
+        raise StorageError(f"bdhstore needs {dialect.name} {needs} or later, and this is {has}")
