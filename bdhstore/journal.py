@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from bdhstore.core.invariants import problems
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORE_NAMES
 from bdhstore.core.tables import Tables
-from bdhstore.db.layouts import STEPS
+from bdhstore.db.layouts import ACTIONS, STEPS
 from bdhstore.db.queries import query
 from bdhstore.db.stored import Stored
 from bdhstore.results import JournalEntry
@@ -17,11 +17,15 @@ def entries(stored: Stored, after: int, last: int | None) -> Iterator[JournalEnt
     if last is not None:
         after = max(after, stored.totals.steps - last)
     rows = stored.session.stream(query("journal"), [stored.id, min(after, stored.totals.steps)])
-    for seq, seconds, action, shore, name, other, neighbours in rows:
+    for seq, seconds, code, shore, name, other, neighbours in rows:
         others = tuple(json.loads(neighbours)) if neighbours else (other,) if other else ()
         shore_name = None if shore is None else SHORE_NAMES[shore]
         time = datetime.fromtimestamp(seconds, UTC)
-        yield JournalEntry(seq, time, action, shore_name, name, others)
+        yield JournalEntry(seq, time, _action(code), shore_name, name, others)
+
+
+def _action(code: int) -> str:
+    return ACTIONS[code] if code in range(len(ACTIONS)) else f"unknown ({code})"
 
 
 def verify(stored: Stored) -> list[str]:
@@ -40,7 +44,8 @@ def _journal_problems(stored: Stored, tables: Tables) -> Iterator[str]:
     """The journal has no gaps, and replays to the stored names. Incidences would take O(m)."""
     live: set[tuple[int, str]] = set()
     expected = 1
-    for seq, _, action, shore, name, other, neighbours in stored.scan(STEPS):
+    for seq, _, code, shore, name, other, neighbours in stored.scan(STEPS):
+        action = _action(code)
         if seq != expected and not (action == "clear" and expected == 1):
             yield f"bdh_steps seq {expected}: the row is missing"
             return

@@ -45,7 +45,7 @@ child = fork(work)
 turn.wait(), store.close(), turn.wait(), child.join()
 """
     forking(target, script)
-    added = execute(target, "SELECT name FROM bdh_steps WHERE action = 'add' ORDER BY seq")
+    added = execute(target, "SELECT name FROM bdh_vertices WHERE introducer_id = 1 ORDER BY id")
     assert added == [("first",), ("second",)]
 
 

@@ -17,6 +17,7 @@ DAMAGE = {
     "INSERT INTO bdh_covers VALUES (1, 5, 6)": "bdh_covers (5, 6)",
     "DELETE FROM bdh_steps WHERE seq = 3": "bdh_steps seq 3",
     "UPDATE bdh_steps SET other = 'nobody' WHERE seq = 4": "bdh_steps seq 4",
+    "UPDATE bdh_steps SET action = 99 WHERE seq = 5": "bdh_steps seq 5",
     "UPDATE bdh_lattices SET objects = 9": "bdh_lattices",
 }
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bdhstore.core.forest import Forest
 from bdhstore.core.rows import Row, Totals
-from bdhstore.core.sequence import KIND_NAMES, NONE
+from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import EMPTY_BOUND, FULL_BOUND, OBJECT, SHORES
 from bdhstore.db.layouts import ARCS, BICLIQUES, COVERS, PER_LATTICE, STEPS, VERTICES, Layout
 from bdhstore.db.session import Session
@@ -99,7 +99,7 @@ def columns_of(forest: Forest, totals: Totals) -> dict[Layout, list[Column]]:
     steps: list[Column] = [
         np.arange(len(order)) + totals.steps + 1,
         np.full(len(order), int(time.time())),
-        np.array(KIND_NAMES, object)[np.frombuffer(sequence.kinds, np.int8)],
+        np.frombuffer(sequence.kinds, np.int8),
         shores[order],
         names[order],
         names[np.asarray(sequence.anchors)],

@@ -5,6 +5,8 @@ They repeat `schema` because building its Table objects would slow every command
 
 from typing import NamedTuple
 
+from bdhstore.core.sequence import KIND_NAMES
+
 
 class Layout(NamedTuple):
     """A table whose rows belong to a lattice. `lattice_id` leads its key and is not listed."""
@@ -39,6 +41,9 @@ COVERS = Layout("bdh_covers", ("lower_id", "upper_id"))
 STEPS = Layout(
     "bdh_steps", ("seq",), ("unix_time", "action", "shore", "name", "other", "neighbours")
 )
+
+# `bdh_steps.action` holds a position in this list, so it may only grow at its end.
+ACTIONS = (*KIND_NAMES, "add", "remove", "rename", "link", "unlink", "clear")
 
 FOREST = (VERTICES, ARCS, BICLIQUES, COVERS)
 PER_LATTICE = (*FOREST, STEPS)

@@ -74,7 +74,7 @@ _per_lattice(
     "bdh_steps",
     ["seq"],
     *_required("unix_time"),
-    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("action", sa.SmallInteger, nullable=False),
     sa.Column("shore", sa.SmallInteger),
     *(sa.Column(name, sa.Text) for name in ("name", "other", "neighbours")),
 )

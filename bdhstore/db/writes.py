@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bdhstore.core.draft import Differences
 from bdhstore.core.rows import Row, Totals
-from bdhstore.db.layouts import COUNTERS, FOREST, STEPS, Layout
+from bdhstore.db.layouts import ACTIONS, COUNTERS, FOREST, STEPS, Layout
 from bdhstore.db.session import MOST_PARAMETERS, Statement, placeholders
 from bdhstore.db.stored import Stored
 
@@ -45,7 +45,8 @@ def write(
             _add_statements(statements, stored.id, table, kept, deleting=False)
     totals.steps += 1
     names = None if entry.neighbours is None else json.dumps(entry.neighbours, ensure_ascii=False)
-    step = stored.id, totals.steps, int(time.time()), *entry[:4], names
+    action = ACTIONS.index(entry.action)
+    step = stored.id, totals.steps, int(time.time()), action, *entry[1:4], names
     statements += (_ADD_STEP, step), set_counters(stored, totals)
     stored.session.run_all(statements)
 

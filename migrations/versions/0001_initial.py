@@ -153,7 +153,7 @@ def upgrade() -> None:
         ["seq"],
         number("seq"),
         number("unix_time"),
-        sa.Column("action", sa.Text, nullable=False),
+        sa.Column("action", sa.SmallInteger, nullable=False),
         sa.Column("shore", sa.SmallInteger),
         sa.Column("name", sa.Text),
         sa.Column("other", sa.Text),
