@@ -1,6 +1,7 @@
 """Pairs in memory to a lattice, beside other tools, and the same pairs from a file to SQLite."""
 
 import math
+import warnings
 from collections import Counter
 from functools import partial
 from pathlib import Path
@@ -29,8 +30,13 @@ def _fingerprint(extent_and_intent_sizes):
     return hash(frozenset(counts.items())) % 2**48
 
 
+def _read(file):
+    with warnings.catch_warnings(action="ignore", category=bdhstore.FormatWarning):
+        return bdhstore.Context.read(file)
+
+
 def _ours(file):
-    pairs = list(bdhstore.Context.read(file).to_pairs())
+    pairs = list(_read(file).to_pairs())
 
     def lattice():
         diagram = bdhstore.Context.from_pairs(pairs).diagram()
@@ -46,7 +52,7 @@ def _pyfim(file):
     """Closed sets only, with no covers, from pairs that are already grouped by object."""
     import fim
 
-    baskets = [each for each in bdhstore.Context.read(file).to_mapping().values() if each]
+    baskets = [each for each in _read(file).to_mapping().values() if each]
     seconds, closed = timed(lambda: fim.fpgrowth(baskets, target="c", supp=-1, report="a"))
     sizes = [(support, len(items)) for items, support in closed]
     # pyfim leaves out the set that every basket has.
@@ -59,7 +65,7 @@ def _pyfim(file):
 def _concepts(file):
     import concepts
 
-    context = bdhstore.Context.read(file)
+    context = _read(file)
     cells = context.to_dataframe().to_numpy().tolist()
     seconds, lattice = timed(
         lambda: concepts.Context(context.objects, context.attributes, cells).lattice
@@ -131,7 +137,7 @@ def named_files(bench):
         return
     heading("Named files", "file", "pairs", "bdhstore in memory", "pyfim", "`import` into SQLite")
     for file in bench.options.files:
-        if witness := bdhstore.Context.read(file).witness:
+        if witness := _read(file).witness:
             row(Path(file).name, f"not BDH: a {witness.kind}", "", "", "")
             continue
         found = bench.medians(
