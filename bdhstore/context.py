@@ -38,7 +38,7 @@ class Context:
     def read(cls, file: File, options: ReadOptions | None = None) -> Self:
         """Read a path or an open file. A reading that had to be chosen gives a FormatWarning."""
         with collector_paused():
-            return cls(reading.read(file, options or ReadOptions()))
+            return cls(reading.read(file, options))
 
     @classmethod
     def from_pairs(
@@ -54,6 +54,15 @@ class Context:
         """
         with collector_paused():
             return cls(interop.from_pairs(pairs, objects, attributes))
+
+    @classmethod
+    def from_tree(cls, links: Iterable[Any]) -> Self:
+        """From (child, parent) pairs, where a root's parent is None.
+
+        Each node is an attribute, and an object that has itself and its ancestors.
+        """
+        with collector_paused():
+            return cls(interop.from_tree(links))
 
     @classmethod
     def from_mapping(cls, mapping: Mapping[Any, Iterable[Any]]) -> Self:

@@ -33,6 +33,8 @@ class Part(NamedTuple):
 
 def draw(access: Access, file: File, format_: str | None, part: Part, labels: Labels) -> None:
     chosen = target.choose_format(file, format_, PICTURE_FORMATS)
+    querying.require_number("depth", part.depth)
+    querying.require_number("min_extent", part.min_extent)
     if labels not in ("reduced", "full"):
         raise InvalidArgumentError(f"labels are 'reduced' or 'full', not {labels!r}")
     drawn = render(access.read(lambda stored: _picture(stored, part, labels)), chosen)

@@ -93,6 +93,12 @@ class NotBDHError(Error):
         return type(self), (self.witness,)
 
 
+def expect(acceptable: bool, wanted: str, value: object) -> None:
+    """Refuse an argument of the wrong kind, before it fails somewhere obscure."""
+    if not acceptable:
+        raise InvalidArgumentError(f"expected {wanted}, not {type(value).__name__} {value!r:.40}")
+
+
 def quoted(names: Sequence[str], most: int = 8) -> str:
     """List names in a message, with control characters escaped."""
     shown = [repr(name) for name in names[:most]]

@@ -1,6 +1,7 @@
 """Adds a context to a lattice: in bulk where it is all new, else an object at a time."""
 
 import secrets
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from typing import Any
@@ -10,14 +11,22 @@ from bdhstore.context import Context
 from bdhstore.core.measures import accumulate
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.rows import Totals
-from bdhstore.core.sequence import Step
+from bdhstore.core.sequence import BuildingSequence, Step
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES, shore_named
 from bdhstore.db import bulk, catalog, readonly, reads
 from bdhstore.db.access import Access
 from bdhstore.db.database import Database
 from bdhstore.db.stored import Stored
 from bdhstore.db.writes import Entry, write
-from bdhstore.errors import AlreadyExistsError, NotBDHError, NotFoundError, QueryError, Witness
+from bdhstore.errors import (
+    AlreadyExistsError,
+    FormatWarning,
+    NotBDHError,
+    NotFoundError,
+    QueryError,
+    Witness,
+    expect,
+)
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.reading import read_parts
 from bdhstore.formats.source import File
@@ -50,12 +59,17 @@ class Import:
                 _clear(stored)
                 self._changed = True
             before = stored.totals
-            self._settle(stored, self._add(stored, context))
+            try:
+                self._settle(stored, self._add(stored, context))
+            except NotBDHError as refusal:
+                if context.is_bdh:
+                    refusal.add_note("the input alone is BDH, so --replace can swap it in")
+                raise
             self._count(before, stored.totals)
         return self._report()
 
     def in_parts(self, file: File, options: ReadOptions | None, size: int) -> ImportReport:
-        for part in read_parts(file, options or ReadOptions(), size):
+        for part in read_parts(file, options, size):
             with self._access.writing() as stored:
                 before = stored.totals
                 if isinstance(part, list):
@@ -89,6 +103,8 @@ class Import:
         reserved = _reserve_ids(stored, context)
         listing = context._listing()
         pending = _unsettled_objects(stored, context)
+        if isinstance(context._relation, BuildingSequence):  # as hierarchies are
+            _note_a_cut_hierarchy(stored, context)
         for done, vertex in enumerate(pending, 1):
             intent = [names[each] for each in listing.neighbours(vertex)]
             self._try(stored, names[vertex], intent, reserved)
@@ -149,11 +165,38 @@ class Import:
         )
 
 
-def query_context(database: Database, sql: str, parameters: Mapping[str, Any]) -> Context:
+def query_context(
+    database: Database, sql: str, parameters: Mapping[str, Any], format_: str
+) -> Context:
+    expect(format_ in ("pairs", "tree"), "the format pairs or tree for a query", format_)
+    is_tree = format_ == "tree"
     with closing(readonly.query(database, sql, parameters)) as rows:
-        if (width := len(next(rows))) != 2:
-            raise QueryError(f"the query must select (object, attribute), not {width} columns")
-        return Context.from_pairs(rows)
+        if len(columns := next(rows)) != 2:
+            wanted = "child, parent" if is_tree else "object, attribute"
+            raise QueryError(f"the query must select ({wanted}), not {len(columns)} columns")
+        if not is_tree and "parent" in columns[1].lower():
+            _note("read the query as plain pairs; --format tree gives each child its ancestors")
+        return Context.from_tree(rows) if is_tree else Context.from_pairs(rows)
+
+
+def _note(message: str) -> None:
+    warnings.warn(message, FormatWarning, stacklevel=2)
+
+
+def _note_a_cut_hierarchy(stored: Stored, context: Context) -> None:
+    """An import adds incidences, so a subtree's nodes do not inherit what is stored above it."""
+    names, listing = context._relation.names, context._listing()
+    sizes = listing.intent_sums([1] * len(names))
+    lone = (vertex for vertex, size in enumerate(sizes) if size == 1)
+    roots = [names[v] for v in lone if names[listing.neighbours(v)[0]] == names[v]]
+    for name, vertex in stored.named(stored.draft(), OBJECT, roots).items():
+        held = {row[1] for row in reads.neighbours(stored, vertex)}
+        if name in held and len(held) > 1:
+            _note(
+                f"{name!r} is a root in this input but has ancestors in the lattice, which the "
+                "nodes below it do not inherit; include the rows up to the real root"
+            )
+            return
 
 
 def _clear(stored: Stored) -> None:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bdhstore.core.graph import Graph, GraphBuilder
+from bdhstore.core import hierarchy
+from bdhstore.core.graph import Graph, GraphBuilder, Numbering
 from bdhstore.core.names import valid_name
-from bdhstore.core.sequence import integers
+from bdhstore.core.sequence import NONE, integers
 from bdhstore.core.shores import SHORE_NAMES, SHORES
-from bdhstore.errors import InvalidArgumentError
+from bdhstore.errors import InvalidArgumentError, expect
 from bdhstore.extras import require
-from bdhstore.formats.contents import Contents
+from bdhstore.formats.contents import Contents, Relation
 from bdhstore.formats.table import MARKS
 from bdhstore.results import Concept
 
@@ -34,7 +35,13 @@ def _labels(values: Iterable[object], kind: str) -> list[str]:
     return names
 
 
+def _unpackable(pair: Any) -> Any:
+    """A string of two letters, or a mapping's two keys, would pass for a pair."""
+    return pair if type(pair) is list or not isinstance(pair, str | Mapping) else ()
+
+
 def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterable[Any]) -> Graph:
+    expect(isinstance(pairs, Iterable), "(object, attribute) pairs", pairs)
     builder = GraphBuilder(_name)
     builder.declare_attributes(attributes)
     for name in objects:
@@ -43,8 +50,7 @@ def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterabl
     object_numbers, attribute_numbers = builder.objects, builder.attributes
     for pair in pairs:
         try:
-            # A string of two letters would unpack as a pair.
-            object_, attribute = pair if type(pair) is not str else [pair]
+            object_, attribute = pair if type(pair) is tuple else _unpackable(pair)
             add_row(object_numbers[object_])
             add_column(attribute_numbers[attribute])
         except (TypeError, ValueError) as error:
@@ -55,10 +61,29 @@ def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterabl
     return builder.build()
 
 
+def from_tree(links: Iterable[Any]) -> Relation:
+    expect(isinstance(links, Iterable), "(child, parent) pairs", links)
+    rows = []
+    for number, link in enumerate(links, 1):
+        try:
+            child, parent = _unpackable(link)
+            hash((child, parent))
+        except (TypeError, ValueError):
+            cause = f"pair {number}: expected (child, parent), not {link!r:.60}"
+            raise InvalidArgumentError(cause) from None
+        rows.append((child, parent))
+    # Children name the nodes first, because pandas makes floats of a parent column with a blank.
+    nodes = Numbering(_name)
+    children = [nodes[child] for child, _ in rows]
+    numbered = dict.fromkeys(zip(children, (nodes[parent] for _, parent in rows), strict=True))
+    return hierarchy.from_links(list(nodes.names), [link for link in numbered if NONE not in link])
+
+
 def from_mapping(mapping: Mapping[Any, Iterable[Any]]) -> Graph:
+    expect(hasattr(mapping, "items"), "a mapping of objects to their attributes", mapping)
     builder = GraphBuilder(_name)
     for name, attributes in mapping.items():
-        if isinstance(attributes, str | bytes) or not isinstance(attributes, Iterable):
+        if isinstance(attributes, str | bytes | Mapping) or not isinstance(attributes, Iterable):
             raise InvalidArgumentError(
                 f"{name!r} needs a list of attributes, not {attributes!r:.60}"
             )
@@ -67,6 +92,7 @@ def from_mapping(mapping: Mapping[Any, Iterable[Any]]) -> Graph:
 
 
 def from_dataframe(frame: Any) -> Graph:
+    expect(hasattr(frame, "iloc") and frame.ndim == 2, "a pandas DataFrame", frame)
     objects, attributes = _labels(frame.index, "object"), _labels(frame.columns, "attribute")
     rows, columns = integers(), integers()
     for column, attribute in enumerate(attributes):
@@ -88,6 +114,7 @@ def from_dataframe(frame: Any) -> Graph:
 def from_sparse(
     matrix: Any, objects: Iterable[Any] | None, attributes: Iterable[Any] | None
 ) -> Graph:
+    expect(hasattr(matrix, "tocoo") and matrix.ndim == 2, "a SciPy sparse matrix", matrix)
     names = []
     for kind, given, size in zip(SHORE_NAMES, (objects, attributes), matrix.shape, strict=True):
         names.append(_labels(range(size) if given is None else given, kind))
@@ -99,6 +126,7 @@ def from_sparse(
 
 
 def from_networkx(graph: Any, objects: Iterable[Any] | None) -> Graph:
+    expect(hasattr(graph, "edges"), "a networkx graph", graph)
     if objects is None:
         shores = dict(graph.nodes(data="bipartite"))
     else:

@@ -16,7 +16,9 @@ from bdhstore.results import JournalEntry
 def entries(stored: Stored, after: int, last: int | None) -> Iterator[JournalEntry]:
     if last is not None:
         after = max(after, stored.totals.steps - last)
-    rows = stored.session.stream(query("journal"), [stored.id, min(after, stored.totals.steps)])
+    rows = stored.session.stream(
+        query("journal"), [stored.id, int(min(after, stored.totals.steps))]
+    )
     for seq, seconds, code, shore, name, other, neighbours in rows:
         others = tuple(json.loads(neighbours)) if neighbours else (other,) if other else ()
         shore_name = None if shore is None else SHORE_NAMES[shore]

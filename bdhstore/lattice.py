@@ -281,6 +281,7 @@ class Lattice:
             return self.load(
                 context, replace=replace, skip_conflicts=skip_conflicts, progress=progress
             )
+        querying.require_number("commit_every", commit_every)
         if replace or commit_every < 1:
             raise InvalidArgumentError("commit_every must be positive, and excludes replace")
         job = Import(self._access, skip_conflicts=skip_conflicts, progress=None)
@@ -291,13 +292,17 @@ class Lattice:
         query: str,
         parameters: Mapping[str, Any] | None = None,
         *,
+        format: str = "pairs",
         replace: bool = False,
         skip_conflicts: bool = False,
     ) -> ImportReport:
-        """`load` the (object, attribute) rows of a SELECT on the store's own database."""
+        """`load` a SELECT on the store's own database.
+
+        Its rows are (object, attribute), or (child, parent) if the format is "tree".
+        """
         from bdhstore.importing import query_context
 
-        context = query_context(self._access.database, query, parameters or {})
+        context = query_context(self._access.database, query, parameters or {}, format)
         return self.load(context, replace=replace, skip_conflicts=skip_conflicts)
 
     def context(self) -> Context:
@@ -355,6 +360,8 @@ class Lattice:
         """Stream the journal in commit order: the entries past seq `after`, or the `last` few."""
         from bdhstore import journal
 
+        querying.require_number("after", after)
+        querying.require_number("last", last)
         return self._access.stream(lambda stored: journal.entries(stored, after, last))
 
     def verify(self) -> list[str]:

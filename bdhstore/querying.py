@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from itertools import islice
+from numbers import Integral, Real
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
@@ -11,7 +12,7 @@ from bdhstore.core.names import valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SHORES, TOP
 from bdhstore.db import reads
 from bdhstore.db.stored import Stored
-from bdhstore.errors import InvalidArgumentError
+from bdhstore.errors import InvalidArgumentError, expect
 from bdhstore.results import Concept, Info
 
 ConceptOrId = Concept | int
@@ -40,6 +41,9 @@ class Selection(NamedTuple):
     def validate(self) -> None:
         if self.sort not in _SORT_KEYS:
             raise InvalidArgumentError(f"sort by {', '.join(_SORT_KEYS)}; not {self.sort!r}")
+        for name, value in zip(self._fields, self, strict=True):
+            if name not in ("sort", "reverse"):
+                require_number(name, value, whole=name != "min_stability")
         if self.limit is not None and self.limit < 0:
             raise InvalidArgumentError(f"the limit cannot be negative, and is {self.limit}")
 
@@ -52,6 +56,12 @@ class Selection(NamedTuple):
             and within(measures.intent_size, self.min_intent, self.max_intent)
             and (self.min_stability is None or at_least_as_stable(measures, self.min_stability))
         )
+
+
+def require_number(name: str, value: object, *, whole: bool = True) -> None:
+    """None, for an argument that was left out, will do too."""
+    kind, wanted = (Integral, "a whole number") if whole else (Real, "a number")
+    expect(value is None or isinstance(value, kind), f"{wanted} for {name}", value)
 
 
 def concepts(stored: Stored, ids: Iterable[int]) -> Iterator[Concept]:

@@ -19,6 +19,8 @@ PAGES = {
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 }
 MANUAL = "\n".join(PAGES.values())
+# A command with its continuation lines, and then what it prints.
+_EXAMPLE = re.compile(r"^\$ (.*(?:\n> .*)*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 _MARK = "@@ next command @@"
 
 
@@ -39,9 +41,11 @@ def test_the_python_examples_give_what_they_show(page):
 
 @pytest.mark.parametrize("page", pages_with("console"))
 def test_the_commands_print_what_they_show(page):
-    examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.M)
+    examples = _EXAMPLE.findall("".join(blocks(page, "console")))
     script = "echo text > README.md; git init -q 2> /dev/null; git add README.md\n"
-    script += "".join(f"echo '{_MARK}'; {command}\n" for command, _ in examples)
+    script += "".join(f"echo '{_MARK}'; {command}\n" for command, _ in examples).replace(
+        "\n> ", "\n"
+    )
     # Inside a git hook, these variables would point git at the developer's own repository.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

@@ -106,7 +106,8 @@ def test_skip_conflicts_keeps_each_object_that_fits_in_order(lattice, target, se
 
 
 @pytest.mark.parametrize("format_", ["pairs", "steps", "cxt"])
-def test_a_rerun_with_commit_every_carries_on(lattice, target, format_, recwarn):
+@pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")
+def test_a_rerun_with_commit_every_carries_on(lattice, target, format_):
     model, text = random_bdh(5, size=40), io.StringIO()
     shuffled_context(model, random.Random(0)).write(text, format_)
     lines = text.getvalue().splitlines(keepends=True)

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -51,6 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Collections during the imports and at exit take a fifth of a small command's time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+    arguments = _command_first(arguments)
     output.prepare_streams()
     # Rich's markup would drop a name such as [red] from a usage error.
     app = typer.Typer(rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False)
@@ -61,7 +63,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for name in wanted:
         summary = (COMMANDS[name].__doc__ or "").partition("\n")[0]
         app.command(name, short_help=summary)(_reporting(COMMANDS[name]))
-    app(list(arguments), prog_name="bdhstore")
+    app(arguments, prog_name="bdhstore")
+
+
+def _command_first(arguments: Sequence[str]) -> list[str]:
+    """The shared options belong to each command, but people also put them before it."""
+    at = 0
+    while at < len(arguments) and re.fullmatch(r"--(db|lattice|timeout)(=.*)?", arguments[at]):
+        at += 1 if "=" in arguments[at] else 2
+    return [*arguments[at : at + 1], *arguments[:at], *arguments[at + 1 :]]
 
 
 def _print_version(wanted: bool) -> None:

@@ -95,7 +95,9 @@ def import_(
         int | None,
         typer.Option(metavar="N", min=1, help="Commit after each N rows as they arrive."),
     ] = None,
-    query: Annotated[str | None, _text_option("SQL", "Read a SELECT of pairs, not a file.")] = None,
+    query: Annotated[
+        str | None, _text_option("SQL", "Read a SELECT (pairs or tree), not a file.")
+    ] = None,
     parameters: Parameters = None,
     encoding: Encoding = None,
     delimiter: Delimiter = None,
@@ -116,7 +118,7 @@ def import_(
     )  # fmt: skip
     if (file is None) == (query is None):
         raise typer.BadParameter("give either a FILE or --query")
-    if query is not None and (commit_every or options != ReadOptions()):
+    if query is not None and (commit_every or options != ReadOptions(format=format)):
         raise typer.BadParameter("--query excludes --commit-every and the options for files")
     if replace and commit_every:
         raise typer.BadParameter("--replace is atomic, so it excludes --commit-every")
@@ -127,7 +129,10 @@ def import_(
         try:
             if file is None:
                 report = target.import_query(
-                    query or "", parameter_values(store, parameters), **mode
+                    query or "",
+                    parameter_values(store, parameters),
+                    format=format or "pairs",
+                    **mode,
                 )
             else:
                 report = target.import_file(

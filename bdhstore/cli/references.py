@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from bdhstore.cli.output import tell
 from bdhstore.core.names import valid_name
 from bdhstore.core.shores import SHORE_NAMES, shore_named
 
@@ -25,12 +26,15 @@ def resolve(stored: Stored, reference: str) -> int:
     if colon and shore in SHORE_NAMES:
         return querying.closure(stored, shore_named(shore), [name])
     if reference in ("top", "bottom"):
-        return stored.top if reference == "top" else stored.bottom
+        return _with_rival_noted(
+            stored, reference, stored.top if reference == "top" else stored.bottom
+        )
     if re.fullmatch(r"0|[1-9][0-9]{0,17}", reference):
         try:
-            return querying.id_of(stored, int(reference))
+            concept = querying.id_of(stored, int(reference))
         except NotFoundError as error:
             raise NotFoundError(f"{error}; for a name, write object:{reference}") from None
+        return _with_rival_noted(stored, reference, concept)
     try:
         found = querying.id_named(stored, reference)
     except InvalidArgumentError as error:
@@ -38,6 +42,18 @@ def resolve(stored: Stored, reference: str) -> int:
     if found is None:
         raise reads.unknown_name(stored, valid_name(reference), None)
     return found
+
+
+def _with_rival_noted(stored: Stored, reference: str, concept: int) -> int:
+    """The reference may also be a name, such as a staff number, that means another concept."""
+    for shore, word in enumerate(SHORE_NAMES):
+        vertex = stored.named(stored.draft(), shore, [reference]).get(reference)
+        if vertex is not None and vertex.introducer != concept:
+            tell(
+                f"note: {reference} is read as a concept; for the {word}, write {word}:{reference}"
+            )
+            break
+    return concept
 
 
 def concept_id(lattice: Lattice, reference: str) -> int:

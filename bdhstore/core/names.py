@@ -1,9 +1,9 @@
 """What a name may be."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from bdhstore.errors import InvalidArgumentError
+from bdhstore.errors import InvalidArgumentError, expect
 
 # PostgreSQL cannot index a row of much more than 2,700 bytes.
 MAX_NAME_BYTES = 2000
@@ -37,4 +37,6 @@ def valid_names(names: Iterable[str]) -> list[str]:
     # A string is iterable too, and would turn into one name a letter.
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         raise InvalidArgumentError(f"expected a list of names, such as [{names!r:.40}]")
+    # A mapping would give all its keys, those marked False too.
+    expect(not isinstance(names, Mapping), "a list of names", names)
     return list(dict.fromkeys(map(valid_name, names)))

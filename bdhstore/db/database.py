@@ -17,7 +17,7 @@ from bdhstore.db.engines import Target, locate, with_transactions
 from bdhstore.db.failures import first_line, storage_error
 from bdhstore.db.session import Session
 from bdhstore.db.sqlite_files import changed_unlocked, create_file
-from bdhstore.errors import InvalidArgumentError, NotFoundError, OutcomeUnknownError, StorageError
+from bdhstore.errors import NotFoundError, OutcomeUnknownError, StorageError, expect
 
 DEFAULT_TIMEOUT = 30.0
 _LONGEST_TIMEOUT = 2_000_000  # both engines count milliseconds in 32 bits
@@ -29,8 +29,11 @@ class _ThreadState(threading.local):
 
 class Database:
     def __init__(self, target: Target, timeout: float = DEFAULT_TIMEOUT) -> None:
-        if not timeout >= 0:
-            raise InvalidArgumentError(f"the timeout must be zero or more seconds, not {timeout}")
+        expect(
+            isinstance(timeout, int | float) and timeout >= 0,
+            "a timeout of 0 or more seconds",
+            timeout,
+        )
         self._timeout = min(timeout, _LONGEST_TIMEOUT)
         self.engine, self.label, self.path = locate(target, self._timeout)
         self._owns_engine = not isinstance(target, Engine | Connection)

@@ -12,7 +12,7 @@ from bdhstore.db.database import Database
 from bdhstore.db.failures import driver_error, first_line, storage_error
 from bdhstore.db.session import Session
 from bdhstore.db.sqlite_files import OwnConnection
-from bdhstore.errors import Error, QueryError
+from bdhstore.errors import Error, QueryError, expect
 
 _SKIPPED = r"--[^\n]*|/\*.*?\*/"
 # A :name, or any of the things inside which a colon means something else.
@@ -42,6 +42,13 @@ def query(
     database: Database, sql: str, parameters: Mapping[str, Any]
 ) -> Generator[Row, None, None]:
     """The column names, and then the rows."""
+    expect(isinstance(sql, str), "SQL as text (`Store.engine` runs SQLAlchemy statements)", sql)
+    expect(isinstance(parameters, Mapping), "a mapping of values for :name parameters", parameters)
+    # sqlite3 would bind a NumPy number, which is what pandas gives, as a blob that equals nothing.
+    parameters = {
+        name: value.item() if type(value).__module__ == "numpy" and not value.ndim else value
+        for name, value in parameters.items()
+    }
     # A database with no schema of ours will do for a query on an application's own tables.
     with database.reading(check_schema=False) as session:
         versions.has_current_schema(session)

@@ -84,4 +84,12 @@ def tabular_format(grid: Grid, header: bool | None) -> str:
                 "this may be a list of pairs or a cross table with one column; "
                 "choose --format pairs or --format table"
             )
+    if _looks_like_a_hierarchy(body):
+        source.note("read as plain pairs; --format tree gives each child its ancestors")
     return "pairs"
+
+
+def _looks_like_a_hierarchy(rows: list[list[str]]) -> bool:
+    """No name repeats on the left, and most of those on the right are on the left too."""
+    left, right = {row[0] for row in rows}, {row[1] for row in rows if row[1:] and row[1] != row[0]}
+    return len(left) == len(rows) and len(left & right) * 2 >= len(right) > 0

@@ -47,7 +47,10 @@ def _skip_header(grid: Grid, expected: list[str], header: bool | None) -> tuple[
         if is_data or all(cell.isdigit() for cell in first):
             grid.source.note(f"read the first row, {shown!r}, as data; --header skips it")
             return 0, 1
-        grid.source.note(f"skipped the first row, {shown!r}, as a header; --no-header keeps it")
+        grid.source.note(
+            f"took the columns as {','.join(expected)}, and skipped the first row, {shown!r}, as "
+            "a header; --no-header keeps it"
+        )
     grid.take_header()
     return 0, 1
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bdhstore.core.sequence import Step
+from bdhstore.errors import expect
 from bdhstore.formats import (
     cex,
     conexp_json,
@@ -28,14 +29,16 @@ Part = Relation | list[Step]
 _TEXT_READERS = {"cxt": cxt.read, "cex": cex.read, "fimi": fimi.read, "json": conexp_json.read}
 
 
-def read(file: File, options: ReadOptions) -> Relation:
+def read(file: File, options: ReadOptions | None) -> Relation:
     (relation,) = read_parts(file, options, None)
     assert not isinstance(relation, list)
     return relation
 
 
-def read_parts(file: File, options: ReadOptions, size: int | None) -> Iterator[Part]:
+def read_parts(file: File, options: ReadOptions | None, size: int | None) -> Iterator[Part]:
     """The file in parts of `size` rows, each yielded as soon as it is read. A tree is one part."""
+    options = ReadOptions() if options is None else options
+    expect(isinstance(options, ReadOptions), 'options such as ReadOptions(format="tree")', options)
     with open_source(file) as source:
         format_ = detection.named_format(source.name, options)
         if source.head.startswith(b"PK\x03\x04"):

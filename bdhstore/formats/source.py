@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
-from bdhstore.errors import FormatError, FormatWarning, NotFoundError
+from bdhstore.errors import FormatError, FormatWarning, NotFoundError, expect
 
 File = str | os.PathLike[str] | IO[Any]
 
@@ -70,6 +70,7 @@ def open_source(file: File) -> Iterator[Source]:
             except OSError as error:
                 raise FormatError(f"{name}: {error.strerror}") from None
         else:
+            expect(hasattr(file, "read"), "a path or an open file (`load` takes a Context)", file)
             name = str(getattr(file, "name", "the input")).replace("<stdin>", "standard input")
         yield Source(name, _blocks(file, name))
 

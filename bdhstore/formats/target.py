@@ -10,7 +10,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import IO
 
-from bdhstore.errors import FormatError, InvalidArgumentError
+from bdhstore.errors import FormatError, InvalidArgumentError, expect
 from bdhstore.formats.source import File, suffix_of
 
 _SYNONYMS = {"csv": "pairs", "tsv": "pairs", "ctx": "cxt", "dat": "fimi", "gv": "dot"}
@@ -22,7 +22,11 @@ def name_of(file: File) -> str:
 
 def choose_format(file: File, wanted: str | None, choices: Sequence[str]) -> str:
     """A stream has no extension, so it gets the first choice."""
+    is_file = isinstance(file, str | os.PathLike) or hasattr(file, "writelines")
+    expect(is_file, "a path or an open file", file)
     name = name_of(file)
+    if suffix_of(name) in (".xlsx", ".xls"):
+        raise InvalidArgumentError("workbooks are only read; write a .csv, which spreadsheets open")
     extension = suffix_of(name).lstrip(".") if name else choices[0]
     if (chosen := wanted or _SYNONYMS.get(extension, extension)) in choices:
         return chosen

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any, Self
 
-from bdhstore.errors import Error
+from bdhstore.errors import Error, FormatWarning
 from bdhstore.extras import require
 from bdhstore.formats.grid import SAMPLE_ROWS, Grid, trimmed
 from bdhstore.formats.source import Source
@@ -66,9 +66,13 @@ def _choose_sheet(source: Source, book: Any, wanted: str | None) -> Any:
 
 
 def _rows(source: Source, sheet: Any) -> Iterator[list[str]]:
+    errors = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
     with _as_format_error(source):
         sheet.reset_dimensions()  # the size that a sheet claims may be wrong
-        for row in sheet.iter_rows(values_only=True):
+        for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
+            for error in errors.intersection(row):
+                errors.remove(error)
+                source.note(f"the formula error {error} is read as text", line)
             yield trimmed([_as_text(value) for value in row])
 
 
@@ -90,7 +94,7 @@ def _as_text(value: object) -> str:
 def _as_format_error(source: Source) -> Iterator[None]:
     try:
         yield
-    except Error:
+    except (Error, FormatWarning):
         raise
     except Exception as error:  # openpyxl lets the errors of all its parsers through
         cause = str(error.__cause__ or error).partition("\n")[0]
