@@ -183,8 +183,7 @@ class Database:
                     "transaction; pass that Connection to bdhstore.connect"
                 )
             try:
-                with session.translating():
-                    session.connection.begin()
+                session.begin()
                 self._begin(session, write=write)
                 break
             except BaseException as error:
@@ -214,13 +213,12 @@ class Database:
     def _joined(self, connection: Connection, *, write: bool) -> Iterator[Session]:
         """Work in the application's transaction, whose end is the application's to decide."""
         try:
-            session = Session(connection, self.label)
+            session = Session(connection, self.label, borrowed=True)
         except SQLAlchemyError as error:
             raise storage_error(error, self.label) from None
         was_idle = not connection.in_transaction()
         if was_idle:
-            with session.translating():
-                connection.begin()
+            session.begin()
         # Nobody will commit for a connection in autocommit mode.
         ours = not session.in_transaction and (session.autocommits or not write)
         with ExitStack() as stack:

@@ -50,7 +50,7 @@ def for_postgresql(sql: str) -> str:
 
 
 class Session:
-    def __init__(self, connection: Connection, label: str) -> None:
+    def __init__(self, connection: Connection, label: str, *, borrowed: bool = False) -> None:
         self.connection, self.label = connection, label
         self.postgresql = connection.dialect.name == "postgresql"
         self.driver = cast(Any, connection.connection.driver_connection)
@@ -62,8 +62,9 @@ class Session:
         if not self.postgresql:
             self._cursor.row_factory = None
         # SQLAlchemy takes longer over a statement than SQLite does, so it is bypassed unless an
-        # application is watching the engine's statements.
-        events = connection.dispatch
+        # application is watching. A connection's own events are slow to look up, and only a
+        # borrowed one can have any.
+        events = connection.dispatch if borrowed else connection.engine.dispatch
         self._watched = bool(
             connection.engine.echo or events.before_cursor_execute or events.after_cursor_execute
         )
@@ -88,6 +89,13 @@ class Session:
     def always_begins(self) -> bool:
         """sqlite3 with autocommit=False is in a transaction even when idle."""
         return not self.postgresql and getattr(self.driver, "autocommit", None) is False
+
+    def begin(self) -> None:
+        """Tell SQLAlchemy, and so an application's listeners, that a transaction starts."""
+        try:
+            self.connection.begin()
+        except self.errors as error:
+            raise self._failed(error) from error
 
     def ensure_open(self) -> None:
         """Whoever shares the connection may have ended the transaction."""
