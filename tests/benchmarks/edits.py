@@ -1,5 +1,6 @@
 """Online edits: against the bare driver, against the lattice's size, and against each other."""
 
+import math
 import random
 import statistics
 import time
@@ -73,7 +74,9 @@ def against_the_driver(bench):
                 agree("the rows", dump(target, TABLES[:-1]), expected)
                 return found
 
-        (ours,), (bare, statements) = bench.medians(partial(run, False), partial(run, True))
+        (ours,), (bare, statements) = bench.medians(
+            partial(run, False), partial(run, True), times=3
+        )
         mode = "inside one `transaction()`" if one_transaction else "committed"
         row(
             engine,
@@ -126,17 +129,32 @@ def against_size(bench):
             row(engine, kind, duration(small), duration(large), ratio, written[kind][0])
 
 
-def _grow(target, nodes):
-    items = list(context_of(taxonomy(2 * nodes)).to_mapping().items())
+def _shuffled_items(nodes):
+    context = context_of(taxonomy(2 * nodes))
+    items = list(context.to_mapping().items())
     random.Random(0).shuffle(items)
-    with bdhstore.connect(target) as store:
-        lattice, before = store.lattice(create=True), peak_megabytes()
-        seconds, _ = timed(lambda: all(lattice.add_object(*item) for item in items))
-        grown = peak_megabytes() - before
-        agree(
-            "the concepts", lattice.info().concepts, len(context_of(taxonomy(2 * nodes)).diagram())
-        )
-    return seconds, grown
+    return items, len(context.diagram())
+
+
+def _add_all(lattice, items):
+    return timed(lambda: all(lattice.add_object(*item) for item in items))[0]
+
+
+def _grow(targets, nodes):
+    """Each part of the large taxonomy follows a whole small one, so a slow minute hits both."""
+    (few, few_concepts), (many, many_concepts) = map(_shuffled_items, nodes)
+    *small_targets, large_target = targets
+    part, small, large = math.ceil(len(many) / len(small_targets)), [], 0
+    with bdhstore.connect(large_target) as store:
+        growing, before = store.lattice(create=True), peak_megabytes()
+        for number, target in enumerate(small_targets):
+            with bdhstore.connect(target) as other:
+                small.append(_add_all(other.lattice(create=True), few))
+                agree("the concepts", other.lattice().info().concepts, few_concepts)
+            large += _add_all(growing, many[number * part : (number + 1) * part])
+        gained = peak_megabytes() - before
+        agree("the concepts", growing.info().concepts, many_concepts)
+    return statistics.mean(small), large, large / statistics.mean(small), gained
 
 
 def shuffled_taxonomy(bench):
@@ -144,20 +162,15 @@ def shuffled_taxonomy(bench):
     columns = *(f"{count:,} nodes" for count in nodes), "ratio", "memory gained"
     heading("A taxonomy, an item a commit, in shuffled order", "engine", *columns)
 
-    def run(engine, count):
-        with bench.database(engine) as target:
-            return in_fresh_process(_grow, target, count)
+    def run(engine):
+        with ExitStack() as stack:
+            targets = [stack.enter_context(bench.database(engine)) for _ in range(6)]
+            return in_fresh_process(_grow, targets, nodes)
 
     for engine in bench.engines:
-        small, large = bench.medians(*(partial(run, engine, count) for count in nodes))
-        ratio = bench.judged(f"shuffled taxonomy, {engine}", large[0] / small[0], most=12)
-        row(
-            engine,
-            duration(small[0]),
-            duration(large[0]),
-            ratio,
-            f"{small[1]:.0f}, {large[1]:.0f} MB",
-        )
+        small, large, growth, gained = bench.medians(partial(run, engine))
+        ratio = bench.judged(f"shuffled taxonomy, {engine}", growth, most=12)
+        row(engine, duration(small), duration(large), ratio, f"{gained:.0f} MB")
 
 
 def _write(target, name, writer, start):
