@@ -1,5 +1,6 @@
 """Everything that bdhstore raises. Each layer may import this module; it imports none."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -91,6 +92,10 @@ class NotBDHError(Error):
     def __reduce__(self) -> tuple[Any, ...]:
         # Without this, the error could not cross a process pool.
         return type(self), (self.witness,)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FormatWarning, stacklevel=3)
 
 
 def expect(acceptable: bool, wanted: str, value: object) -> None:

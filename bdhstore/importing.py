@@ -1,10 +1,8 @@
 """Adds a context to a lattice: in bulk where it is all new, else an object at a time."""
 
 import secrets
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing, suppress
-from typing import Any
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from bdhstore import editing
 from bdhstore.context import Context
@@ -13,19 +11,16 @@ from bdhstore.core.memory import collector_paused
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import BuildingSequence, Step
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES, shore_named
-from bdhstore.db import bulk, catalog, readonly, reads
+from bdhstore.db import bulk, catalog, reads
 from bdhstore.db.access import Access
-from bdhstore.db.database import Database
 from bdhstore.db.stored import Stored
 from bdhstore.db.writes import Entry, write
 from bdhstore.errors import (
     AlreadyExistsError,
-    FormatWarning,
     NotBDHError,
     NotFoundError,
-    QueryError,
     Witness,
-    expect,
+    warn,
 )
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.reading import read_parts
@@ -165,24 +160,6 @@ class Import:
         )
 
 
-def query_context(
-    database: Database, sql: str, parameters: Mapping[str, Any], format_: str
-) -> Context:
-    expect(format_ in ("pairs", "tree"), "the format pairs or tree for a query", format_)
-    is_tree = format_ == "tree"
-    with closing(readonly.query(database, sql, parameters)) as rows:
-        if len(columns := next(rows)) != 2:
-            wanted = "child, parent" if is_tree else "object, attribute"
-            raise QueryError(f"the query must select ({wanted}), not {len(columns)} columns")
-        if not is_tree and "parent" in columns[1].lower():
-            _note("read the query as plain pairs; --format tree gives each child its ancestors")
-        return Context.from_tree(rows) if is_tree else Context.from_pairs(rows)
-
-
-def _note(message: str) -> None:
-    warnings.warn(message, FormatWarning, stacklevel=2)
-
-
 def _note_a_cut_hierarchy(stored: Stored, context: Context) -> None:
     """An import adds incidences, so a subtree's nodes do not inherit what is stored above it."""
     names, listing = context._relation.names, context._listing()
@@ -192,7 +169,7 @@ def _note_a_cut_hierarchy(stored: Stored, context: Context) -> None:
     for name, vertex in stored.named(stored.draft(), OBJECT, roots).items():
         held = {row[1] for row in reads.neighbours(stored, vertex)}
         if name in held and len(held) > 1:
-            _note(
+            warn(
                 f"{name!r} is a root in this input but has ancestors in the lattice, which the "
                 "nodes below it do not inherit; include the rows up to the real root"
             )

@@ -67,7 +67,7 @@ def from_tree(links: Iterable[Any]) -> Relation:
     for number, link in enumerate(links, 1):
         try:
             child, parent = _unpackable(link)
-            hash((child, parent))
+            hash((child, parent))  # the numbering below would fail with no place
         except (TypeError, ValueError):
             cause = f"pair {number}: expected (child, parent), not {link!r:.60}"
             raise InvalidArgumentError(cause) from None

@@ -300,7 +300,7 @@ class Lattice:
 
         Its rows are (object, attribute), or (child, parent) if the format is "tree".
         """
-        from bdhstore.importing import query_context
+        from bdhstore.query_reading import query_context
 
         context = query_context(self._access.database, query, parameters or {}, format)
         return self.load(context, replace=replace, skip_conflicts=skip_conflicts)

@@ -105,7 +105,7 @@ def test_general_edits_cost_the_same_in_a_small_and_a_large_lattice(store, shape
     assert costs[0][1] == costs[1][1] and max(costs)[0] < 400
 
 
-def test_a_refusal_reads_rows_in_proportion_to_its_witness(lattice):
+def test_refusing_a_hole_reads_rows_in_proportion_to_its_length(lattice):
     lattice.load(context_of(long_path(4000)))
     with counting() as work, pytest.raises(bdhstore.NotBDHError) as refusal:
         lattice.add_object("chord", ["v3001", "v3041"])

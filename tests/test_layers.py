@@ -20,14 +20,13 @@ RULES = {
 def imports(files):
     """Each imported name, split at its dots."""
     nodes = [node for file in files for node in ast.walk(ast.parse(file.read_bytes()))]
-    return [
-        (f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name).split(
-            "."
-        )
+    names = [
+        f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
         for node in nodes
         if isinstance(node, ast.Import | ast.ImportFrom)
         for alias in node.names
     ]
+    return [name.split(".") for name in names]
 
 
 @pytest.mark.parametrize("layer", RULES)

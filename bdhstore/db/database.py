@@ -90,8 +90,8 @@ class Database:
 
     @contextmanager
     def reading(self, *, check_schema: bool = True) -> Iterator[Session]:
-        if self.active is not None:
-            yield self.active
+        if (session := self.active) is not None:
+            yield session
             return
         with self._turn, self._transaction(write=False) as session:
             if check_schema:
@@ -183,7 +183,8 @@ class Database:
                     "transaction; pass that Connection to bdhstore.connect"
                 )
             try:
-                session.begin()
+                with session.translating():
+                    session.connection.begin()
                 self._begin(session, write=write)
                 break
             except BaseException as error:
@@ -218,7 +219,8 @@ class Database:
             raise storage_error(error, self.label) from None
         was_idle = not connection.in_transaction()
         if was_idle:
-            session.begin()
+            with session.translating():
+                connection.begin()
         # Nobody will commit for a connection in autocommit mode.
         ours = not session.in_transaction and (session.autocommits or not write)
         with ExitStack() as stack:

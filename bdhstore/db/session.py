@@ -90,13 +90,6 @@ class Session:
         """sqlite3 with autocommit=False is in a transaction even when idle."""
         return not self.postgresql and getattr(self.driver, "autocommit", None) is False
 
-    def begin(self) -> None:
-        """Tell SQLAlchemy, and so an application's listeners, that a transaction starts."""
-        try:
-            self.connection.begin()
-        except self.errors as error:
-            raise self._failed(error) from error
-
     def ensure_open(self) -> None:
         """Whoever shares the connection may have ended the transaction."""
         if self.failure is None and not self.in_transaction:

@@ -45,8 +45,8 @@ def write(
             _add_statements(statements, stored.id, table, kept, deleting=False)
     totals.steps += 1
     names = None if entry.neighbours is None else json.dumps(entry.neighbours, ensure_ascii=False)
-    action = ACTIONS.index(entry.action)
-    step = stored.id, totals.steps, int(time.time()), action, *entry[1:4], names
+    now, action = int(time.time()), ACTIONS.index(entry.action)
+    step = stored.id, totals.steps, now, action, entry.shore, entry.name, entry.other, names
     statements += (_ADD_STEP, step), set_counters(stored, totals)
     stored.session.run_all(statements)
 

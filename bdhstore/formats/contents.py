@@ -1,6 +1,5 @@
 """What readers produce and what writers consume."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -8,7 +7,7 @@ from typing import TypeVar
 
 from bdhstore.core.graph import Graph, GraphBuilder
 from bdhstore.core.sequence import BuildingSequence, Step
-from bdhstore.errors import FormatError, FormatWarning
+from bdhstore.errors import FormatError, warn
 
 T = TypeVar("T")
 
@@ -83,4 +82,4 @@ def holdable(name: str, format_: str, forbidden: Callable[[str], object] | None 
 
 
 def report_loss(format_: str, what: str) -> None:
-    warnings.warn(f"{format_} cannot hold {what}; json can", FormatWarning, stacklevel=2)
+    warn(f"{format_} cannot hold {what}; json can")

@@ -1,7 +1,6 @@
 """Bytes from a path or a stream, unzipped if need be, and messages that say where."""
 
 import os
-import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
-from bdhstore.errors import FormatError, FormatWarning, NotFoundError, expect
+from bdhstore.errors import FormatError, NotFoundError, expect, warn
 
 File = str | os.PathLike[str] | IO[Any]
 
@@ -35,7 +34,7 @@ class Source:
 
     def note(self, reading: str, line: int | None = None) -> None:
         """Say which of two readings was taken."""
-        warnings.warn(f"{self._place(line, None)}: {reading}", FormatWarning, stacklevel=2)
+        warn(f"{self._place(line, None)}: {reading}")
 
     def _gunzip(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         member = zlib.decompressobj(wbits=31)
