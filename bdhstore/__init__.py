@@ -17,31 +17,40 @@ from bdhstore.errors import (
     QueryError,
     SchemaVersionError,
     StorageError,
+    TooLargeError,
     Witness,
 )
 
 if TYPE_CHECKING:
     from bdhstore import views
     from bdhstore.context import Context
+    from bdhstore.core.implications.values import Implication, Rule
     from bdhstore.core.measures import Measures
+    from bdhstore.core.pages import Count, Page
     from bdhstore.core.sequence import Step
     from bdhstore.diagram import Diagram
     from bdhstore.formats.options import ReadOptions
+    from bdhstore.hierarchy import Hierarchy
     from bdhstore.lattice import Lattice
-    from bdhstore.results import Change, Concept, ImportReport, Info, JournalEntry
+    from bdhstore.operations.nodes.results import NodeChange, OutlineEntry
+    from bdhstore.results import Change, Concept, ImportReport, Info, JournalEntry, SyncReport
+    from bdhstore.snapshot import Snapshot
     from bdhstore.store import QueryResult, Store, connect
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AlreadyExistsError",
     "Change",
     "Concept",
     "Context",
+    "Count",
     "Diagram",
     "Error",
     "FormatError",
     "FormatWarning",
+    "Hierarchy",
+    "Implication",
     "ImportReport",
     "Info",
     "InvalidArgumentError",
@@ -50,16 +59,23 @@ __all__ = [
     "LockTimeoutError",
     "Measures",
     "MissingDependencyError",
+    "NodeChange",
     "NotBDHError",
     "NotFoundError",
     "OutcomeUnknownError",
+    "OutlineEntry",
+    "Page",
     "QueryError",
     "QueryResult",
     "ReadOptions",
+    "Rule",
     "SchemaVersionError",
+    "Snapshot",
     "Step",
     "StorageError",
     "Store",
+    "SyncReport",
+    "TooLargeError",
     "Witness",
     "connect",
     "views",
@@ -69,10 +85,15 @@ __all__ = [
 _HOMES = {
     "context": ("Context",),
     "diagram": ("Diagram",),
+    "hierarchy": ("Hierarchy",),
+    "operations.nodes.results": ("NodeChange", "OutlineEntry"),
     "lattice": ("Lattice",),
-    "results": ("Change", "Concept", "ImportReport", "Info", "JournalEntry"),
+    "results": ("Change", "Concept", "ImportReport", "Info", "JournalEntry", "SyncReport"),
+    "snapshot": ("Snapshot",),
     "store": ("QueryResult", "Store", "connect"),
+    "core.implications.values": ("Implication", "Rule"),
     "core.measures": ("Measures",),
+    "core.pages": ("Count", "Page"),
     "core.sequence": ("Step",),
     "formats.options": ("ReadOptions",),
 }

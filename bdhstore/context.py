@@ -1,23 +1,25 @@
 """A context in memory: recognition, witnesses and conversions, with no database."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import compress
 from typing import Any, Self
 
-from bdhstore import interop
-from bdhstore.core.forest import Forest
-from bdhstore.core.graph import Graph
+from bdhstore.core.ancestry import parents_by_node
+from bdhstore.core.implications import basis
+from bdhstore.core.implications.sources import source_of
+from bdhstore.core.implications.values import Implication
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.pruning import building_sequence
-from bdhstore.core.sequence import BuildingSequence, Step
+from bdhstore.core.relation import Form, Relation
+from bdhstore.core.sequence import Step
+from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
-from bdhstore.diagram import Diagram
-from bdhstore.errors import NotBDHError, Witness
-from bdhstore.formats import reading, target, writing
-from bdhstore.formats.contents import Contents, Intent, Relation
+from bdhstore.diagram import Diagram, diagram_of
+from bdhstore.errors import InvalidArgumentError, Witness
+from bdhstore.formats import interop, reading, writing
+from bdhstore.formats.contents import Contents
 from bdhstore.formats.options import CONTEXT_FORMATS, ReadOptions
-from bdhstore.formats.source import File
+from bdhstore.formats.text import target
+from bdhstore.formats.text.source import File
 
 
 class Context:
@@ -27,8 +29,9 @@ class Context:
     by their `str`.
     """
 
-    def __init__(self, relation: Relation) -> None:
-        self._relation = relation
+    def __init__(self, relation: Form | Relation) -> None:
+        self._relation = relation if isinstance(relation, Relation) else Relation(relation)
+        self._options: ReadOptions | None = None
 
     def __repr__(self) -> str:
         objects, attributes = map(self._relation.shores.count, SHORES)
@@ -38,7 +41,10 @@ class Context:
     def read(cls, file: File, options: ReadOptions | None = None) -> Self:
         """Read a path or an open file. A reading that had to be chosen gives a FormatWarning."""
         with collector_paused():
-            return cls(reading.read(file, options))
+            form, settled = reading.read(file, options)
+        context = cls(form)
+        context._options = settled
+        return context
 
     @classmethod
     def from_pairs(
@@ -59,7 +65,8 @@ class Context:
     def from_tree(cls, links: Iterable[Any]) -> Self:
         """From (child, parent) pairs, where a root's parent is None.
 
-        Each node is an attribute, and an object that has itself and its ancestors.
+        Each node is an attribute, and an object that has itself and its ancestors. The rules for
+        the format `tree` hold here too, so a parent 0 or "NULL" that is no pair's child is none.
         """
         with collector_paused():
             return cls(interop.from_tree(links))
@@ -70,9 +77,15 @@ class Context:
         return cls(interop.from_mapping(mapping))
 
     @classmethod
-    def from_dataframe(cls, frame: Any) -> Self:
-        """From a pandas cross table of booleans, 0/1 or X, indexed by object. NaN is false."""
-        return cls(interop.from_dataframe(frame))
+    def from_dataframe(
+        cls, frame: Any, *, key: Any = None, scale: Mapping[Any, Any] | Sequence[str] | None = None
+    ) -> Self:
+        """From a pandas cross table of booleans, 0/1 or X, in which NaN is false.
+
+        The index names the objects, unless the column `key` does. With a `scale`, such as
+        {"age": "ordinal"}, columns may hold any values, and those that it leaves out are nominal.
+        """
+        return cls(interop.from_dataframe(frame, key, scale))
 
     @classmethod
     def from_sparse(
@@ -92,18 +105,16 @@ class Context:
 
     @cached_property
     def objects(self) -> tuple[str, ...]:
-        return tuple(self._names(OBJECT))
+        return tuple(self._relation.names_of(OBJECT))
 
     @cached_property
     def attributes(self) -> tuple[str, ...]:
-        return tuple(self._names(ATTRIBUTE))
+        return tuple(self._relation.names_of(ATTRIBUTE))
 
-    @cached_property
+    @property
     def incidences(self) -> int:
         """How many (object, attribute) pairs there are. They are counted without being listed."""
-        if isinstance(self._relation, Graph):
-            return self._relation.incidences
-        return sum(self._forest.intent_sums([1] * len(self._relation.names)))
+        return self._relation.incidences
 
     @property
     def is_bdh(self) -> bool:
@@ -112,26 +123,63 @@ class Context:
     @property
     def witness(self) -> Witness | None:
         """An induced domino or hole, or None if the context is BDH. O(m)."""
-        return self._recognised if isinstance(self._recognised, Witness) else None
+        return self._relation.witness
+
+    @property
+    def core_size(self) -> int:
+        """How many objects and attributes remain once no pendant or twin does. 0 if it is BDH."""
+        return self._relation.core_size
+
+    @property
+    def options(self) -> ReadOptions | None:
+        """How `read` read the file: the options that it was given, and those that it settled on."""
+        return self._options
+
+    def intents(self) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """Each object with its attributes, which are listed only when its turn comes."""
+        return ((name, tuple(intent)) for name, intent in self._relation.intents())
 
     def building_sequence(self) -> list[Step]:
         """Steps that build the context from nothing, in O(m). Raises NotBDHError if none do."""
-        return list(self._steps())
+        return list(self._relation.steps())
 
     def pruning_sequence(self) -> list[Step]:
         """The same steps reversed: an order in which pendants and twins can be taken away."""
         return self.building_sequence()[::-1]
 
-    def diagram(self) -> Diagram:
-        """The concept lattice, in O(n) space. Raises NotBDHError if the context is not BDH."""
-        return Diagram(self._forest)
+    def diagram(
+        self,
+        *,
+        general: bool = False,
+        min_extent: int | None = None,
+        max_concepts: int | None = None,
+    ) -> Diagram:
+        """The concept lattice, in O(n) space if the context is BDH.
+
+        Any other raises NotBDHError, unless `general`. Then, with more than `max_concepts` concepts
+        beyond the number of vertices, it raises TooLargeError. `min_extent` keeps only the concepts
+        with at least that many objects (an iceberg lattice), and does not search for the others.
+        """
+        return diagram_of(
+            self._relation, general=general, min_extent=min_extent, max_concepts=max_concepts
+        )
+
+    def implications(
+        self, min_support: int = 0, *, progress: Callable[[int, int], None] | None = None
+    ) -> Iterator[Implication]:
+        """Stream the canonical basis, as `Lattice.implications` does."""
+        basis.require_support(min_support)
+        basis.require_narrow(self._relation.shores.count(ATTRIBUTE), min_support)
+        return basis.canonical_basis(source_of(self._relation), min_support, progress)
 
     def to_pairs(self) -> Iterator[tuple[str, str]]:
         """The incidences. Isolated vertices are in `objects` and `attributes` only."""
-        return ((name, attribute) for name, intent in self._intents() for attribute in intent)
+        return (
+            (name, attribute) for name, intent in self._relation.intents() for attribute in intent
+        )
 
     def to_mapping(self) -> dict[str, list[str]]:
-        return {name: list(intent) for name, intent in self._intents()}
+        return {name: list(intent) for name, intent in self._relation.intents()}
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame of booleans."""
@@ -150,47 +198,20 @@ class Context:
         chosen = target.choose_format(file, format, CONTEXT_FORMATS)
         target.write_text(file, writing.context_text(self._contents(), chosen, file))
 
-    @cached_property
-    def _recognised(self) -> BuildingSequence | Witness:
-        if isinstance(self._relation, BuildingSequence):
-            return self._relation
-        try:
-            return building_sequence(self._relation)
-        except NotBDHError as refusal:
-            return refusal.witness
-
-    def _sequence(self) -> BuildingSequence:
-        if isinstance(self._recognised, Witness):
-            raise NotBDHError(self._recognised)
-        return self._recognised
-
-    @cached_property
-    def _forest(self) -> Forest:
-        return Forest(self._sequence())
-
-    def _listing(self) -> Graph | Forest:
-        """Whichever form can list a vertex's neighbours."""
-        return self._relation if isinstance(self._relation, Graph) else self._forest
-
-    def _names(self, shore: int) -> list[str]:
-        return list(compress(self._relation.names, map(shore.__eq__, self._relation.shores)))
-
-    def _steps(self) -> Iterator[Step]:
-        sequence = self._sequence()
-        return map(sequence.step, range(len(sequence.order)))
-
-    def _intents(self) -> Iterator[Intent]:
-        names, listing = self._relation.names, self._listing()
-        for vertex, shore in enumerate(self._relation.shores):
-            if shore == OBJECT:
-                yield names[vertex], [names[each] for each in listing.neighbours(vertex)]
-
     def _contents(self) -> Contents:
         return Contents(
             len(self.objects),
             len(self.attributes),
             lambda: self.objects,
             lambda: self.attributes,
-            self._intents,
-            self._steps,
+            self._relation.intents,
+            self._relation.steps,
+            lambda: parents_by_node(self._relation, DEFAULT_MAX_CONCEPTS),
         )
+
+
+def relation_of(context: Context) -> Relation:
+    """What the operations take in place of the public noun."""
+    if not isinstance(context, Context):
+        raise InvalidArgumentError("expected a Context, such as Context.from_pairs(pairs)")
+    return context._relation

@@ -1,66 +1,92 @@
 """A concept lattice in memory."""
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any
 
-from bdhstore import interop
-from bdhstore.core.forest import Forest
+from bdhstore.core.bdh.forest import Forest
+from bdhstore.core.general.hasse import Hasse
+from bdhstore.core.general.iceberg import Iceberg, iceberg_of
+from bdhstore.core.memory import collector_paused
+from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import NONE
+from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, valid_limit
 from bdhstore.core.shores import BOUNDS, EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND, SHORES, cover_pair
+from bdhstore.errors import NotBDHError, expect
+from bdhstore.formats import interop
 from bdhstore.results import Concept
 
 
 class Diagram:
-    """A concept lattice in memory, made by `Context.diagram`.
+    """A concept lattice in memory, or its concepts of some least size, made by `Context.diagram`.
 
-    Its ids are those that an import into a new lattice gives.
+    The ids of a whole lattice are those that an import into a new lattice gives.
     """
 
-    def __init__(self, forest: Forest) -> None:
-        self._forest = forest
-        self._totals = Totals()
-        forest.count_into(self._totals)
+    def __init__(self, bicliques: Forest | Hasse | Iceberg) -> None:
+        self._bicliques = bicliques
+        if isinstance(bicliques, Iceberg):
+            self._bounds = bicliques.bounds
+        else:
+            bicliques.count_into(totals := Totals())
+            self._bounds = totals.bounds()
 
     def __len__(self) -> int:
-        return self._totals.concept_count()
+        return len(self._bicliques) + len(self._bounds)
 
     def __repr__(self) -> str:
         return f"<bdhstore.Diagram of {len(self)} concepts>"
 
     def concepts(self) -> Iterator[Concept]:
-        """Every concept, top and bottom included, in O(m) for all of them."""
-        forest, names = self._forest, self._forest.sequence.names
-        top, bottom = map(self._totals.holder, SHORES)
-        bicliques = range(FIRST_BICLIQUE, FIRST_BICLIQUE + len(forest))
-        for concept in [*sorted(self._totals.bounds()), *bicliques]:
+        """Every concept, top and bottom included, in about the time that it takes to list them."""
+        names, introducer = self._bicliques.names, self._bicliques.introducer.tolist()
+        objects, attributes = map(self._bicliques.shores.count, SHORES)
+        bicliques = range(FIRST_BICLIQUE, FIRST_BICLIQUE + len(self._bicliques))
+        for concept in [*sorted(self._bounds), *bicliques]:
             home = NONE if concept in BOUNDS else concept - FIRST_BICLIQUE
             sides = [self._members(concept, side) for side in SHORES]
-            extent, intent = (tuple(names[each] for each in side) for side in sides)
+            extent, intent = (tuple([names[each] for each in side]) for side in sides)
             own_objects, own_attributes = (
-                tuple(names[each] for each in side if forest.introducer[each] == home)
-                for side in sides
+                tuple([names[each] for each in side if introducer[each] == home]) for side in sides
             )
-            flags = concept == top, concept == bottom
+            flags = len(extent) == objects, len(intent) == attributes
             yield Concept(concept, extent, intent, own_objects, own_attributes, *flags)
 
     def covers(self) -> Iterator[tuple[int, int]]:
         """(lower id, upper id) pairs."""
-        if self._totals.is_cover(*BOUNDS):
+        if len(self) == len(self._bounds) == len(BOUNDS):
             yield BOUNDS
         for side in SHORES:
-            if EMPTY_BOUND[side] in self._totals.bounds():
-                for extreme in self._forest.extremes(side).tolist():
+            if EMPTY_BOUND[side] in self._bounds:
+                for extreme in self._bicliques.extremes(side).tolist():
                     yield cover_pair(extreme + FIRST_BICLIQUE, side, EMPTY_BOUND[side])
-        for lower, upper in self._forest.covers():
+        inner = self._bicliques
+        for lower, upper in inner.covers() if isinstance(inner, Forest) else inner.cover_pairs():
             yield lower + FIRST_BICLIQUE, upper + FIRST_BICLIQUE
 
     def to_networkx(self) -> Any:
         """The Hasse diagram as a DiGraph on concept ids, with edges from lower to upper."""
-        return interop.hasse_digraph(self.concepts(), self.covers())
+        return interop.hasse_digraph((each.to_dict() for each in self.concepts()), self.covers())
 
     def _members(self, concept: int, side: int) -> list[int]:
         if concept not in BOUNDS:
-            return self._forest.members(concept - FIRST_BICLIQUE, side)
-        shores = self._forest.sequence.shores if concept == FULL_BOUND[side] else b""
+            return self._bicliques.members(concept - FIRST_BICLIQUE, side)
+        shores = self._bicliques.shores if concept == FULL_BOUND[side] else b""
         return [vertex for vertex, shore in enumerate(shores) if shore == side]
+
+
+def diagram_of(
+    relation: Relation, *, general: bool, min_extent: int | None, max_concepts: int | None
+) -> Diagram:
+    whole = min_extent is None or (isinstance(min_extent, Integral) and min_extent >= 0)
+    expect(whole, "a whole number from 0 for min_extent", min_extent)
+    limit = DEFAULT_MAX_CONCEPTS if max_concepts is None else valid_limit(max_concepts)
+    if relation.witness and not general:
+        refusal = NotBDHError(relation.witness)
+        refusal.add_note("diagram(general=True) gives the lattice of any context")
+        raise refusal
+    if min_extent:
+        with collector_paused():
+            return Diagram(iceberg_of(relation, limit, int(min_extent)))
+    return Diagram(relation.hasse(limit) if relation.witness else relation.forest)

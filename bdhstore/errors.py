@@ -1,5 +1,7 @@
 """Everything that bdhstore raises. Each layer may import this module; it imports none."""
 
+import importlib
+import logging
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,6 +26,10 @@ class AlreadyExistsError(Error):
 
 class FormatError(Error, ValueError):
     """A file cannot be read, or a format cannot hold what it is asked to."""
+
+
+class TooLargeError(Error):
+    """The work would pass a limit, such as a lattice's `max_concepts`. Nothing was changed."""
 
 
 class MissingDependencyError(Error, ImportError):
@@ -83,19 +89,24 @@ class Witness:
 class NotBDHError(Error):
     """The context is not bipartite distance-hereditary, or would not be after an edit."""
 
-    def __init__(self, witness: Witness) -> None:
-        super().__init__(
-            f"not BDH (the concepts would form a loop, and only trees can be stored): {witness}"
-        )
-        self.witness = witness
+    def __init__(
+        self, witness: Witness, advice: str = "To store it, use --general (general=True in Python)"
+    ) -> None:
+        super().__init__(f"not BDH: {witness}. {advice}")
+        self.witness, self._advice = witness, advice
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Without this, the error could not cross a process pool.
-        return type(self), (self.witness,)
+        return type(self), (self.witness, self._advice)
 
 
 def warn(message: str) -> None:
     warnings.warn(message, FormatWarning, stacklevel=3)
+
+
+def announce(message: str) -> None:
+    """Something that is as it should be, but that a person at a terminal may like to know."""
+    logging.getLogger("bdhstore").info(message)
 
 
 def expect(acceptable: bool, wanted: str, value: object) -> None:
@@ -110,3 +121,13 @@ def quoted(names: Sequence[str], most: int = 8) -> str:
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def require(module: str, purpose: str, extra: str | None = None) -> Any:
+    """Import an optional module, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        remedy = f"install bdhstore with its extra [{extra}]" if extra else f"pip install {package}"
+        raise MissingDependencyError(f"{purpose} needs the package {package}: {remedy}") from error

@@ -1,5 +1,6 @@
 """The values that the API returns."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -40,6 +41,17 @@ class Change(NamedTuple):
     new_attributes: tuple[str, ...] = ()
 
 
+class Skipped(dict[str, Witness]):
+    """The objects that an import left out, each with the witness that it would have completed."""
+
+    def __init__(
+        self, witnesses: Mapping[str, Witness] | None = None, lost_attributes: Iterable[str] = ()
+    ) -> None:
+        super().__init__(witnesses or {})
+        # Those that only these objects had, and that the lattice therefore lacks.
+        self.lost_attributes = tuple(lost_attributes)
+
+
 class ImportReport(NamedTuple):
     """The lattice's totals after an import, what it gained, and the objects that were left out."""
 
@@ -49,7 +61,28 @@ class ImportReport(NamedTuple):
     new_objects: int
     new_attributes: int
     changed: bool
-    skipped: dict[str, Witness]
+    skipped: Skipped
+
+
+@dataclass(frozen=True, slots=True)
+class SyncReport:
+    """What a sync changed, or would change. The first three name objects: a hierarchy's nodes.
+
+    A node has `moved` if its own parents differ, and any other object if its attributes do.
+    """
+
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    moved: tuple[str, ...] = ()
+    added_attributes: tuple[str, ...] = ()
+    removed_attributes: tuple[str, ...] = ()
+
+    @property
+    def changed(self) -> bool:
+        return any(self.to_dict().values())
+
+    def to_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 class Info(NamedTuple):
@@ -61,7 +94,7 @@ class Info(NamedTuple):
     incidences: int
     concepts: int
     covers: int
-    # Trees of the forest, plus isolated vertices.
+    # Connected parts of the relation, isolated vertices included.
     components: int
     top: int
     bottom: int

@@ -1,11 +1,12 @@
 """A database of named lattices."""
 
 from collections.abc import Generator, Iterator, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Engine
 
 from bdhstore.core.names import valid_name
+from bdhstore.core.settings import requested
 from bdhstore.db import catalog, versions
 from bdhstore.db.access import Access
 from bdhstore.db.database import DEFAULT_TIMEOUT, Database
@@ -13,15 +14,22 @@ from bdhstore.db.engines import Target
 from bdhstore.errors import NotFoundError
 from bdhstore.lattice import Lattice
 
+if TYPE_CHECKING:
+    from bdhstore.context import Context
+    from bdhstore.hierarchy import Hierarchy
 
-def connect(target: Target = "bdhstore.db", *, timeout: float = DEFAULT_TIMEOUT) -> "Store":
+
+def connect(
+    target: Target = "bdhstore.db", *, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
+) -> "Store":
     """Open a store at a path or a URL, or on a SQLAlchemy Engine or Connection.
 
     Nothing is read or created until the store is used. `timeout` is how many seconds a write
     waits for another writer; a Connection, or a SQLite Engine, keeps its own setting. Given a
-    Connection, edits join its transaction and never commit it.
+    Connection, edits join its transaction and never commit it. `schema` names the PostgreSQL
+    schema that holds the store.
     """
-    return Store(target, timeout=timeout)
+    return Store(target, timeout=timeout, schema=schema)
 
 
 class QueryResult:
@@ -42,8 +50,10 @@ class QueryResult:
 class Store:
     """Made by `connect`. Threads may share one."""
 
-    def __init__(self, target: Target, *, timeout: float = DEFAULT_TIMEOUT) -> None:
-        self._database = Database(target, timeout)
+    def __init__(
+        self, target: Target, *, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
+    ) -> None:
+        self._database = Database(target, timeout, schema)
 
     def __repr__(self) -> str:
         return f"<bdhstore.Store {self._database.label}>"
@@ -63,21 +73,66 @@ class Store:
         """A SQLAlchemy engine on the same database, for queries on `bdhstore.views`."""
         return self._database.public_engine
 
-    def lattice(self, name: str = "default", *, create: bool = False) -> Lattice:
-        """Open a lattice; this reads one row. `create` makes it, and the database, if missing."""
-        access = Access(self._database, valid_name(name))
+    @property
+    def label(self) -> str:
+        """The database's path or URL, with no password."""
+        return self._database.label
+
+    def lattice(
+        self,
+        name: str = "default",
+        *,
+        create: bool = False,
+        general: bool = False,
+        max_concepts: int | None = None,
+        lazy: bool = False,
+    ) -> Lattice:
+        """Open a lattice; this reads one row. `create` makes it, and the database, if missing.
+
+        `general` lets it accept data that is not BDH, and `max_concepts` limits its size. Both
+        are stored with it. `lazy` leaves all of this to the lattice's own writes, in their
+        transactions, so that one that is refused leaves no trace.
+        """
+        wanted = requested(general=general, max_concepts=max_concepts)
+        return Lattice(self._access(name, wanted, create=create, lazy=lazy))
+
+    def hierarchy(
+        self,
+        name: str = "default",
+        *,
+        create: bool = False,
+        general: bool = False,
+        max_concepts: int | None = None,
+        lazy: bool = False,
+    ) -> "Hierarchy":
+        """Open a lattice as a hierarchy, with the arguments of `lattice`.
+
+        Nodes with several parents may need `general`.
+        """
+        from bdhstore.hierarchy import Hierarchy
+
+        wanted = requested(general=general, max_concepts=max_concepts)
+        hierarchy = Hierarchy(self._access(name, wanted, create=create, lazy=lazy))
+        if not lazy:
+            hierarchy.check(scan=False)
+        return hierarchy
+
+    def _access(self, name: str, wanted: dict[str, Any], *, create: bool, lazy: bool) -> Access:
+        preparing = Access(self._database, valid_name(name), create=create, settings=wanted)
+        if lazy:
+            return preparing
+        access = Access(self._database, preparing.name)
         try:
-            access.read(lambda _: None)
+            settings = access.read(lambda stored: stored.settings)
+            ready = settings._replace(**wanted) == settings
         except NotFoundError:
             if not create:
                 raise
-            with Access(self._database, access.name, create=True).writing():
+            ready = False
+        if not ready:
+            with preparing.writing():
                 pass
-        return Lattice(access)
-
-    def _lattice_on_demand(self, name: str) -> Lattice:
-        """For commands: the first write creates the lattice, so a refused one creates nothing."""
-        return Lattice(Access(self._database, valid_name(name), create=True))
+        return access
 
     def lattices(self) -> list[str]:
         """The names of the lattices, oldest first."""
@@ -94,6 +149,15 @@ class Store:
         from bdhstore.db import readonly
 
         return QueryResult(readonly.query(self._database, query, parameters or {}))
+
+    def query_context(
+        self, query: str, parameters: Mapping[str, Any] | None = None, *, format: str = "pairs"
+    ) -> "Context":
+        """A SELECT of (object, attribute), or of (child, parent) if the format is "tree"."""
+        from bdhstore.context import Context
+        from bdhstore.operations.query_reading import query_relation
+
+        return Context(query_relation(self._database, query, parameters or {}, format))
 
     def backup(self, target: Target) -> list[str]:
         """Copy every lattice, from one snapshot, to a database that has none, and name them."""

@@ -8,16 +8,20 @@ from typing import Any
 import sqlalchemy as sa
 
 __all__ = [
+    "ancestors",
     "attribute_concepts",
     "attribute_objects",
+    "children",
     "concept_covers",
     "concept_sizes",
     "concepts",
+    "descendants",
     "extents",
     "intents",
     "introducers",
     "object_attributes",
     "object_concepts",
+    "parents",
     "subconcepts",
     "superconcepts",
 ]
@@ -26,7 +30,8 @@ __all__ = [
 def _column(name: str) -> sa.ColumnClause[Any]:
     if name.startswith("is_"):
         return sa.column(name, sa.Boolean)
-    return sa.column(name, sa.BigInteger if name.endswith(("_id", "_size")) else sa.Text)
+    is_number = name.endswith(("_id", "_size", "distance"))
+    return sa.column(name, sa.BigInteger if is_number else sa.Text)
 
 
 def _view(name: str, *columns: str) -> sa.TableClause:
@@ -45,3 +50,7 @@ attribute_objects = _view("attribute_objects", "attribute", "object")
 superconcepts = _view("superconcepts", "concept_id", "other_id")
 subconcepts = _view("subconcepts", "concept_id", "other_id")
 concept_sizes = _view("concept_sizes", "concept_id", "extent_size", "intent_size")
+parents = _view("parents", "node", "parent")
+children = _view("children", "node", "child")
+ancestors = _view("ancestors", "node", "ancestor", "distance")
+descendants = _view("descendants", "node", "descendant", "distance")

@@ -22,7 +22,7 @@ from tests.support.shapes import ZOO  # noqa: E402
 def _own_folder(tmp_path, monkeypatch):
     """No test may meet the developer's own database."""
     monkeypatch.chdir(tmp_path)
-    for name in "DB", "LATTICE", "TIMEOUT":
+    for name in "DB", "SCHEMA", "LATTICE", "TIMEOUT", "GENERAL":
         monkeypatch.delenv(f"BDHSTORE_{name}", raising=False)
 
 

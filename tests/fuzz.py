@@ -4,6 +4,7 @@ With atheris installed the search is guided by coverage. Only bdhstore's own err
 """
 
 import io
+import json
 import random
 import sys
 import tempfile
@@ -16,6 +17,20 @@ _NOISE = [
     *(bytes([each]) for each in b"\0\r\n\t ,;|\"'\\/<>&[]{}X.019\xc3\xff"),
     b"sep=",
     b"\xff\xfe",
+    *(each.encode() for each in ["# ", ": ", " > ", " - ", "✓", "Total", "NULL", "[Term]", "²"]),
+    *(each.encode() for each in ["\n---|---\n", " -> ", "All", "children", "Level 1", "\n\n"]),
+]
+_EXTRA_OPTIONS = [
+    {},
+    {"no_key": True},
+    {"key": 2},
+    {"ignore": [1]},
+    {"columns": [2, 1]},
+    {"split": ";"},
+    {"scale": {2: "interordinal"}},
+    {"scale": {2: "big<small"}, "no_key": True},
+    {"separator": " > "},
+    {"relation": ["part_of"]},
 ]
 
 
@@ -24,7 +39,8 @@ def samples():
     import openpyxl
 
     from bdhstore.formats.options import READ_FORMATS
-    from tests.test_reading import GRIDS, SAVINGS, TEXTS, joined, rows_of
+    from tests.formats import test_habits, test_hierarchy_files
+    from tests.formats.test_reading import GRIDS, SAVINGS, TEXTS, joined, rows_of
 
     book = openpyxl.Workbook()
     for row in rows_of("table"):
@@ -35,6 +51,12 @@ def samples():
         text = joined(rows_of(format_)) if format_ in GRIDS else TEXTS[format_][0]
         for saving in "UTF-8", "UTF-8", "CRLF", "UTF-16", "gzip":
             yield from (bytes([chosen, 0]) + SAVINGS[saving](text) for chosen in (0, number))
+        for extra in range(1, len(_EXTRA_OPTIONS)):
+            yield bytes([extra * (len(READ_FORMATS) + 1) + number, 0]) + text.encode()
+    for text, *_ in [*test_habits.READINGS.values(), *test_hierarchy_files.READINGS.values()]:
+        yield b"\0\0" + text.encode()
+    for document in test_habits.FCAPY, {"context": {"adjacency-list": test_habits.ADJACENT}}:
+        yield b"\0\0" + json.dumps(document).encode()
 
 
 def feed(data):
@@ -43,15 +65,17 @@ def feed(data):
     from bdhstore.formats.options import READ_FORMATS
 
     chosen, flags = data[:2].ljust(2, b"\0")
-    options = bdhstore.ReadOptions(
-        format=(None, *READ_FORMATS)[chosen % (len(READ_FORMATS) + 1)],
-        header=(None, True, False)[flags % 3],
-        delimiter=(None, " ", ";")[flags // 3 % 3],
-        encoding=(None, "utf-16", "cp1251", "utf-7")[flags // 9 % 4],
-    )
+    extra, format_ = divmod(chosen, len(READ_FORMATS) + 1)
+    options = {
+        "format": (None, *READ_FORMATS)[format_],
+        "header": (None, True, False)[flags % 3],
+        "delimiter": (None, " ", ";")[flags // 3 % 3],
+        "encoding": (None, "utf-16", "cp1251", "utf-7")[flags // 9 % 4],
+        **_EXTRA_OPTIONS[extra % len(_EXTRA_OPTIONS)],
+    }
     with warnings.catch_warnings(action="ignore", category=bdhstore.FormatWarning):
         try:
-            context = bdhstore.Context.read(io.BytesIO(data[2:]), options)
+            context = bdhstore.Context.read(io.BytesIO(data[2:]), bdhstore.ReadOptions(**options))
             context.write(io.BytesIO(), "json")
             context.diagram()
         except bdhstore.Error:
@@ -72,6 +96,8 @@ def run(seed, rounds):
             at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
             patch = rng.choice([rng.choice(_NOISE), data[other : other + 12], b""])
             data[at : at + rng.choice([0, 1, 1, 8, 300])] = patch
+        if rng.random() < 0.3:
+            data[:1] = rng.randbytes(1)
         try:
             readable += feed(bytes(data))
         except Exception as error:
@@ -90,7 +116,7 @@ def main(seconds):
 
     with atheris.instrument_imports(include=["bdhstore"]):
         import bdhstore.context
-        import bdhstore.formats.xlsx  # noqa: F401
+        import bdhstore.formats.text.xlsx  # noqa: F401
     with tempfile.TemporaryDirectory() as corpus:
         for number, sample in enumerate(samples()):
             Path(corpus, str(number)).write_bytes(sample)

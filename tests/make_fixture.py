@@ -1,15 +1,19 @@
-"""Writes a populated database of the current schema: `python -m tests.make_fixture`.
+"""Writes a populated database of the current schema on each engine: python -m tests.make_fixture
 
-Run it once for each released revision. The tests open every fixture with the newest code.
+Run it once for each release that has a new revision. The tests open every fixture with the newest
+code.
 """
 
 import json
+import re
+import subprocess
 import tempfile
 from pathlib import Path
 
 import bdhstore
 from bdhstore.db.versions import REVISION
-from tests.support.databases import TABLES, client
+from tests.support import postgres
+from tests.support.databases import client, is_postgresql
 from tests.support.shapes import ZOO
 
 FOLDER = Path(__file__).parent / "fixtures"
@@ -28,6 +32,23 @@ def populate(store):
     zoo.unlink("cat", "purrs")
     zoo.rename_object("dog", "hound")
     zoo.remove_object("penguin")
+    if REVISION == "0001":
+        return
+    tags = store.lattice("tags", create=True, general=True, max_concepts=5000)
+    tags.load(bdhstore.Context.from_mapping(ZOO))
+    tags.add_object("bat", ["animal", "mammal", "flies"])
+    tags.add_attribute("unused")
+    tags.remove_object("penguin")
+    org = store.hierarchy("org", create=True, general=True)
+    for node, parent in ("Ada", None), ("Bo", "Ada"), ("Cy", "Ada"), ("Di", "Bo"), (7, "Di"):
+        org.add(node, parent=parent)
+    org.move("Di", to="Cy")
+    org.add_parent("Di", "Bo")
+    org.add("Ed")
+    org.add_parent(7, "Ed")
+    org.rename("Bo", "Bob")
+    org.remove_parent(7, "Ed")
+    org.remove("Ed")
 
 
 def answers(store):
@@ -41,26 +62,36 @@ def answers(store):
                 (e.seq, str(e.time), e.action, e.shore, e.name, e.others) for e in lattice.log()
             ],
         }
-    return json.loads(json.dumps(found))
+        for view in bdhstore.views.__all__:
+            rows = store.sql(f"SELECT * FROM bdh_{view} WHERE lattice = '{lattice.name}'")
+            found[lattice.name][f"bdh_{view}"] = sorted(row[1:] for row in rows)
+    return json.loads(json.dumps(found, default=int))
 
 
-def write(folder):
-    """The rows as SQL for either engine. The revision's own migration makes the tables."""
-    with tempfile.TemporaryDirectory() as scratch, bdhstore.connect(Path(scratch, "f.db")) as store:
+def dump(target):
+    """The whole database as SQL: tables, views and rows, as this release made them."""
+    if not is_postgresql(target):
+        with client(target) as connection:
+            return "\n".join(connection.iterdump()) + "\n"
+    program = [postgres.programs() / "pg_dump", "--inserts", "--no-owner", target]
+    text = subprocess.run(program, check=True, capture_output=True, text=True).stdout
+    # Without its schema's name and its settings, it loads into whichever schema is current.
+    text = re.sub(r"(?m)^(--|\\|SET |SELECT pg_catalog.set_config).*\n|^\n", "", text)
+    return text.replace("public.", "")
+
+
+def write(folder, target):
+    stem = f"{REVISION}.{'postgresql' if is_postgresql(target) else 'sqlite'}"
+    with bdhstore.connect(target) as store:
         populate(store)
-        with client(Path(scratch, "f.db")) as connection:
-            dump = [
-                line.replace('"bdh_', "bdh_").replace('" VALUES', " VALUES")
-                for line in connection.iterdump()
-            ]
-        rows = [line for line in dump if line.startswith("INSERT") and line.split()[2] in TABLES]
-        (folder / f"{REVISION}.sql").write_text("\n".join(rows) + "\n", encoding="utf-8")
-        text = json.dumps(answers(store), ensure_ascii=False).replace("], [", "],\n [")
-        (folder / f"{REVISION}.json").write_text(text + "\n", encoding="utf-8")
+        text = json.dumps(answers(store), ensure_ascii=False).replace("]], ", "]],\n ")
+    (folder / f"{stem}.json").write_text(text + "\n", encoding="utf-8")
+    (folder / f"{stem}.sql").write_text(dump(target), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    if (FOLDER / f"{REVISION}.sql").exists():
+    if (FOLDER / f"{REVISION}.sqlite.sql").exists():
         raise SystemExit(f"revision {REVISION} has its fixture, and a fixture never changes")
-    FOLDER.mkdir(exist_ok=True)
-    write(FOLDER)
+    with tempfile.TemporaryDirectory() as scratch, postgres.Cluster() as cluster:
+        write(FOLDER, str(Path(scratch, "fixture.db")))
+        write(FOLDER, cluster.url)

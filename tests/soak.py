@@ -16,24 +16,34 @@ from tests.support.postgres import empty_schema, server_url
 from tests.support.truth import Model, assert_concepts
 
 _PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload(["bdhstore.store", "bdhstore.importing", "psycopg", __name__])
+_PROCESSES.set_forkserver_preload(
+    ["bdhstore.store", "bdhstore.operations.importing", "psycopg", __name__]
+)
 
 
-def _write_until_killed(target, model, seed, pipe):
+def _write_until_killed(target, model, seed, general, pipe):
     """Sends the context that each piece of work will leave, and then True once it has returned."""
     rng, names = random.Random(seed), (f"{seed}.{number}" for number in itertools.count())
-    lattice = bdhstore.connect(target).lattice()
+    lattice = (store := bdhstore.connect(target)).lattice()
     while True:
-        kind, edits = rng.choice(["edit"] * 6 + ["transaction", "replace"]), []
-        while len(edits) < (1 if kind == "edit" else 4):
+        kinds = ["edit"] * 6 + ["transaction", "replace"] + ["convert", "simplify"] * general
+        kind, edits = rng.choice(kinds), []
+        if kind == "simplify":  # or the lattice would seldom be BDH again, and so seldom convert
+            model = model.copy()
+            while not model.is_bdh():
+                edits.append(("remove", "object", rng.choice(sorted(model.intents)), []))
+                model.apply(*edits[-1])
+        while len(edits) < {"edit": 1, "transaction": 4, "replace": 4}.get(kind, 0):
             edit, grown = random_edit(model, rng, next(names)), model.copy()
             grown.apply(*edit)
-            if grown.is_bdh():
+            if general or grown.is_bdh():
                 edits.append(edit)
                 model = grown
         pipe.send(model)
         if kind == "edit":
             make(lattice, *edits[0])
+        elif kind == "convert":
+            lattice.convert("general")
         elif kind == "replace":
             pairs = [(x, y) for x, intent in model.intents.items() for y in intent]
             shores = {"objects": model.intents, "attributes": model.extents}
@@ -42,17 +52,23 @@ def _write_until_killed(target, model, seed, pipe):
             with lattice.transaction():
                 for edit in edits:
                     make(lattice, *edit)
+                if kind == "simplify":
+                    lattice.convert("bdh")
+                    store.lattice(general=True)
         pipe.send(True)
 
 
-def soak(target, rounds, seed):
-    """Counts the acknowledged writes, and what became of those that the kill cut short."""
+def soak(target, rounds, seed, general=False):
+    """Counts the acknowledged writes, and what became of those that the kill cut short.
+
+    With `general`, any edit is allowed, and the lattice goes from one encoding to the other.
+    """
     rng, model, tally = random.Random(seed), Model(), Counter()
     with bdhstore.connect(target) as store:
-        store.lattice(create=True)
+        store.lattice(create=True, general=general)
     for number in range(rounds):
         ours, theirs = _PROCESSES.Pipe(duplex=False)
-        arguments = target, model, f"{seed}.{number}", theirs
+        arguments = target, model, f"{seed}.{number}", general, theirs
         (writer := _PROCESSES.Process(target=_write_until_killed, args=arguments)).start()
         theirs.close()
         pending = ours.recv()
@@ -72,6 +88,7 @@ def soak(target, rounds, seed):
             assert found in [each for each in (model, pending) if each is not None]
             assert Model.replayed(lattice.log()) == found
             assert_concepts(lattice, found)
+            tally[f"left in the {lattice.encoding} encoding"] += 1
         if pending is not None:
             tally["cut short and absent" if found == model else "cut short and whole"] += 1
         model = found
@@ -82,10 +99,11 @@ def main():
     parser = argparse.ArgumentParser("python -m tests.soak", description=__doc__)
     parser.add_argument("--rounds", type=int, default=500)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--general", action="store_true", help="also data that is not BDH")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, server_url() as url, empty_schema(url) as schema:
         for engine, target in ("SQLite", str(Path(folder, "soak.db"))), ("PostgreSQL", schema):
-            tally = soak(target, options.rounds, options.seed)
+            tally = soak(target, options.rounds, options.seed, options.general)
             print(f"{engine}: {options.rounds} kills, nothing lost or half written; {dict(tally)}")
 
 

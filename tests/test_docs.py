@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import bdhstore
-from bdhstore.cli import COMMANDS
+from bdhstore.cli import COMMANDS, tree
 from tests.support.databases import execute
 
 ROOT = Path(__file__).parents[1]
@@ -58,26 +59,31 @@ def test_the_commands_print_what_they_show(page):
         assert matches, f"$ {command}\n{printed}"
 
 
-def test_the_ten_recipes_give_the_rows_that_they_show(target, cli):
+def test_the_recipes_give_the_rows_that_they_show(target, cli):
     cli("demo", "--db", target)
     recipes = blocks("sql.md", "sql")
-    assert len(recipes) == 10
+    assert len(recipes) > 10
     for recipe in recipes:
         *statements, shown = recipe.split(";\n")
-        rows = execute(target, *statements)
+        rows = execute(target, *statements) or []
         assert "".join(f"-- {', '.join(map(str, row))}\n" for row in rows) == shown, recipe
+        if not shown:  # it made the table that the page's one command imports
+            (command,) = blocks("sql.md", "sh")
+            cli(*shlex.split(command)[1:], "--db", target)
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_command_and_its_flags_are_in_the_manual(command, cli):
     assert re.search(rf"^\| `{command}[ `]", PAGES["cli.md"], re.MULTILINE)
-    flags = set(re.findall(r"--[a-z-]+", cli(command, "--help").out))
+    words = [[each] for each in tree.COMMANDS] if command == "tree" else [[]]
+    flags = {f for each in words for f in re.findall("--[a-z-]+", cli(command, *each, "-h").out)}
     assert not {flag for flag in flags if not re.search(rf"{flag}(?![a-z-])", MANUAL)}
 
 
 def test_each_public_name_is_in_the_manual():
-    classes = bdhstore.Store, bdhstore.Lattice, bdhstore.Context, bdhstore.Diagram
-    names = [*bdhstore.__all__, *(name for each in classes for name in vars(each))]
+    nouns = "Store", "Lattice", "Hierarchy", "Snapshot", "Context", "Diagram"
+    classes = [getattr(bdhstore, name) for name in nouns]
+    names = [*bdhstore.__all__, *(name for each in classes for name in dir(each))]
     names += (f"bdh_{view}" for view in bdhstore.views.__all__)
     mentioned = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|>>> .*", MANUAL))))
     assert [name for name in names if name[0] != "_" and name not in mentioned] == []

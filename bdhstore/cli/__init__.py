@@ -13,37 +13,11 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import bdhstore
-from bdhstore.cli import admin, demo, edits, files, output, queries
+from bdhstore.cli import commands, output, passwords
+from bdhstore.cli.commands import COMMANDS
+from bdhstore.cli.groups import expanded
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    "demo": demo.demo,
-    "import": files.import_,
-    "check": files.check,
-    "export": files.export,
-    "draw": files.draw,
-    "add": edits.add,
-    "remove": edits.remove,
-    "rename": edits.rename,
-    "link": edits.link,
-    "unlink": edits.unlink,
-    "concepts": queries.concepts,
-    "show": queries.show,
-    "closure": queries.closure,
-    "meet": queries.meet,
-    "join": queries.join,
-    "neighbours": queries.neighbours,
-    "has": queries.has,
-    "implies": queries.implies,
-    "is-subconcept": queries.is_subconcept,
-    "sql": queries.sql,
-    "info": admin.info,
-    "list": admin.list_,
-    "drop": admin.drop,
-    "log": admin.log,
-    "verify": admin.verify,
-    "backup": admin.backup,
-    "upgrade": admin.upgrade,
-}
+__all__ = ["COMMANDS", "main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -52,26 +26,55 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Collections during the imports and at exit take a fifth of a small command's time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-    arguments = _command_first(arguments)
+    arguments = _command_first(list(arguments))
     output.prepare_streams()
+    output.show_announcements()
     # Rich's markup would drop a name such as [red] from a usage error.
     app = typer.Typer(rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False)
     settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
-    app.callback(no_args_is_help=True, context_settings=settings)(_root)
+    app.callback(
+        cls=commands.Sectioned,
+        no_args_is_help=True,
+        context_settings=settings,
+        epilog=commands.examples(),
+    )(_root)
     # Typer inspects every command that it is given, which takes longer than a small query.
-    wanted = [name for name in arguments[:1] if name in COMMANDS] or COMMANDS
-    for name in wanted:
-        summary = (COMMANDS[name].__doc__ or "").partition("\n")[0]
-        app.command(name, short_help=summary)(_reporting(COMMANDS[name]))
-    app(arguments, prog_name="bdhstore")
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        found = commands.load(name)
+        if callable(found):
+            _register(app, name, found, commands.examples(name))
+            continue
+        summary = _summary(sys.modules[next(iter(found.values())).__module__])
+        family = typer.Typer(rich_markup_mode=None, no_args_is_help=True)
+        app.add_typer(
+            family, name=name, help=summary, short_help=summary, epilog=commands.examples(name)
+        )
+        for word, command in found.items():
+            _register(family, word, command, commands.examples(f"{name} {word}"))
+    with passwords.masked(arguments):
+        app(arguments, prog_name="bdhstore")
 
 
-def _command_first(arguments: Sequence[str]) -> list[str]:
+def _register(
+    app: typer.Typer, name: str, command: Callable[..., None], examples: str | None
+) -> None:
+    run = _reporting(expanded(command))
+    app.command(name, cls=commands.Attentive, short_help=_summary(command), epilog=examples)(run)
+
+
+def _summary(documented: object) -> str:
+    return (documented.__doc__ or "").partition("\n")[0]
+
+
+def _command_first(arguments: list[str]) -> list[str]:
     """The shared options belong to each command, but people also put them before it."""
     at = 0
-    while at < len(arguments) and re.fullmatch(r"--(db|lattice|timeout)(=.*)?", arguments[at]):
+    while at < len(arguments) and re.fullmatch(
+        r"--(db|schema|lattice|timeout)(=.*)?", arguments[at]
+    ):
         at += 1 if "=" in arguments[at] else 2
-    return [*arguments[at : at + 1], *arguments[:at], *arguments[at + 1 :]]
+    end = at + (2 if arguments[at : at + 1] == ["tree"] else 1)
+    return [*arguments[at:end], *arguments[:at], *arguments[end:]]
 
 
 def _print_version(wanted: bool) -> None:
@@ -88,7 +91,7 @@ def _root(
 ) -> None:
     """A concept lattice that lives in a SQL database. Start with `bdhstore demo`.
 
-    Exit status: 0 done, 1 error, 2 wrong usage, 3 not BDH.
+    Exit status: 0 done, 1 error, 2 wrong usage, 3 not BDH, 4 too large.
     """
 
 
@@ -106,6 +109,8 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
             if arguments.get("as_json"):
                 output.json_value({"bdh": False, "witness": output.witness_fields(refusal.witness)})
             _fail("; ".join([str(refusal), *getattr(refusal, "__notes__", ())]), status=3)
+        except bdhstore.TooLargeError as error:
+            _fail(error, status=4)
         except bdhstore.Error as error:
             _fail(error)
         except OSError as error:

@@ -1,26 +1,56 @@
 """Commands that look after a store."""
 
 import sys
+from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 import bdhstore
 from bdhstore.cli import output
-from bdhstore.cli.options import DB, LATTICE, TIMEOUT, AsJson, Db, LatticeName, Timeout, opened
+from bdhstore.cli.options import AsJson
+from bdhstore.cli.places import TIMEOUT, Database, Destination, Source, Timeout
 
 _PROBLEMS_SHOWN = 20
 
 
-def info(db: Db = DB, lattice: LatticeName = LATTICE, as_json: AsJson = False) -> None:
+def info(place: Source, as_json: AsJson = False) -> None:
     """Count a lattice's objects, attributes, incidences, concepts and covers."""
-    with opened(db, lattice) as source:
-        output.fields(source.info()._asdict(), as_json=as_json)
+    with place.opened() as source:
+        fields = source.info()._asdict() | {"encoding": source.encoding}
+        if not as_json and source.general:
+            fields["takes"] = f"any data, with --max-concepts {source.max_concepts}"
+        output.fields(fields, as_json=as_json)
 
 
-def list_(db: Db = DB, as_json: AsJson = False) -> None:
+class Encoding(StrEnum):
+    BDH = "bdh"
+    GENERAL = "general"
+
+
+def convert(
+    encoding: Annotated[Encoding, typer.Argument(metavar="bdh|general", show_default=False)],
+    place: Destination,
+    as_json: AsJson = False,
+) -> None:
+    """Change the encoding: bdh is strict and compact, general takes any data.
+
+    Every concept keeps its id.
+    """
+    with place.opened() as target:
+        target.convert("bdh" if encoding is Encoding.BDH else "general")
+    if as_json:
+        output.json_value({"encoding": encoding.value})
+    else:
+        accepted = "only BDH data" if encoding is Encoding.BDH else "any data"
+        output.say(
+            f"The lattice {place.lattice!r} has the {encoding} encoding, and takes {accepted}."
+        )
+
+
+def list_(place: Database, as_json: AsJson = False) -> None:
     """List the lattices of a database."""
-    with bdhstore.connect(db) as store:
+    with place.connect() as store:
         names = store.lattices()
     if as_json:
         output.json_values(names)
@@ -32,13 +62,13 @@ def list_(db: Db = DB, as_json: AsJson = False) -> None:
 def drop(
     name: Annotated[str | None, typer.Argument(help="The same as --lattice.")] = None,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
-    db: Db = DB,
-    lattice: LatticeName = LATTICE,
+    *,
+    place: Source,
     timeout: Timeout = TIMEOUT,
 ) -> None:
     """Delete a lattice and its journal, after asking."""
-    with bdhstore.connect(db, timeout=timeout) as store:
-        doomed = store.lattice(lattice if name is None else name).name
+    with place.connect(timeout) as store:
+        doomed = store.lattice(place.lattice if name is None else name).name
         if not yes:
             print(f"Delete the lattice {doomed!r} for good? [y/N] ", end="", file=sys.stderr)
             sys.stderr.flush()
@@ -51,13 +81,13 @@ def drop(
 def log(
     after: Annotated[int, typer.Option(metavar="SEQ", min=0, help="Only later steps.")] = 0,
     last: Annotated[int | None, typer.Option(metavar="N", min=0, help="Only the last N.")] = None,
-    db: Db = DB,
-    lattice: LatticeName = LATTICE,
+    *,
+    place: Source,
     as_json: AsJson = False,
 ) -> None:
     """List the journal: every step, in commit order."""
     listed = output.Shortener(60)
-    with opened(db, lattice) as source:
+    with place.opened() as source:
         entries = (
             entry._asdict() | {"time": f"{entry.time:%Y-%m-%dT%H:%M:%SZ}"}
             for entry in source.log(after=after, last=last)
@@ -70,27 +100,30 @@ def log(
     listed.finish()
 
 
-def verify(db: Db = DB, lattice: LatticeName = LATTICE, as_json: AsJson = False) -> None:
+def verify(place: Source, as_json: AsJson = False) -> None:
     """Check every stored invariant, and name each broken row."""
-    with opened(db, lattice) as source:
+    with place.opened() as source:
         problems = source.verify()
     if as_json:
         output.json_value({"ok": not problems, "problems": problems})
     else:
-        for line in problems[:_PROBLEMS_SHOWN] or [f"The lattice {lattice!r} is sound."]:
+        for line in problems[:_PROBLEMS_SHOWN] or [f"The lattice {place.lattice!r} is sound."]:
             output.say(line)
     if problems:
         count = output.counted(len(problems), "problem")
-        raise bdhstore.Error(f"the lattice {lattice!r} is damaged ({count}); restore a backup")
+        raise bdhstore.Error(
+            f"the lattice {place.lattice!r} is damaged ({count}); restore a backup"
+        )
 
 
 def backup(
     target: Annotated[str, typer.Argument(help="A new SQLite file, or a PostgreSQL URL.")],
-    db: Db = DB,
+    *,
+    place: Database,
     as_json: AsJson = False,
 ) -> None:
     """Copy every lattice, from one snapshot, to a database that has none."""
-    with bdhstore.connect(db) as store:
+    with place.connect() as store:
         names = store.backup(target)
     if as_json:
         output.json_value({"lattices": names})
@@ -98,15 +131,15 @@ def backup(
         output.say(f"Copied {output.counted(len(names), 'lattice')}.")
 
 
-def upgrade(db: Db = DB, timeout: Timeout = TIMEOUT, as_json: AsJson = False) -> None:
+def upgrade(place: Database, timeout: Timeout = TIMEOUT, as_json: AsJson = False) -> None:
     """Create the schema, or bring it to this release's."""
-    with bdhstore.connect(db, timeout=timeout) as store:
+    with place.connect(timeout) as store:
         before, after = store.upgrade()
     if as_json:
         output.json_value({"before": before, "after": after})
     elif before == after:
         output.say(f"The schema is current ({after}).")
+    elif before:
+        output.say(f"Upgraded the schema to {after}.")
     else:
-        output.say(
-            f"Upgraded the schema to {after}." if before else f"Created the schema ({after})."
-        )
+        output.say(f"Created the schema ({after}) in {store.label}, which had none.")

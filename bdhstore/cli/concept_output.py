@@ -2,24 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from math import ceil, floor
 from typing import TYPE_CHECKING, Any
 
+from bdhstore import TooLargeError
 from bdhstore.cli import output
-from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.formats.markup import concept_title
+from bdhstore.formats.text.markup import concept_title
 
 if TYPE_CHECKING:
-    from bdhstore import Concept, Measures
-    from bdhstore.db.stored import Stored
+    from bdhstore import Concept, Measures, Snapshot
 
-Listed = tuple["Concept", "Measures | None"]
+# The fields of JSON that give a stability: its value, or else null and its bounds.
+Stability = dict[str, Any]
+Listed = tuple["Concept", Stability | None]
 
 
-def _fields(concept: Concept, measures: Measures | None) -> dict[str, Any]:
+def _stability(measures: Measures) -> Stability:
+    try:
+        return {"stability": measures.stability}
+    except TooLargeError:
+        return {"stability": None, "stability_bounds": measures.stability_bounds}
+
+
+def with_stability(found: Iterable[tuple[Concept, Measures | None]]) -> Iterator[Listed]:
+    """Working a stability out may read the lattice, so this needs the snapshot to be open."""
+    return ((concept, None if its is None else _stability(its)) for concept, its in found)
+
+
+def _stability_text(stability: Stability) -> str:
+    if stability["stability"] is not None:
+        return f"{stability['stability']:.6g}"
+    least, most = stability["stability_bounds"]
+    # Rounded away from each other, so that they are still bounds.
+    return f"bounds {floor(least * 1e6) / 1e6:g} to {ceil(most * 1e6) / 1e6:g}"
+
+
+def _fields(concept: Concept, stability: Stability | None) -> dict[str, Any]:
     sizes = {"extent_size": len(concept.extent), "intent_size": len(concept.intent)}
-    stability = {} if measures is None else {"stability": measures.stability}
-    return concept.to_dict() | sizes | stability
+    return concept.to_dict() | sizes | (stability or {})
 
 
 def listing(
@@ -35,12 +56,12 @@ def listing(
         return
     listed = output.Shortener(room)
 
-    def row(concept: Concept, measures: Measures | None) -> list[object]:
+    def row(concept: Concept, its_stability: Stability | None) -> list[object]:
         sides = concept.extent, concept.intent
         return [
             concept_title(concept.id, concept.is_top, concept.is_bottom),
             *map(len, sides),
-            *([] if measures is None else [f"{measures.stability:.6g}"]),
+            *([] if its_stability is None else [_stability_text(its_stability)]),
             *map(listed, (concept.own_objects, concept.own_attributes) if reduced else sides),
         ]
 
@@ -50,15 +71,10 @@ def listing(
     listed.finish()
 
 
-def details(stored: Stored, concept_id: int) -> dict[str, Any]:
-    from bdhstore import querying
-    from bdhstore.db import reads
-
-    (concept,) = querying.concepts(stored, [concept_id])
-    return _fields(concept, querying.measures_of(stored, concept_id)) | {
-        "upper_covers": reads.cover_ids(stored, concept_id, ATTRIBUTE),
-        "lower_covers": reads.cover_ids(stored, concept_id, OBJECT),
-    }
+def details(now: Snapshot, concept: int) -> dict[str, Any]:
+    lower, upper = now.cover_ids(concept)
+    fields = _fields(now.concept(concept), _stability(now.measures_of(concept)))
+    return fields | {"upper_covers": upper, "lower_covers": lower}
 
 
 def one(concept: dict[str, Any], *, as_json: bool) -> None:
@@ -79,7 +95,7 @@ def one(concept: dict[str, Any], *, as_json: bool) -> None:
             "  in no concept above": listed("own_attributes"),
             "upper covers": listed("upper_covers"),
             "lower covers": listed("lower_covers"),
-            "stability": f"{concept['stability']:.6g}",
+            "stability": _stability_text(concept),
         }
     )
     shorten.finish()

@@ -2,13 +2,14 @@
 
 import shlex
 import sys
+from itertools import islice
 from pathlib import Path
 from shutil import which
 
 import bdhstore
 from bdhstore.cli import concept_output, output
 from bdhstore.cli.edits import describe
-from bdhstore.cli.options import DB, TIMEOUT, Db, LatticeName, Timeout
+from bdhstore.cli.places import DB, TIMEOUT, Database, LatticeName, Timeout
 
 _ZOO = {
     "dog": ["animal", "mammal", "barks"],
@@ -18,18 +19,20 @@ _ZOO = {
     "pike": ["animal", "fish"],
 }
 _GROWN = _ZOO | {"wolf": [*_ZOO["dog"], "howls"], "whale": ["animal", "mammal"]}
+_BAT = ["animal", "mammal", "flies"]
 _QUERY = (
     "select object from bdh_attribute_objects where lattice = :lattice and attribute = 'mammal'"
 )
 
 
-def demo(db: Db = DB, lattice: LatticeName = "demo", timeout: Timeout = TIMEOUT) -> None:
+def demo(place: Database, lattice: LatticeName = "demo", timeout: Timeout = TIMEOUT) -> None:
     """Build a small example, extend it and query it."""
-    with bdhstore.connect(db, timeout=timeout) as store:
+    with place.connect(timeout) as store:
         zoo = store.lattice(lattice, create=True)
         with zoo.transaction():
             _require_unused(zoo)
             zoo.load(bdhstore.Context.from_mapping(_ZOO), replace=True)
+            zoo.convert("bdh")
             changes = {
                 "wolf, as a twin of dog": zoo.add_twin("object", "wolf", of="dog"),
                 "howls, for wolf alone": zoo.add_pendant("attribute", "howls", to="wolf"),
@@ -49,12 +52,15 @@ def demo(db: Db = DB, lattice: LatticeName = "demo", timeout: Timeout = TIMEOUT)
         result = store.sql(_QUERY, {"lattice": zoo.name})
         output.table(result.columns, sorted(result))
 
-        _heading("5. Try bat: animal, mammal, flies. What does not fit is refused, with a reason")
+        _heading("5. Add bat: animal, mammal, flies. A strict lattice says why that is not BDH")
         try:
-            zoo.add_object("bat", ["animal", "mammal", "flies"])
+            zoo.add_object("bat", _BAT)
         except bdhstore.NotBDHError as refusal:
-            output.say(str(refusal))
-        where = [] if db == DB else ["--db", store._database.label]
+            output.say(f"{refusal.witness}.")
+        _heading("6. With --general, a lattice takes any data. The bat is stored")
+        output.say(describe(store.lattice(lattice, general=True).add_object("bat", _BAT)))
+        where = [] if place.db == DB else ["--db", store.label]
+        where += ["--schema", place.schema] if place.schema else []
 
     _heading("Try next")
     program = "bdhstore" if which("bdhstore") or not Path(sys.argv[0]).is_file() else sys.argv[0]
@@ -75,11 +81,11 @@ def _require_unused(zoo: "bdhstore.Lattice") -> None:
     info = zoo.info()
     if not info.objects and not info.attributes:
         return
-    intents = {name: set(intent) for name, intent in _GROWN.items()}
-    if (info.objects, info.attributes) != (
-        len(intents),
-        len(set().union(*intents.values())),
-    ) or any(set(zoo.attributes_of(name)) != intents.get(name) for name in zoo.objects()):
+    held = {name: set(zoo.attributes_of(name)) for name in islice(zoo.objects(), len(_GROWN) + 2)}
+    ours = {name: set(intent) for name, intent in _GROWN.items()}
+    if held not in (ours, ours | {"bat": set(_BAT)}) or info.attributes != len(
+        set().union(*ours.values())
+    ):
         raise bdhstore.AlreadyExistsError(
             f"the lattice {zoo.name!r} holds other data; drop it, or choose another --lattice"
         )

@@ -6,18 +6,8 @@ import typer
 
 import bdhstore
 from bdhstore.cli import output
-from bdhstore.cli.options import (
-    DB,
-    LATTICE,
-    TIMEOUT,
-    AsJson,
-    Db,
-    LatticeName,
-    Shore,
-    ShoreArgument,
-    Timeout,
-    opened,
-)
+from bdhstore.cli.options import AsJson, Shore, ShoreArgument
+from bdhstore.cli.places import Destination
 from bdhstore.errors import quoted
 
 
@@ -31,15 +21,14 @@ def add(
     twin_of: Annotated[
         str | None, typer.Option(metavar="OTHER", help="Take the same neighbours as OTHER.")
     ] = None,
-    db: Db = DB,
-    lattice: LatticeName = LATTICE,
-    timeout: Timeout = TIMEOUT,
+    *,
+    place: Destination,
     as_json: AsJson = False,
 ) -> None:
     """Add an object with its attributes, or an attribute with its objects."""
     if neighbours and twin_of is not None:
         raise typer.BadParameter("give either neighbours or --twin-of")
-    with opened(db, lattice, timeout, create=twin_of is None) as target:
+    with place.opened(create=twin_of is None) as target:
         if twin_of is not None:
             change = target.add_twin(shore.word, name, of=twin_of)
         elif shore is Shore.OBJECT:
@@ -52,13 +41,12 @@ def add(
 def remove(
     shore: ShoreArgument,
     name: str,
-    db: Db = DB,
-    lattice: LatticeName = LATTICE,
-    timeout: Timeout = TIMEOUT,
+    *,
+    place: Destination,
     as_json: AsJson = False,
 ) -> None:
     """Remove an object or an attribute. Its neighbours stay."""
-    with opened(db, lattice, timeout) as target:
+    with place.opened() as target:
         change = (target.remove_object if shore is Shore.OBJECT else target.remove_attribute)(name)
     _report(f"Removed the {shore} {name!r}.", change, as_json)
 
@@ -67,13 +55,12 @@ def rename(
     shore: ShoreArgument,
     name: str,
     new_name: str,
-    db: Db = DB,
-    lattice: LatticeName = LATTICE,
-    timeout: Timeout = TIMEOUT,
+    *,
+    place: Destination,
     as_json: AsJson = False,
 ) -> None:
     """Rename an object or an attribute."""
-    with opened(db, lattice, timeout) as target:
+    with place.opened() as target:
         edit = target.rename_object if shore is Shore.OBJECT else target.rename_attribute
         change = edit(name, new_name)
     _report(f"Renamed the {shore} {name!r} to {new_name!r}.", change, as_json)
@@ -82,13 +69,12 @@ def rename(
 def link(
     object: str,
     attribute: str,
-    db: Db = DB,
-    lattice: LatticeName = LATTICE,
-    timeout: Timeout = TIMEOUT,
+    *,
+    place: Destination,
     as_json: AsJson = False,
 ) -> None:
     """Make an object have an attribute. Either is created if it is unknown."""
-    with opened(db, lattice, timeout) as target:
+    with place.opened() as target:
         change = target.link(object, attribute)
     _report(f"{object!r} has {attribute!r}.", change, as_json)
 
@@ -96,13 +82,12 @@ def link(
 def unlink(
     object: str,
     attribute: str,
-    db: Db = DB,
-    lattice: LatticeName = LATTICE,
-    timeout: Timeout = TIMEOUT,
+    *,
+    place: Destination,
     as_json: AsJson = False,
 ) -> None:
     """Make an object lack an attribute. Both stay."""
-    with opened(db, lattice, timeout) as target:
+    with place.opened() as target:
         change = target.unlink(object, attribute)
     _report(f"{object!r} lacks {attribute!r}.", change, as_json)
 

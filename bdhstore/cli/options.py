@@ -1,17 +1,12 @@
 """The options that several commands share."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 import bdhstore
-from bdhstore.core.shores import SHORE_NAMES, ShoreName, shore_named
-
-DB, LATTICE, TIMEOUT = "bdhstore.db", "default", 30.0
 
 
 class Shore(StrEnum):
@@ -19,39 +14,17 @@ class Shore(StrEnum):
     ATTRIBUTE = "attribute"
 
     @property
-    def word(self) -> ShoreName:
-        return SHORE_NAMES[shore_named(self.value)]
+    def word(self) -> Literal["object", "attribute"]:
+        return "object" if self is Shore.OBJECT else "attribute"
 
 
-Db = Annotated[
-    str,
-    typer.Option(
-        "--db", envvar="BDHSTORE_DB", metavar="PATH|URL", help="A SQLite file or a PostgreSQL URL."
-    ),
-]
-LatticeName = Annotated[
-    str, typer.Option("--lattice", envvar="BDHSTORE_LATTICE", metavar="NAME", help="The lattice.")
-]
-Timeout = Annotated[
-    float,
-    typer.Option(
-        envvar="BDHSTORE_TIMEOUT", metavar="SECONDS", min=0, help="How long to wait for a lock."
-    ),
-]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, in full.")]
 ShoreArgument = Annotated[Shore, typer.Argument(metavar="object|attribute", show_default=False)]
+Target = Annotated[str, typer.Argument(metavar="FILE", help="- is standard output.")]
 Parameters = Annotated[
     list[str] | None,
     typer.Option("--param", metavar="NAME=VALUE", help="A value for :NAME. May be repeated."),
 ]
-
-
-@contextmanager
-def opened(
-    db: str, name: str, timeout: float = TIMEOUT, *, create: bool = False
-) -> Iterator["bdhstore.Lattice"]:
-    with bdhstore.connect(db, timeout=timeout) as store:
-        yield store._lattice_on_demand(name) if create else store.lattice(name)
 
 
 def parameter_values(store: "bdhstore.Store", given: list[str] | None) -> dict[str, Any]:
@@ -72,3 +45,18 @@ def _typed(text: str) -> int | float | str:
     if re.fullmatch(r"-?[0-9]{1,7}\.[0-9]{1,8}", text) and str(float(text)) == text != "-0.0":
         return float(text)
     return text
+
+
+def format_option(choices: tuple[str, ...], default: str) -> Any:
+    def known(value: str | None) -> str | None:
+        if value is not None and value not in choices:
+            raise typer.BadParameter(f"{value!r} is not one of {', '.join(choices)}")
+        return value
+
+    return typer.Option(
+        "--format", metavar="NAME", callback=known, help=f"{', '.join(choices)}. {default}."
+    )
+
+
+def text_option(metavar: str, help_text: str) -> Any:
+    return typer.Option(metavar=metavar, help=help_text)

@@ -1,17 +1,17 @@
 """Results go to standard output and messages to standard error, with no raw control characters."""
 
 import io
+import logging
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from itertools import chain, islice
 from typing import Any
 
-import typer
-
 from bdhstore.errors import Witness
-from bdhstore.formats.markup import json_array, json_text, visible
+from bdhstore.formats.text.cells import csv_line
+from bdhstore.formats.text.markup import json_array, json_text, visible
 
 # A table is streamed, so its columns take their widths from its first rows.
 _ROWS_MEASURED = 200
@@ -24,6 +24,19 @@ def prepare_streams() -> None:
         if not sys.stdout.isatty():
             sys.stdout.reconfigure(encoding="utf-8", newline="\n")
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty():
+            tell(f"note: {record.getMessage()}")
+
+
+@cache
+def show_announcements() -> None:
+    logger = logging.getLogger("bdhstore")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_Notes())
 
 
 def say(line: str = "") -> None:
@@ -45,6 +58,10 @@ def json_value(value: object) -> None:
 def json_values(values: Iterable[object]) -> None:
     sys.stdout.writelines(json_array(values))
     print()
+
+
+def csv_rows(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    data_stream().writelines(map(csv_line, chain([header], rows)))
 
 
 def witness_fields(witness: Witness) -> dict[str, Any]:
@@ -115,16 +132,5 @@ def data_stream() -> io.StringIO | Any:
     return _Escaping() if sys.stdout.isatty() else sys.stdout
 
 
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A bar on a terminal, shown from the first report on."""
-    with ExitStack() as stack:
-        bars: list[Any] = []
-
-        def report(done: int, total: int) -> None:
-            if not bars:
-                bar: Any = typer.progressbar(length=total, label=label, file=sys.stderr)
-                bars.append(stack.enter_context(bar))
-            bars[0].update(done - bars[0].pos)
-
-        yield report if sys.stderr.isatty() else None
+def answer(yes: bool, as_json: bool) -> None:
+    print(str(yes).lower() if as_json else "yes" if yes else "no")

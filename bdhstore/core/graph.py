@@ -46,9 +46,6 @@ class Graph:
     def incidences(self) -> int:
         return len(self.adjacent) // 2
 
-    def is_isolated(self, vertex: int) -> bool:
-        return bool(self.starts[vertex] == self.starts[vertex + 1])
-
     def neighbours(self, vertex: int) -> list[int]:
         found: list[int] = self.adjacent[self.starts[vertex] : self.starts[vertex + 1]].tolist()
         return found

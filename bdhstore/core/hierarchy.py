@@ -1,70 +1,96 @@
 """A hierarchy as a context: each node is an object that has itself and its ancestors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
+import numpy as np
+
+from bdhstore.core.dag import Dag, Integers, Knot
 from bdhstore.core.graph import Graph
-from bdhstore.core.pruning import building_sequence
 from bdhstore.core.sequence import NONE, PENDANT, START, TWIN, BuildingSequence, integers
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.errors import InvalidArgumentError, NotBDHError, quoted
+from bdhstore.errors import InvalidArgumentError, TooLargeError, quoted, warn
 
-MAX_EXPANDED_INCIDENCES = 20_000_000
+MAX_EXPANDED_INCIDENCES = 50_000_000
+
+
+class Links:
+    """A hierarchy whose links close a loop. Node i is object i, and attribute `count + i`.
+
+    It stays links, because a list of every node's ancestors can be quadratic.
+    """
+
+    def __init__(self, names: list[str], dag: Dag) -> None:
+        """`dag` leads from children to parents. It has no cycle, and no link that others imply."""
+        self.dag = dag
+        self.names, self.shores = _vertices(names)
+
+    @property
+    def incidences(self) -> int:
+        return sum(self.dag.sums_above([1] * self.dag.count))
+
+    def neighbours(self, vertex: int) -> list[int]:
+        shore, node = divmod(vertex, self.dag.count)
+        first = (1 - shore) * self.dag.count
+        return sorted(first + each for each in self.dag.reach([node], 1 - shore))
+
+    def intent_sums(self, weights: Sequence[int]) -> list[int]:
+        """For each object, the sum of the weights of its attributes, without listing them."""
+        return self.dag.sums_above(weights[self.dag.count :]) + [0] * self.dag.count
+
+    def peeled_steps(self) -> BuildingSequence:
+        """The steps that build the trees which hang on the knot."""
+        sequence = BuildingSequence(self.names, self.shores)
+        for step in reversed(self.dag.knot.peeled):
+            _add_node(sequence, *step)
+        return sequence
+
+    def vertices_of(self, knot: Knot) -> Integers:
+        return np.concatenate([knot.nodes, knot.nodes + self.dag.count])
+
+    def graph(self) -> Graph:
+        """Every incidence."""
+        return next(_growing(self.names[: self.dag.count], self.dag, MAX_EXPANDED_INCIDENCES))
+
+    def context_of(self, knot: Knot) -> Graph:
+        """The context of the knot's nodes alone."""
+        return next(self.growing_parts(knot, MAX_EXPANDED_INCIDENCES))
+
+    def growing_parts(self, knot: Knot, pairs: int) -> Iterator[Graph]:
+        """Ever larger upper parts of the knot's context, from so many pairs on, then all of it."""
+        return _growing([self.names[node] for node in knot.nodes.tolist()], knot.dag, pairs)
 
 
 def from_parents(names: list[str], parents: Sequence[int]) -> BuildingSequence:
     """The O(n) sequence for nodes that have one parent or NONE, each listed after its parent."""
-    sequence = _no_steps(names)
+    sequence = BuildingSequence(*_vertices(names))
     for node, parent in enumerate(parents):
         _add_node(sequence, node, parent, OBJECT)
     return sequence
 
 
-def from_links(names: list[str], links: Sequence[tuple[int, int]]) -> BuildingSequence | Graph:
-    """Any distinct (child, parent) links.
-
-    A node with one link left is two steps of a building sequence, so such nodes are peeled off.
-    Ancestors are listed only for what remains, which is nothing unless the links close a loop.
-    """
-    # For each node, the count and the XOR of its links' numbers: the XOR names a last link.
-    degree, remaining = integers(len(names), 0), integers(len(names), 0)
-    for number, link in enumerate(links):
-        for node in link:
-            degree[node] += 1
-            remaining[node] ^= number
-    peeled: list[tuple[int, int, int]] = []
-    ends = [node for node in reversed(range(len(names))) if degree[node] <= 1]
-    for node in ends:
-        if not degree[node]:
-            peeled.append((node, NONE, OBJECT))
-            continue
-        child, parent = links[remaining[node]]
-        other = parent if node == child else child
-        peeled.append((node, other, OBJECT if node == child else ATTRIBUTE))
-        degree[node], degree[other] = 0, degree[other] - 1
-        remaining[other] ^= remaining[node]
-        if degree[other] == 1:
-            ends.append(other)
-
-    sequence = _no_steps(names)
-    if knot := [node for node in range(len(names)) if degree[node]]:
-        try:
-            inner = building_sequence(_expand(names, knot, links))
-        except NotBDHError as refusal:
-            try:
-                return _expand(names, range(len(names)), links)
-            except InvalidArgumentError:
-                raise refusal from None
-        vertices = [*knot, *(node + len(names) for node in knot)]
-        for vertex, kind, anchor in inner.numbered_steps():
-            sequence.add(vertices[vertex], kind, NONE if kind == START else vertices[anchor])
-    for step in reversed(peeled):
-        _add_node(sequence, *step)
-    return sequence
+def from_links(
+    names: list[str], links: Sequence[tuple[int, int]], note: Callable[[str], None] = warn
+) -> BuildingSequence | Links:
+    """Any distinct (child, parent) links. `note` hears of those that others imply."""
+    pairs = np.fromiter(chain.from_iterable(links), np.int32, 2 * len(links))
+    dag = Dag(len(names), pairs[::2], pairs[1::2])
+    if cycle := [names[node] for node in dag.cycle()]:
+        raise InvalidArgumentError(f"the parents form a cycle through {quoted(cycle)}")
+    if implied := _implied_links(dag.knot):
+        child, parent = min(implied)
+        counted = "1 parent is" if len(implied) == 1 else f"{len(implied):,} parents are"
+        note(
+            f"{counted} left out for being an ancestor through another parent, such as "
+            f"{names[parent]!r} of {names[child]!r}"
+        )
+        dag = dag.with_links(np.array([link not in implied for link in links]))
+    whole = Links(names, dag)
+    return whole if dag.knot.dag.count else whole.peeled_steps()
 
 
-def _no_steps(names: list[str]) -> BuildingSequence:
-    shores = bytearray([OBJECT]) * len(names) + bytearray([ATTRIBUTE]) * len(names)
-    return BuildingSequence(names * 2, shores)
+def _vertices(names: list[str]) -> tuple[list[str], bytearray]:
+    return names * 2, bytearray([OBJECT]) * len(names) + bytearray([ATTRIBUTE]) * len(names)
 
 
 def _add_node(sequence: BuildingSequence, node: int, linked: int, shore: int) -> None:
@@ -78,43 +104,64 @@ def _add_node(sequence: BuildingSequence, node: int, linked: int, shore: int) ->
     sequence.add(pendant, PENDANT, copy)
 
 
-def _expand(names: list[str], nodes: Sequence[int], links: Sequence[tuple[int, int]]) -> Graph:
-    number = {node: index for index, node in enumerate(nodes)}
-    labels = [names[node] for node in nodes]
-    parents: list[list[int]] = [[] for _ in nodes]
-    for child, parent in links:
-        if child in number and parent in number:
-            parents[number[child]].append(number[parent])
-
-    rows, columns = integers(), integers()
+def _growing(names: list[str], dag: Dag, pairs: int) -> Iterator[Graph]:
+    rows, columns, parents = integers(), integers(), dag.items(ATTRIBUTE)
     spans: dict[int, slice] = {}
-    for node in _parents_first(labels, parents):
-        ancestors = {node}.union(*(columns[spans[parent]] for parent in parents[node]))
-        spans[node] = slice(len(columns), len(columns) + len(ancestors))
-        columns.extend(ancestors)
-        rows.extend(integers(len(ancestors), node))
+    for node in dag.top_down:
+        start, lists = len(columns), [columns[spans[parent]] for parent in parents[node]]
+        columns.extend(lists[0] if len(lists) == 1 else set().union(*lists))
+        columns.append(node)
+        spans[node] = slice(start, len(columns))
+        rows.extend(integers(len(columns) - start, node))
         if len(columns) > MAX_EXPANDED_INCIDENCES:
-            raise InvalidArgumentError(
+            raise TooLargeError(
                 "the nodes with several parents need their ancestors listed, and these come to "
                 f"more than {MAX_EXPANDED_INCIDENCES:,} pairs"
             )
-    return Graph(labels, labels, rows, columns)
+        if len(columns) > pairs:
+            yield Graph(names, names, rows, columns)
+            pairs *= 8
+    yield Graph(names, names, rows, columns)
 
 
-def _parents_first(names: list[str], parents: list[list[int]]) -> list[int]:
-    done: dict[int, None] = {}
-    for start in range(len(parents)):
-        trail = {} if start in done else {start: iter(parents[start])}
-        stack = list(trail)
-        while stack:
-            parent = next((each for each in trail[stack[-1]] if each not in done), None)
-            if parent is None:
-                del trail[stack[-1]]
-                done[stack.pop()] = None
-            elif parent in trail:
-                cycle = [names[node] for node in stack[stack.index(parent) :]]
-                raise InvalidArgumentError(f"the parents form a cycle through {quoted(cycle)}")
-            else:
-                trail[parent] = iter(parents[parent])
-                stack.append(parent)
-    return list(done)
+def _implied_links(knot: Knot) -> set[tuple[int, int]]:
+    """The links to a parent that is also an ancestor of another parent."""
+    dag, order = knot.dag, knot.dag.top_down
+    parents = [list(dag.items(ATTRIBUTE)[node]) for node in range(dag.count)]
+    level = [0] * dag.count
+    for node in order:
+        if own := parents[node]:
+            own.sort(key=level.__getitem__, reverse=True)
+            level[node] = level[own[0]] + 1
+    spans = _subtrees(order, parents)
+
+    implied, nodes = set[tuple[int, int]](), knot.nodes.data
+    for node in order:
+        if len(own := parents[node]) < 2:
+            continue
+        # The tree settles a far ancestor at once, where a search would climb all the way to it.
+        place = spans[own[0]].start
+        kept = [own[0], *(each for each in own[1:] if place not in spans[each])]
+        highest, seen, climbing = level[kept[-1]], set(), kept.copy()
+        for each in climbing:
+            if level[each] > highest:
+                climbing += [above for above in parents[each] if above not in seen]
+                seen.update(parents[each])
+        parents[node] = kept = [each for each in kept if each not in seen]
+        if len(kept) < len(own):
+            implied.update((nodes[node], nodes[each]) for each in set(own).difference(kept))
+    return implied
+
+
+def _subtrees(top_down: list[int], parents: list[list[int]]) -> list[range]:
+    """Where each node's subtree lies in a preorder of the tree of first parents."""
+    sizes = [1] * len(parents)
+    for node in reversed(top_down):
+        if parents[node]:
+            sizes[parents[node][0]] += sizes[node]
+    spans, free = [range(0)] * len(parents), {NONE: 0}
+    for node in top_down:
+        parent = parents[node][0] if parents[node] else NONE
+        spans[node] = range(free[parent], free[parent] + sizes[node])
+        free[parent], free[node] = spans[node].stop, spans[node].start + 1
+    return spans

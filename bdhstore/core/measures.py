@@ -1,11 +1,17 @@
-"""Sizes and stability of all concepts in one O(n) pass over the covers."""
+"""Sizes and stability. In a BDH lattice, those of all concepts take one O(n) pass."""
 
+import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import compress
+from typing import NamedTuple, TypeVar
 
 from bdhstore.core.shores import ATTRIBUTE, FIRST_BICLIQUE, FULL_BOUND, OBJECT, SHORES, TOP
+from bdhstore.errors import TooLargeError
+
+_Answer = TypeVar("_Answer")
 
 # Bits kept of a count of subsets. Whole counts would take quadratic space in a deep hierarchy.
 _PRECISION = 128
@@ -34,57 +40,152 @@ def accumulate(
     return sums
 
 
+class Overlapping:
+    """Lower covers whose extents may overlap, so that their sizes only bound the stability."""
+
+    __slots__ = ("_count", "_rivals", "sizes")
+
+    def __init__(self, sizes: Sequence[int], count: Callable[[], Mapping[int, int]]) -> None:
+        """`count` finds the rivals exactly, or raises TooLargeError."""
+        self.sizes, self._count = sizes, count
+        self._rivals: Mapping[int, int] | None = None
+
+    def rivals(self) -> Mapping[int, int]:
+        if self._rivals is None:
+            self._rivals = self._count()
+        return self._rivals
+
+
 @dataclass(frozen=True, slots=True)
 class Measures:
-    """The numbers that describe one concept."""
+    """The numbers that describe one concept.
+
+    Where the lattice is not BDH, stability is computed when it is first asked for, and past a
+    limit on that work it raises TooLargeError. `stability_bounds` costs nothing and never does.
+    """
 
     id: int
     extent_size: int
     intent_size: int
     # Of the extent's subsets, 1 + sum(times * (2**size - 1)) generate some other concept.
     # None for bottom, which all of them generate.
-    _rivals: Mapping[int, int] | None = field(repr=False, compare=False)
+    _rivals: Mapping[int, int] | Overlapping | None = field(repr=False, compare=False)
 
     @property
     def stability(self) -> float:
         """The share of the extent's subsets whose closure is this concept."""
+        return _decided(self, _Share.rounded)
+
+    @property
+    def exact_stability(self) -> Fraction:
+        """The same as a fraction, whose terms have as many bits as the extent has objects."""
+        return _exact(self).fraction()
+
+    @property
+    def stability_bounds(self) -> tuple[float, float]:
+        """The least and the most that `stability` can be, from the sizes of the lower covers."""
+        least, most = _bounds(self)
+        return max(0.0, least.rounded()), most.rounded()
+
+
+class _Share(NamedTuple):
+    """The share of an extent's subsets that its rivals leave."""
+
+    extent_size: int
+    rivals: Mapping[int, int] | None
+    # Whether the largest terms may cancel each other, so that none may be dropped.
+    cancels: bool = False
+
+    def rounded(self) -> float:
         count, exponent = self._instability()
         if count.bit_length() + exponent < -_PRECISION:
             return 1.0
         return ((1 << -exponent) - count) / (1 << -exponent)
 
-    @property
-    def exact_stability(self) -> Fraction:
-        """The same as a fraction, whose terms have as many bits as the extent has objects."""
+    def fraction(self) -> Fraction:
         return 1 - Fraction(self._rival_subsets(0), 1 << self.extent_size)
 
+    def rank(self) -> tuple[float, int]:
+        count, exponent = self._instability()
+        if not count:
+            return float("inf"), 0
+        return -(count.bit_length() + exponent), -((count << _PRECISION) >> count.bit_length())
+
+    def reaches(self, threshold: float) -> bool:
+        if threshold >= 1:
+            return threshold == 1 and self.rivals is None
+        rounded = self.rounded()
+        return rounded > threshold or (rounded == threshold and self.fraction() >= threshold)
+
     def _rival_subsets(self, shift: int) -> int:
-        if self._rivals is None:
+        if self.rivals is None:
             return 0
-        powers = sum(times << size - shift for size, times in self._rivals.items() if size >= shift)
-        return powers if shift else powers + 1 - sum(self._rivals.values())
+        powers = sum(times << size - shift for size, times in self.rivals.items() if size >= shift)
+        return powers if shift else powers + 1 - sum(self.rivals.values())
 
     def _instability(self) -> tuple[int, int]:
         """1 - stability, as count * 2**exponent."""
-        # Top's terms cancel each other, so none may be dropped.
-        largest = 0 if self.id == TOP else max(self._rivals or [0])
+        largest = 0 if self.cancels else max(self.rivals or [0])
         shift = max(0, largest - _PRECISION)
         return self._rival_subsets(shift), shift - self.extent_size
 
 
+def _exact(measures: Measures) -> _Share:
+    rivals = measures._rivals
+    if not isinstance(rivals, Overlapping):
+        return _Share(measures.extent_size, rivals, measures.id == TOP)
+    try:
+        return _Share(measures.extent_size, rivals.rivals())
+    except TooLargeError as error:
+        least, most = measures.stability_bounds
+        raise TooLargeError(
+            f"the exact stability of concept {measures.id} {error}; its bounds are {least!r} and "
+            f"{most!r}, which Measures.stability_bounds gives"
+        ) from None
+
+
+def _bounds(measures: Measures) -> tuple[_Share, _Share]:
+    """The lower covers take most if they are disjoint, and at least what the largest takes."""
+    if not isinstance(rivals := measures._rivals, Overlapping):
+        return (exact := _exact(measures)), exact
+    size = measures.extent_size
+    return _Share(size, Counter(rivals.sizes)), _Share(size, {max(rivals.sizes): 1})
+
+
+def _decided(measures: Measures, question: Callable[[_Share], _Answer]) -> _Answer:
+    """The answer to a question that is monotone in the stability, from the bounds if they agree."""
+    least, most = _bounds(measures)
+    answer = question(most)
+    return answer if least is most or question(least) == answer else question(_exact(measures))
+
+
 def stability_rank(measures: Measures) -> tuple[float, int]:
     """A sort key that still tells stabilities apart when, as floats, all of them are 1.0."""
-    count, exponent = measures._instability()
-    if not count:
-        return float("inf"), 0
-    return -(count.bit_length() + exponent), -((count << _PRECISION) >> count.bit_length())
+    return _decided(measures, _Share.rank)
 
 
 def at_least_as_stable(measures: Measures, threshold: float) -> bool:
-    if threshold >= 1:
-        return threshold == 1 and measures._rivals is None
-    rounded = measures.stability
-    return rounded > threshold or (rounded == threshold and measures.exact_stability >= threshold)
+    return threshold <= 0 or _decided(measures, lambda share: share.reaches(threshold))
+
+
+def by_stability(
+    measures: Iterable[Measures], *, descending: bool, limit: int | None
+) -> list[Measures]:
+    """The first `limit` in that order. Those that their bounds put further back are skipped."""
+    found = [] if limit == 0 else list(measures)
+    if limit and limit < len(found) and any(map(_is_bounded, found)):
+        ranks = [[each.rank() for each in _bounds(one)] for one in found]
+        if descending:
+            cut = heapq.nlargest(limit, (least for least, _ in ranks))[-1]
+            found = list(compress(found, (most >= cut for _, most in ranks)))
+        else:
+            cut = heapq.nsmallest(limit, (most for _, most in ranks))[-1]
+            found = list(compress(found, (least <= cut for least, _ in ranks)))
+    return sorted(found, key=stability_rank, reverse=descending)[:limit]
+
+
+def _is_bounded(measures: Measures) -> bool:
+    return isinstance(measures._rivals, Overlapping)
 
 
 def measure(

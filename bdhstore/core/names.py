@@ -2,17 +2,23 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 
 from bdhstore.errors import InvalidArgumentError, expect
+
+Name = str | int
 
 # PostgreSQL cannot index a row of much more than 2,700 bytes.
 MAX_NAME_BYTES = 2000
 
 
 def valid_name(name: object) -> str:
-    """The name with its accents composed (NFC), so that what looks alike is alike."""
+    """The name with its accents composed (NFC), so that what looks alike is alike.
+
+    An integer means its decimal text.
+    """
     if not isinstance(name, str):
-        raise InvalidArgumentError(f"a name must be text, not {type(name).__name__} {name!r:.40}")
+        name = _decimal(name)
     if not name or name.isspace():
         raise InvalidArgumentError("a name cannot be empty")
     if "\0" in name:
@@ -32,7 +38,17 @@ def valid_name(name: object) -> str:
     return name
 
 
-def valid_names(names: Iterable[str]) -> list[str]:
+def _decimal(number: object) -> str:
+    if not isinstance(number, Integral) or isinstance(number, bool):
+        raise InvalidArgumentError(
+            f"a name must be text or an integer, not {type(number).__name__} {number!r:.40}"
+        )
+    if int(number).bit_length() > 4 * MAX_NAME_BYTES:  # Python itself refuses to spell these
+        raise InvalidArgumentError(f"a name has at most {MAX_NAME_BYTES:,} digits")
+    return str(int(number))
+
+
+def valid_names(names: Iterable[Name]) -> list[str]:
     """The distinct names, in order."""
     # A string is iterable too, and would turn into one name a letter.
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):

@@ -1,12 +1,28 @@
-"""The rows of a labelled forest, as an edit sees them. docs/architecture.md explains each field."""
+"""The rows that both encodings share."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
 
-from bdhstore.core.shores import ATTRIBUTE, BOUNDS, FIRST_BICLIQUE, FULL_BOUND, OBJECT
+from bdhstore.core.shores import ATTRIBUTE, BOUNDS, FIRST_BICLIQUE, FULL_BOUND, OBJECT, SHORES
 
 Row = tuple[Any, ...]
+# The rows of one table that differ, as (before, after); None where there is no row.
+Difference = list[tuple[Row | None, Row | None]]
+Key = TypeVar("Key")
+
+
+class Storable(Protocol):
+    def row(self) -> Row: ...
+
+
+def difference(stored: Mapping[Key, Row], held: Mapping[Key, Storable]) -> Difference:
+    changed: Difference = [(row, None) for key, row in stored.items() if key not in held]
+    for key, value in held.items():
+        before, after = stored.get(key), value.row()
+        if before != after:
+            changed.append((before, after))
+    return changed
 
 
 @dataclass(slots=True, eq=False)
@@ -22,44 +38,6 @@ class Vertex:
 
     def row(self) -> Row:
         return self.id, self.shore, self.name, self.introducer
-
-
-@dataclass(slots=True, eq=False)
-class Arc:
-    """A vertex's arc. Paths start at an arc's `id`, and end at or continue from its `vertex`."""
-
-    vertex: int
-    id: int
-    parent: int | None = None
-    # The biclique in which one item ends at `parent` and the next starts at this arc.
-    joint: int | None = None
-
-    def row(self) -> Row:
-        return self.vertex, self.id, self.parent, self.joint
-
-
-@dataclass(slots=True, eq=False)
-class Biclique:
-    """Each list has one entry a side. An end arc of 0 marks a side that has no item yet."""
-
-    id: int
-    alpha: list[int] = field(default_factory=lambda: [0, 0])
-    beta: list[int] = field(default_factory=lambda: [0, 0])
-    parent: int | None = None
-    parent_side: int | None = None
-    cover_counts: list[int] = field(default_factory=lambda: [0, 0])
-
-    @classmethod
-    def from_row(cls, row: Row) -> Self:
-        return cls(row[0], [row[1], row[3]], [row[2], row[4]], row[5], row[6], [row[7], row[8]])
-
-    def row(self) -> Row:
-        alpha, beta = self.alpha, self.beta
-        ends = alpha[OBJECT], beta[OBJECT], alpha[ATTRIBUTE], beta[ATTRIBUTE]
-        return self.id, *ends, self.parent, self.parent_side, *self.cover_counts
-
-
-Item = Vertex | Biclique
 
 
 @dataclass(slots=True)
@@ -99,6 +77,38 @@ class Totals:
             self.holder(ATTRIBUTE),
         )
 
+    def take_vertex_id(self) -> int:
+        self.next_vertex += 1
+        return self.next_vertex - 1
+
+    def count_vertices(self, vertices: Difference) -> None:
+        for before, after in vertices:
+            for row, sign in (before, -1), (after, +1):
+                if row is not None:
+                    self.vertices[row[1]] += sign
+                    if row[3] < FIRST_BICLIQUE:
+                        self.isolated[row[1]] += sign
+
+    def count_bicliques(self, bicliques: Difference) -> dict[tuple[int, int], int]:
+        """Each row starts with its id and ends with its two counts of covers.
+
+        A side with no biclique among its items has a bound there instead. Returns +1 or -1 for
+        each (biclique, side) that gains or loses that cover.
+        """
+        changes: dict[tuple[int, int], int] = {}
+        for before, after in bicliques:
+            for row, sign in (before, -1), (after, +1):
+                if row is None:
+                    continue
+                self.bicliques += sign
+                for side in SHORES:
+                    if not row[side - 2]:
+                        self.extremes[side] += sign
+                        self.extreme_sums[side] += sign * row[0]
+                        if not changes.pop((row[0], side), 0):
+                            changes[row[0], side] = sign
+        return changes
+
     def holder(self, shore: int) -> int:
         """The concept that holds the whole shore: top for objects, bottom for attributes."""
         if not all(self.vertices):  # a single concept
@@ -125,22 +135,3 @@ class Totals:
         if not self.bicliques:
             return len(bounds) - 1
         return self.covers + sum(self.extremes[bound] for bound in bounds)
-
-
-class Source(Protocol):
-    """The keyed reads that edits need. A *placement* is a vertex's row and its arc's, if any."""
-
-    def placement(self, vertex: int) -> tuple[Row, Row | None]: ...
-
-    def own(self, biclique: int, side: int, limit: int | None) -> list[tuple[Row, Row | None]]:
-        """The placements of the vertices that the biclique introduces on one side."""
-
-    def covers(self, biclique: int, side: int) -> Iterable[Row]:
-        """The bicliques that are items on one side."""
-
-    def lineage(self, biclique: int, count: int) -> Iterable[Row]:
-        """The biclique and its tree ancestors, `count` rows at most."""
-
-    def arc_with_id(self, arc_id: int) -> Row: ...
-
-    def arc_after(self, parent: int, joint: int) -> Row: ...

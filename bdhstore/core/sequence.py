@@ -1,7 +1,7 @@
 """A context held as a building sequence: O(n) space, however many incidences it has."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -43,6 +43,17 @@ class BuildingSequence:
         self.order.append(vertex)
         self.kinds.append(kind)
         self.anchors.append(anchor)
+
+    def after(self, first: "BuildingSequence", vertices: Sequence[int]) -> "BuildingSequence":
+        """These steps after those of a part, whose vertices have the numbers `vertices` here."""
+        number = [*vertices, NONE].__getitem__
+        return BuildingSequence(
+            self.names,
+            self.shores,
+            array("i", map(number, first.order)) + self.order,
+            first.kinds + self.kinds,
+            array("i", map(number, first.anchors)) + self.anchors,
+        )
 
     def numbered_steps(self) -> Iterator[tuple[int, int, int]]:
         return zip(self.order, self.kinds, self.anchors, strict=True)

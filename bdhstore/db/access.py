@@ -1,8 +1,8 @@
 """The way in to one lattice: every read sees one state, and every write holds its lock."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any, TypeVar
 
 from bdhstore.db import catalog
 from bdhstore.db.database import Database
@@ -15,16 +15,39 @@ T = TypeVar("T")
 _READ_ATTEMPTS = 20
 
 
+class _MovedError(StorageError):
+    pass
+
+
 class Access:
-    def __init__(self, database: Database, name: str, *, create: bool = False) -> None:
-        """With `create`, a missing lattice is made by the first write, in its transaction."""
+    def __init__(
+        self,
+        database: Database,
+        name: str,
+        *,
+        create: bool = False,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Each write first creates a missing lattice, with `create`, and stores the `settings`."""
         self.database, self.name, self._create = database, name, create
+        self.pending_settings = dict(settings or {})
 
     def writing(self) -> AbstractContextManager[Stored]:
         return self._locked(self.database.writing)
 
     def editing(self) -> AbstractContextManager[Stored]:
         return self._locked(self.database.editing)
+
+    def stepping(self) -> AbstractContextManager[Session]:
+        """For an edit that opens the lattice itself, with `Stored.open_for_step`."""
+        if self._create or self.pending_settings:
+            return self._prepared_session()
+        return self.database.editing()
+
+    @contextmanager
+    def _prepared_session(self) -> Iterator[Session]:
+        with self.editing() as stored:
+            yield stored.session
 
     @contextmanager
     def _locked(self, begin: Callable[[], AbstractContextManager[Session]]) -> Iterator[Stored]:
@@ -33,31 +56,51 @@ class Access:
         with begin() as session:
             if self._create:
                 catalog.create_if_missing(session, self.name)
-            yield Stored.open(session, self.name, lock=True)
+            stored = Stored.open(session, self.name, lock=True)
+            if self.pending_settings:
+                stored.configure(**self.pending_settings)
+            yield stored
 
-    def read(self, question: Callable[[Stored], T], *, repeatable: bool = True) -> T:
-        for _ in range(_READ_ATTEMPTS if repeatable else 1):
+    def read(
+        self,
+        question: Callable[[Stored], T],
+        *,
+        repeatable: bool = True,
+        time_limit: float | None = None,
+    ) -> T:
+        if time_limit is None and not self.database.shares_transaction:
             with self.database.reading() as session:
-                stored = Stored.open(session, self.name)
-                if not (session.postgresql and self.database.shares_transaction):
-                    return question(stored)
-                # In a transaction that is not ours to set up, each statement may see a newer state.
-                try:
-                    answer = question(stored)
-                except Exception:
-                    if session.failure is not None or not self._has_moved(stored):
-                        raise
-                else:
-                    if not self._has_moved(stored):
-                        return answer
-        raise StorageError(
-            f"the lattice {self.name!r} changed during the read; read outside the transaction, "
-            "or make it REPEATABLE READ"
-        )
+                return question(Stored.open(session, self.name))
+        for _ in range(_READ_ATTEMPTS - 1 if repeatable else 0):
+            with suppress(_MovedError), self.reading(time_limit=time_limit) as stored:
+                return question(stored)
+        with self.reading(time_limit=time_limit) as stored:
+            return question(stored)
 
-    def _has_moved(self, stored: Stored) -> bool:
+    @contextmanager
+    def reading(self, *, time_limit: float | None = None) -> Iterator[Stored]:
+        """One state. After `time_limit` seconds, its statements raise TooLargeError."""
+        with self.database.reading() as session, session.time_limit(time_limit):
+            stored = Stored.open(session, self.name)
+            if not (session.locks_rows and self.database.shares_transaction):
+                yield stored
+                return
+            # In a transaction that is not ours to set up, each statement may see a newer state.
+            try:
+                yield stored
+            except Exception:
+                if session.failure is None:
+                    self._require_unmoved(stored)
+                raise
+            self._require_unmoved(stored)
+
+    def _require_unmoved(self, stored: Stored) -> None:
         now = Stored.open(stored.session, self.name)
-        return (now.id, now.counters) != (stored.id, stored.counters)
+        if (now.id, now.counters, now.settings) != (stored.id, stored.counters, stored.settings):
+            raise _MovedError(
+                f"the lattice {self.name!r} changed during the read; read outside the "
+                "transaction, or make it REPEATABLE READ"
+            )
 
     def stream(self, question: Callable[[Stored], Iterable[T]]) -> Iterator[T]:
         """The snapshot is held until the iterator ends, is closed or is dropped."""

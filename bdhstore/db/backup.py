@@ -5,11 +5,15 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from bdhstore.db import bulk, catalog, versions
+import sqlalchemy as sa
+
+from bdhstore.db import catalog, versions
 from bdhstore.db.database import Database
 from bdhstore.db.engines import Target
-from bdhstore.db.layouts import COUNTERS, PER_LATTICE, Layout
+from bdhstore.db.engines.sqlite.session import SQLiteSession
+from bdhstore.db.schema import LATTICES, PER_LATTICE
 from bdhstore.db.session import Session
+from bdhstore.db.statements import statement
 from bdhstore.errors import AlreadyExistsError, StorageError
 
 
@@ -17,7 +21,7 @@ def copy_all(origin: Database, target: Target) -> list[str]:
     """Returns the names of the lattices."""
     with closing(Database(target)) as database, origin.reading() as source:
         # In an application's READ COMMITTED transaction, the tables could be of different ages.
-        if source.postgresql and source.run("SHOW transaction_isolation") == [("read committed",)]:
+        if not source.has_one_snapshot:
             raise StorageError("a backup needs one snapshot, so run it outside the transaction")
         if database.path is None:
             _copy(source, database)
@@ -29,9 +33,14 @@ def copy_all(origin: Database, target: Target) -> list[str]:
 def _copy_to_file(source: Session, path: Path, label: str) -> None:
     """The file gets its name only when it is whole."""
     taken = AlreadyExistsError(f"{label!r} exists, and a backup never overwrites")
-    # A stray log would be replayed into the new file.
-    if any(os.path.lexists(f"{path}{suffix}") for suffix in ("", "-wal", "-journal")):
+    if os.path.lexists(path):
         raise taken
+    for suffix in "-wal", "-journal":
+        if os.path.lexists(f"{path}{suffix}"):
+            raise AlreadyExistsError(
+                f"{label + suffix!r} exists, and SQLite would replay that log into the backup; "
+                "choose another name"
+            )
     try:
         with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as folder:
             partial = Path(folder, path.name)
@@ -39,7 +48,7 @@ def _copy_to_file(source: Session, path: Path, label: str) -> None:
                 _copy(source, database)
                 # Closing does this too, but would leave a failure unreported.
                 with database.engine.connect() as connection:
-                    Session(connection, label).run("PRAGMA wal_checkpoint(TRUNCATE)")
+                    SQLiteSession(connection, label).execute("PRAGMA wal_checkpoint(TRUNCATE)")
             path.touch(exist_ok=False)  # claims the name against a rival backup
             partial.replace(path)
     except FileExistsError:
@@ -52,21 +61,17 @@ def _copy(source: Session, database: Database) -> None:
     with database.migrating() as target:
         if not versions.has_current_schema(target):
             versions.migrate(target)
-        if target.postgresql:  # or a lattice made meanwhile could take one of the ids
-            target.run("LOCK TABLE bdh_lattices IN EXCLUSIVE MODE")
-        if catalog.lattice_names(target):
-            raise AlreadyExistsError(
-                f"database {database.label} already holds lattices, and a backup never overwrites"
-            )
-        tables = [Layout("bdh_lattices", ("id",), ("name", *COUNTERS))]
-        tables += (table._replace(key=("lattice_id", *table.key)) for table in PER_LATTICE)
-        for table in tables:
-            columns, key = ", ".join(table.columns), ", ".join(table.key)
-            rows = source.stream(f"SELECT {columns} FROM {table.name} ORDER BY {key}")
-            target.load(table.name, table.columns, rows)
-        if target.postgresql:
-            target.run(
-                "SELECT setval(pg_get_serial_sequence('bdh_lattices', 'id'), max(id)) "
-                "FROM bdh_lattices"
-            )
-        bulk.analyze(target)
+        with target.choosing_lattice_ids():
+            if catalog.lattice_names(target):
+                raise AlreadyExistsError(
+                    f"database {database.label} already holds lattices, and a backup never "
+                    "overwrites"
+                )
+            for table in LATTICES, *PER_LATTICE:
+                target.load(table, table.c.keys(), source.stream(_every_row(table)))
+        target.analyze()
+
+
+@statement
+def _every_row(table: sa.Table) -> sa.ClauseElement:
+    return sa.select(table).order_by(*table.primary_key)

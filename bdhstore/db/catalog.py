@@ -1,51 +1,66 @@
 """Creates, empties and drops lattices."""
 
+import sqlalchemy as sa
+
 from bdhstore.core.rows import Totals
 from bdhstore.core.shores import BOUNDS
-from bdhstore.db.layouts import COUNTERS, PER_LATTICE
-from bdhstore.db.session import Session, placeholders
+from bdhstore.db import changes
+from bdhstore.db.engines.constructs import LATTICE
+from bdhstore.db.schema import BICLIQUES, COUNTERS, COVERS, LATTICES, PER_LATTICE, key_of
+from bdhstore.db.session import Session
+from bdhstore.db.statements import statement
 
 
 def lattice_names(session: Session) -> list[str]:
-    return [name for (name,) in session.run("SELECT name FROM bdh_lattices ORDER BY id")]
+    return [row.name for row in session.run(_names())]
 
 
 def create_if_missing(session: Session, name: str) -> None:
-    if session.run("SELECT 1 FROM bdh_lattices WHERE name = ?", [name]):
+    if name in session.headers or session.run(_named(), {"name": name}):
         return
     # A rival creator makes this wait for its commit, and then insert nothing.
-    created = session.run(
-        f"INSERT INTO bdh_lattices (name, {', '.join(COUNTERS)}) "
-        f"VALUES {placeholders(1 + len(COUNTERS), 1)} ON CONFLICT (name) DO NOTHING RETURNING id",
-        [name, *Totals().row()],
-    )
-    if created:
-        _insert_bounds(session, created[0][0])
+    for created in session.run(_create(type(session)), {"name": name}):
+        _insert_bounds(session, created.id)
 
 
 def clear(session: Session, lattice_id: int) -> None:
-    _delete_rows(session, lattice_id)
+    delete_rows(session, lattice_id, *PER_LATTICE)
     _insert_bounds(session, lattice_id)
 
 
 def drop(session: Session, lattice_id: int) -> None:
-    _delete_rows(session, lattice_id)
-    session.run("DELETE FROM bdh_lattices WHERE id = ?", [lattice_id])
+    delete_rows(session, lattice_id, *PER_LATTICE, LATTICES)
+    session.headers = {name: row for name, row in session.headers.items() if row.id != lattice_id}
+
+
+def delete_rows(session: Session, lattice_id: int, *tables: sa.Table) -> None:
+    for table in tables:
+        session.run(_delete(table), {"lattice": lattice_id})
 
 
 def _insert_bounds(session: Session, lattice_id: int) -> None:
-    for bound in BOUNDS:
-        session.run(
-            "INSERT INTO bdh_bicliques (lattice_id, id, lower_covers, upper_covers) "
-            "VALUES (?, ?, 0, 0)",
-            [lattice_id, bound],
-        )
-    session.run(
-        "INSERT INTO bdh_covers (lattice_id, lower_id, upper_id) VALUES (?, ?, ?)",
-        [lattice_id, *BOUNDS],
-    )
+    rows = [(bound, 0, 0) for bound in BOUNDS]
+    bounds = changes.insert(BICLIQUES, ("id", "lower_covers", "upper_covers"), rows)
+    session.write(lattice_id, [bounds, changes.insert(COVERS, key_of(COVERS), [BOUNDS])], None)
 
 
-def _delete_rows(session: Session, lattice_id: int) -> None:
-    for table in PER_LATTICE:
-        session.run(f"DELETE FROM {table.name} WHERE lattice_id = ?", [lattice_id])
+@statement
+def _names() -> sa.ClauseElement:
+    return sa.select(LATTICES.c.name).order_by(LATTICES.c.id)
+
+
+@statement
+def _named() -> sa.ClauseElement:
+    return sa.select(LATTICES.c.id).where(LATTICES.c.name == sa.bindparam("name"))
+
+
+@statement
+def _create(engine: type[Session]) -> sa.ClauseElement:
+    counters = dict(zip(COUNTERS, map(sa.literal, Totals().row()), strict=True))
+    insert = engine.insert_if_absent(LATTICES, "name")
+    return insert.values(name=sa.bindparam("name"), **counters).returning(LATTICES.c.id)
+
+
+@statement
+def _delete(table: sa.Table) -> sa.ClauseElement:
+    return sa.delete(table).where(table.c["id" if table is LATTICES else "lattice_id"] == LATTICE)

@@ -1,11 +1,13 @@
 """Transactions: where each begins, which lock it takes, and how it ends."""
 
+import itertools
 import os
 import sqlite3
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from sqlalchemy import Connection, Engine
@@ -13,29 +15,48 @@ from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.pool import SingletonThreadPool, StaticPool
 
 from bdhstore.db import versions
-from bdhstore.db.engines import Target, locate, with_transactions
+from bdhstore.db.engines import Target
+from bdhstore.db.engines.locating import locate, session_class, valid_schema, with_transactions
+from bdhstore.db.engines.sqlite.files import changed_unlocked, create_file
 from bdhstore.db.failures import first_line, storage_error
-from bdhstore.db.session import Session
-from bdhstore.db.sqlite_files import changed_unlocked, create_file
+from bdhstore.db.session import LONGEST_WAIT, Session
 from bdhstore.errors import NotFoundError, OutcomeUnknownError, StorageError, expect
 
 DEFAULT_TIMEOUT = 30.0
-_LONGEST_TIMEOUT = 2_000_000  # both engines count milliseconds in 32 bits
+# Anyone may run ANALYZE while a store is open.
+_WRITES_BETWEEN_STATISTICS = 256
 
 
 class _ThreadState(threading.local):
     session: Session | None = None
+    # The asyncio task that began the session's transaction, if a task did.
+    task: object = None
+
+
+def _current_task() -> object:
+    if (asyncio := sys.modules.get("asyncio")) is None:
+        return None
+    try:
+        return asyncio.current_task()
+    except (RuntimeError, AttributeError):  # no loop runs, or another thread is importing asyncio
+        return None
 
 
 class Database:
-    def __init__(self, target: Target, timeout: float = DEFAULT_TIMEOUT) -> None:
+    def __init__(
+        self, target: Target, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
+    ) -> None:
         expect(
             isinstance(timeout, int | float) and timeout >= 0,
             "a timeout of 0 or more seconds",
             timeout,
         )
-        self._timeout = min(timeout, _LONGEST_TIMEOUT)
+        self._timeout = min(timeout, LONGEST_WAIT)
         self.engine, self.label, self.path = locate(target, self._timeout)
+        self._schema = valid_schema(schema, self.engine)
+        if schema is not None:
+            self.label += f" (schema {schema})"
+        self._new_session = partial(session_class(self.engine), label=self.label, schema=schema)
         self._owns_engine = not isinstance(target, Engine | Connection)
         self._borrowed = target if isinstance(target, Connection) else None
         self._one_connection = self._borrowed is not None or isinstance(
@@ -50,6 +71,7 @@ class Database:
         self._closed = False
         self._schema_checked = False
         self._schema_uncommitted = False
+        self._has_written, self._writes = False, itertools.count(1)
 
     def close(self) -> None:
         self._closed = True
@@ -59,38 +81,56 @@ class Database:
 
     @cached_property
     def public_engine(self) -> Engine:
-        return with_transactions(self.engine) if self._owns_engine else self.engine
+        return with_transactions(self.engine, self._schema) if self._owns_engine else self.engine
 
-    @property
-    def active(self) -> Session | None:
-        """The write transaction that this thread is in, if any."""
-        if (session := self._state.session) is not None:
-            session.ensure_open()
+    def _active(self, *, write: bool) -> Session | None:
+        """The write transaction that the caller is in, if any."""
+        state = self._state
+        if (session := state.session) is None:
+            return None
+        if state.task is not None and state.task is not _current_task():
+            # Joining would let its rollback undo the edit, and waiting would stop the event loop.
+            if write or self._one_connection:
+                raise StorageError(
+                    f"database {self.label}: another asyncio task is inside a transaction; do not "
+                    "await inside `transaction()`, or run each task's work in a thread"
+                )
+            return None
+        session.ensure_open()
         return session
 
     @contextmanager
     def writing(self, *, check_schema: bool = True) -> Iterator[Session]:
         """All or none: a transaction, or a savepoint inside one."""
-        if (session := self.active) is not None:
+        if (session := self._active(write=True)) is not None:
             with session.savepoint():
                 yield session
             return
         with self._turn, self._transaction(write=True) as session:
+            # An application may give each of its transactions another search_path.
+            if not (self._has_written and self._owns_engine):
+                session.require_first_schema()
             if check_schema:
                 self._require_schema(session)
-            self._state.session = session
+                if not self._has_written or not next(self._writes) % _WRITES_BETWEEN_STATISTICS:
+                    session.refresh_statistics()
+            self._state.session, self._state.task = session, _current_task()
             try:
                 yield session
             finally:
                 self._state.session = None
+            if session.has_grown and session.failure is None:
+                session.refresh_statistics()
+        self._has_written = check_schema
 
     def editing(self) -> AbstractContextManager[Session]:
         """For one edit, which writes only once it cannot be refused, and so needs no savepoint."""
-        return self.writing() if (session := self.active) is None else nullcontext(session)
+        session = self._active(write=True)
+        return self.writing() if session is None else nullcontext(session)
 
     @contextmanager
     def reading(self, *, check_schema: bool = True) -> Iterator[Session]:
-        if (session := self.active) is not None:
+        if (session := self._active(write=False)) is not None:
             yield session
             return
         with self._turn, self._transaction(write=False) as session:
@@ -101,13 +141,11 @@ class Database:
     @property
     def shares_transaction(self) -> bool:
         """Whether reads run in a transaction that edits also use."""
-        return self._one_connection or self.active is not None
+        return self._one_connection or self._active(write=False) is not None
 
     def can_stream(self, session: Session) -> bool:
         """Whether a read may stay open while its consumer edits."""
-        if self.shares_transaction:
-            return False
-        return session.postgresql or session.run("PRAGMA journal_mode") == [("wal",)]
+        return not (self.shares_transaction or session.reads_block_writers)
 
     @contextmanager
     def migrating(self) -> Iterator[Session]:
@@ -118,7 +156,7 @@ class Database:
             except (sqlite3.Error, OSError) as error:
                 raise storage_error(error, self.label) from error
         with self.writing(check_schema=False) as session:
-            versions.lock_schema(session)
+            session.lock_schema()
             self._schema_uncommitted = self._borrowed is not None
             yield session
 
@@ -158,8 +196,7 @@ class Database:
                     "lock it in a read-only folder; try again"
                 )
         finally:
-            self._roll_back(session)
-            session.connection.close()
+            self._give_back(session)
 
     def _forget_parents_connections(self) -> None:
         """A forked child must neither use nor close them."""
@@ -173,48 +210,43 @@ class Database:
         # After a server restart every pooled connection is dead, and BEGIN is the first to notice.
         for attempts_left in reversed(range(32)):
             try:
-                session = Session(self.engine.connect(), self.label)
+                session = self._new_session(
+                    self.engine.connect(),
+                    own=self._owns_engine,
+                    shared=self._one_connection,
+                )
             except SQLAlchemyError as error:
                 raise storage_error(error, self.label) from None
             if self._one_connection and session.in_transaction and not session.always_begins:
+                session.end()
                 session.connection.close()
                 raise StorageError(
                     f"database {self.label}: the engine's only connection is in another "
                     "transaction; pass that Connection to bdhstore.connect"
                 )
             try:
-                with session.translating():
-                    session.connection.begin()
-                self._begin(session, write=write)
+                if not self._owns_engine:  # an application may listen for it
+                    with session.translating():
+                        session.connection.begin()
+                session.begin(write=write, timeout=self._timeout)
                 break
             except BaseException as error:
                 stale = isinstance(error, StorageError) and session.disconnected
-                self._roll_back(session)
-                session.connection.close()
+                self._give_back(session)
                 if not (stale and attempts_left):
                     raise
         return session
 
-    def _begin(self, session: Session, *, write: bool) -> None:
-        if session.postgresql:
-            # A writer that waited for a lock must see what the holder wrote. A reader must not.
-            level = "READ COMMITTED" if write else "REPEATABLE READ, READ ONLY"
-            start = "BEGIN" if session.autocommits else "SET TRANSACTION"
-            session.run(
-                f"{start} ISOLATION LEVEL {level}; SET LOCAL jit = off; "
-                f"SET LOCAL lock_timeout = {max(1, round(self._timeout * 1000))}"
-            )
-        elif not session.in_transaction:
-            # A writer that read first could not wait for the lock: its snapshot would be stale.
-            session.run("BEGIN IMMEDIATE" if write else "BEGIN")
-        elif write:
-            session.take_write_lock()
+    def _give_back(self, session: Session) -> None:
+        self._roll_back(session)
+        session.end()
+        session.connection.close()
 
     @contextmanager
     def _joined(self, connection: Connection, *, write: bool) -> Iterator[Session]:
         """Work in the application's transaction, whose end is the application's to decide."""
         try:
-            session = Session(connection, self.label, borrowed=True)
+            session = self._new_session(connection, shared=True)
         except SQLAlchemyError as error:
             raise storage_error(error, self.label) from None
         was_idle = not connection.in_transaction()
@@ -224,27 +256,31 @@ class Database:
         # Nobody will commit for a connection in autocommit mode.
         ours = not session.in_transaction and (session.autocommits or not write)
         with ExitStack() as stack:
+            stack.callback(session.end)
             if was_idle and (ours or not write):
                 stack.callback(connection.rollback)
             if ours:
                 stack.callback(self._roll_back, session)
-            if ours or not session.postgresql:
-                self._begin(session, write=write)
+                session.begin(write=write, timeout=self._timeout)
+            else:
+                session.join(write=write)
             if write and not ours:
                 stack.enter_context(session.savepoint())
             yield session
             if write and ours:
-                session.run("COMMIT")
+                session.execute("COMMIT")
 
     def _commit(self, session: Session) -> None:
         session.ensure_usable()
         session.ensure_open()
+        session.settle()
         try:
-            session.connection.commit()
+            (session.connection if session.connection.in_transaction() else session.dbapi).commit()
             if session.in_transaction and session.autocommits:  # a driver that ignores commit()
-                session.run("COMMIT")
+                session.execute("COMMIT")
         except session.errors as error:
             if session.disconnected:
+                session.connection.invalidate()
                 raise OutcomeUnknownError(
                     f"database {self.label}: the connection broke during the commit, so the "
                     f"outcome is unknown; the edit is stored whole or not at all, and the log "
@@ -259,8 +295,8 @@ class Database:
             return
         try:
             if session.in_transaction:
-                session.driver.rollback()
+                session.dbapi.rollback()
             if session.in_transaction and session.autocommits:
-                session.driver.execute("ROLLBACK")
+                session.dbapi.cursor().execute("ROLLBACK")
         except session.errors:
             session.connection.invalidate()

@@ -1,26 +1,22 @@
-"""Reads names, ids and measures from one lattice."""
+"""Reads what both encodings store alike: names, ids, covers and the journal."""
 
 import difflib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import TypeVar
 
-from bdhstore.core.draft import Draft
-from bdhstore.core.measures import Measures, accumulate, measure
-from bdhstore.core.rows import Row, Vertex
+from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import (
-    ATTRIBUTE,
     FIRST_BICLIQUE,
-    FULL_BOUND,
-    OBJECT,
     SHORE_NAMES,
     SHORES,
     cover_pair,
 )
-from bdhstore.db.layouts import COVERS
-from bdhstore.db.queries import query
-from bdhstore.db.stored import NO_LIMIT, Stored
+from bdhstore.db import queries
+from bdhstore.db.schema import BICLIQUES, COVERS
+from bdhstore.db.statements import Record
+from bdhstore.db.stored import NO_LIMIT, Stored, vertex_row
 from bdhstore.errors import NotFoundError, quoted
 
 T = TypeVar("T")
@@ -47,84 +43,63 @@ class Pager:
         self._size = max(1, min(fitting, self._size * 4, _KEYS_A_PAGE))
 
 
-def shore(stored: Stored, side: int) -> Iterator[Row]:
-    """(id, name, introducer) of every vertex of a shore, in input order."""
-    return stored.session.stream(query("shore", side), [stored.id])
-
-
-def members(stored: Stored, side: int, concepts: Iterable[int]) -> dict[int, list[Row]]:
-    """One side of each concept, in the same form."""
-    found: dict[int, list[Row]] = {concept: [] for concept in concepts}
-    bicliques = [concept for concept in found if concept >= FIRST_BICLIQUE]
-    for row in stored.keyed("members", side, bicliques):
-        found[row[0]].append(row[1:])
-    for rows in found.values():
-        rows.sort()
-    if FULL_BOUND[side] in found:
-        found[FULL_BOUND[side]] = list(shore(stored, side))
-    return found
-
-
-def neighbours(stored: Stored, vertex: Vertex) -> list[Row]:
-    return members(stored, 1 - vertex.shore, [vertex.introducer])[vertex.introducer]
-
-
-def intents(stored: Stored) -> Iterator[tuple[str, list[str]]]:
-    """Each object with its attributes."""
-    pager = Pager()
-    for page in pager.pages(shore(stored, OBJECT)):
-        found = members(stored, ATTRIBUTE, (introducer for _, _, introducer in page))
-        pager.adapt(sum(map(len, found.values())))
-        for _, name, introducer in page:
-            yield name, [row[1] for row in found[introducer]]
+def shore(stored: Stored, side: int) -> Iterator[Record]:
+    """(id, name, introducer_id) of every vertex of a shore, in input order."""
+    return stored.stream(queries.shore(side))
 
 
 def own_names(stored: Stored, side: int, concepts: Iterable[int]) -> dict[int, list[str]]:
     found = defaultdict(list)
-    for concept, _, name in sorted(stored.keyed("own_names", side, concepts)):
-        found[concept].append(name)
+    for row in sorted(stored.keyed(queries.own_names(side), concepts)):
+        found[row.introducer_id].append(row.name)
     return found
 
 
 def concept_ids(stored: Stored) -> Iterator[int]:
     bounds = stored.bounds
-    for (concept,) in stored.session.stream(query("concept_ids"), [stored.id]):
-        if concept >= FIRST_BICLIQUE or concept in bounds:
-            yield concept
+    for row in stored.scan(BICLIQUES, ["id"]):
+        if row.id >= FIRST_BICLIQUE or row.id in bounds:
+            yield row.id
 
 
 def covers(stored: Stored) -> Iterator[tuple[int, int]]:
-    return stored.session.stream(query("all_covers"), [stored.name])
+    return ((row.lower_id, row.upper_id) for row in stored.stream(queries.all_covers()))
 
 
 def cover_ids(stored: Stored, concept: int, side: int, limit: int = NO_LIMIT) -> list[int]:
     """Lower covers for the object side, upper covers for the attribute side."""
-    rows = stored.session.run(query("cover_ids", side), [stored.id, concept, limit])
+    rows = stored.run(queries.cover_ids(side), concept=concept, limit=limit)
     is_cover = stored.totals.is_cover
-    return [item for (item,) in rows if is_cover(*cover_pair(concept, side, item))]
+    return [row.id for row in rows if is_cover(*cover_pair(concept, side, row.id))]
 
 
 def container_ids(stored: Stored, concept: int, side: int) -> list[int]:
     """Every other concept whose side contains this one's."""
-    rows = stored.session.run(query("container_ids", side), [stored.name, concept])
-    return [row[0] for row in rows]
+    return [row.other_id for row in stored.run(queries.container_ids(side), concept=concept)]
 
 
 def irreducible_ids(stored: Stored, side: int) -> Iterator[int]:
-    return (row[0] for row in stored.session.stream(query("irreducible_ids", side), [stored.name]))
+    return (row.id for row in stored.stream(queries.irreducible_ids(side)))
 
 
 def require_concept(stored: Stored, concept: int) -> None:
     exists = concept in stored.bounds or (
         FIRST_BICLIQUE <= concept < stored.totals.next_biclique
-        and stored.session.run(query("biclique"), [stored.id, concept])
+        and stored.run(queries.biclique(), concept=concept)
     )
     if not exists:
         raise NotFoundError(f"the lattice {stored.name!r} has no concept {concept}")
 
 
-def require_vertices(stored: Stored, draft: Draft, side: int, names: Sequence[str]) -> list[Vertex]:
-    found = stored.named(draft, side, names)
+def require_vertices(stored: Stored, side: int, names: Sequence[str]) -> list[Vertex]:
+    found = {vertex.name: vertex for vertex in vertices_named(stored, side, names)}
+    return in_order(stored, side, names, found)
+
+
+def in_order(
+    stored: Stored, side: int, names: Sequence[str], found: Mapping[str, Vertex]
+) -> list[Vertex]:
+    """The vertex of each name, or the error for the first that was not found."""
     for name in names:
         if name not in found:
             raise unknown_name(stored, name, side)
@@ -135,8 +110,8 @@ def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
     """The error for a name that one shore lacks, or both."""
     nearby = [
         row
-        for statement in ("names_from", "names_before")
-        for row in stored.session.run(query(statement), [stored.id, name, _NAMES_TO_COMPARE])
+        for before in (False, True)
+        for row in stored.run(queries.names_near(before), name=name, limit=_NAMES_TO_COMPARE)
     ]
     kind = "object or attribute" if side is None else SHORE_NAMES[side]
     message = f"the lattice {stored.name!r} has no {kind} {name!r}"
@@ -149,23 +124,29 @@ def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
 
 
 def biclique_covers(stored: Stored) -> list[tuple[int, int]]:
-    return [pair for pair in stored.scan(COVERS) if min(pair) >= FIRST_BICLIQUE]
+    return [
+        (row.lower_id, row.upper_id) for row in stored.scan(COVERS) if min(row) >= FIRST_BICLIQUE
+    ]
 
 
-def _own_counts(stored: Stored) -> list[dict[int, int]]:
+def own_counts(stored: Stored) -> list[dict[int, int]]:
+    """By shore, how many vertices each concept introduces."""
     concepts = list(concept_ids(stored))
     counts = [dict.fromkeys(concepts, 0) for _ in SHORES]
-    for concept, side, count in stored.session.stream(query("own_counts"), [stored.id]):
-        counts[side][concept] = count
+    for row in stored.stream(queries.own_counts()):
+        counts[row.shore][row.introducer_id] = row.vertices
     return counts
 
 
-def measures(stored: Stored) -> Iterator[Measures]:
-    return measure(_own_counts(stored), biclique_covers(stored), stored.bottom)
+def vertices_named(stored: Stored, side: int, names: Iterable[str]) -> Iterator[Vertex]:
+    """Those that exist."""
+    return (Vertex(*vertex_row(row)) for row in stored.keyed(queries.named(side), names))
 
 
-def incidence_count(stored: Stored) -> int:
-    """Not a counter: a twin would need its degree, which no constant number of rows holds."""
-    own = _own_counts(stored)
-    intent_sizes = accumulate(own[ATTRIBUTE], biclique_covers(stored), ATTRIBUTE)
-    return sum(count * intent_sizes[concept] for concept, count in own[OBJECT].items())
+def journal(stored: Stored, after: int = 0) -> Iterator[Record]:
+    """Rows of `bdh_steps`, in commit order."""
+    return stored.stream(queries.journal(), after=after)
+
+
+def bound_is_sound(stored: Stored, bound: int) -> bool:
+    return stored.run(queries.biclique(), concept=bound) == [(bound, *[None] * 6, 0, 0)]

@@ -6,9 +6,15 @@ and none could express the invariants that matter, which `verify` checks.
 
 import sqlalchemy as sa
 
-from bdhstore.db.layouts import COUNTERS
-
 metadata = sa.MetaData()
+
+# In the order of `Totals.row`.
+COUNTERS = (
+    *("objects", "attributes", "isolated_objects", "isolated_attributes"),
+    *("minimal_bicliques", "maximal_bicliques", "minimal_id_sum", "maximal_id_sum"),
+    *("bicliques", "covers", "next_vertex_id", "next_arc_id", "next_biclique_id", "steps"),
+    *("top_id", "bottom_id"),
+)
 
 
 def _required(*names: str) -> list[sa.Column[int]]:
@@ -17,6 +23,16 @@ def _required(*names: str) -> list[sa.Column[int]]:
 
 def _optional(*names: str) -> list[sa.Column[int]]:
     return [sa.Column(name, sa.BigInteger) for name in names]
+
+
+def _marked(side: str, *ends: str) -> sa.Index:
+    """The covers that list one side. The mark is a column so that SQLite reads only the index.
+
+    It is partial on PostgreSQL too. To say so here would import that dialect at every start.
+    """
+    marked = sa.text(f"{side}_mark IS NOT NULL")
+    columns = "lattice_id", *ends, f"{side}_mark"
+    return sa.Index(f"bdh_covers_{side}", *columns, sqlite_where=marked)
 
 
 def _per_lattice(name: str, key: list[str], *parts: sa.schema.SchemaItem) -> sa.Table:
@@ -31,15 +47,18 @@ def _per_lattice(name: str, key: list[str], *parts: sa.schema.SchemaItem) -> sa.
     )
 
 
-sa.Table(
+LATTICES = sa.Table(
     "bdh_lattices",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("name", sa.Text, nullable=False),
     *_required(*COUNTERS),
+    sa.Column("general", sa.SmallInteger, nullable=False, server_default="0"),
+    sa.Column("encoding", sa.Text, nullable=False, server_default="bdh"),
+    sa.Column("max_concepts", sa.BigInteger, nullable=False, server_default="2000000"),
     sa.Index("bdh_lattices_name", "name", unique=True),
 )
-_per_lattice(
+VERTICES = _per_lattice(
     "bdh_vertices",
     ["id"],
     sa.Column("shore", sa.SmallInteger, nullable=False),
@@ -49,7 +68,7 @@ _per_lattice(
     sa.Index("bdh_vertices_name", "lattice_id", "name", "shore", unique=True),
     sa.Index("bdh_vertices_introducer", "lattice_id", "introducer_id", "shore"),
 )
-_per_lattice(
+ARCS = _per_lattice(
     "bdh_arcs",
     ["vertex_id"],
     *_required("id"),
@@ -58,19 +77,24 @@ _per_lattice(
     sa.Index("bdh_arcs_id", "lattice_id", "id"),
     sa.Index("bdh_arcs_parent", "lattice_id", "parent_id", "joint_id"),
 )
-_per_lattice(
+BICLIQUES = _per_lattice(
     "bdh_bicliques",
     ["id"],
     *_optional("extent_alpha", "extent_beta", "intent_alpha", "intent_beta", "parent_id"),
     sa.Column("parent_side", sa.SmallInteger),
     *_required("lower_covers", "upper_covers"),
+    *_optional("extent_size", "intent_size"),
 )
-_per_lattice(
+COVERS = _per_lattice(
     "bdh_covers",
     ["lower_id", "upper_id"],
+    sa.Column("extent_mark", sa.SmallInteger),
+    sa.Column("intent_mark", sa.SmallInteger),
     sa.Index("bdh_covers_upper", "lattice_id", "upper_id", "lower_id"),
+    _marked("extent", "upper_id", "lower_id"),
+    _marked("intent", "lower_id", "upper_id"),
 )
-_per_lattice(
+STEPS = _per_lattice(
     "bdh_steps",
     ["seq"],
     *_required("unix_time"),
@@ -78,3 +102,23 @@ _per_lattice(
     sa.Column("shore", sa.SmallInteger),
     *(sa.Column(name, sa.Text) for name in ("name", "other", "neighbours")),
 )
+
+FOREST = (VERTICES, ARCS, BICLIQUES, COVERS)
+PER_LATTICE = (*FOREST, STEPS)
+
+
+def columns_of(table: sa.Table) -> tuple[str, ...]:
+    """Without `lattice_id`, and with the key first."""
+    return tuple(column.name for column in table.c if column.name != "lattice_id")
+
+
+def key_of(table: sa.Table) -> tuple[str, ...]:
+    """What names a row within its lattice."""
+    return tuple(column.name for column in table.primary_key if column.name != "lattice_id")
+
+
+# The columns that the bdh encoding fills, in the order of the core's rows.
+BDH_COLUMNS = {
+    table: tuple(name for name in columns_of(table) if not name.endswith(("_size", "_mark")))
+    for table in FOREST
+}

@@ -1,26 +1,31 @@
 """Runs statements on one connection, inside a transaction that `database` has begun."""
 
-import re
-import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import lru_cache
-from itertools import chain, count, islice
-from typing import Any, TypeVar, cast
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from itertools import count, islice
+from operator import methodcaller
+from typing import Any, ClassVar, TypeVar, cast
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Dialect, Insert, Table
 from sqlalchemy.exc import SQLAlchemyError
 
 from bdhstore.core.rows import Row
-from bdhstore.db.failures import storage_error
-from bdhstore.errors import StorageError
+from bdhstore.db import headers
+from bdhstore.db.changes import RowChange
+from bdhstore.db.failures import is_interruption, storage_error
+from bdhstore.db.headers import Header
+from bdhstore.db.statements import Compiled, Compiler, Record, Statement, Values
+from bdhstore.errors import Error, StorageError, TooLargeError, expect
 
 T = TypeVar("T")
-Statement = tuple[str, Sequence[Any]]
+# A statement as the driver takes it. A list holds the parameters of several runs.
+Call = tuple[str, Row | list[Row]]
 
-# Below the smallest limit of any SQLite build.
-MOST_PARAMETERS = 900
-_FETCH_SIZE = 2000
+LONGEST_WAIT = 2_000_000  # seconds: both engines count milliseconds in 32 bits
+_FIRST_FETCH, _LARGEST_FETCH = 32, 2048
+_LATE = "the query took longer than its time limit, and was stopped"
 _serial = count()
 
 
@@ -30,65 +35,161 @@ def chunks(values: Iterable[T], size: int) -> Iterator[list[T]]:
         yield chunk
 
 
-def placeholders(width: int, rows: int) -> str:
-    return ", ".join([f"({', '.join('?' * width)})"] * rows)
+def fetch_sizes() -> Iterator[int]:
+    """Small at first, so that a stream that is closed early has cost little."""
+    size = _FIRST_FETCH
+    while True:
+        yield size
+        size = min(2 * size, _LARGEST_FETCH)
 
 
-@lru_cache(maxsize=1024)
-def for_postgresql(sql: str) -> str:
-    """Statements are written for SQLite. This gives PostgreSQL the same, fixed, plans."""
-    sql = re.sub(r" INDEXED BY \w+", "", sql)
-    # A join written on one line is a keyed lookup, and must never become a scan.
-    sql = re.sub(
-        r"(?:CROSS|(LEFT)) JOIN (bdh_\w+) (\w+) ON (.*)",
-        r"\1 JOIN LATERAL (SELECT * FROM \2 \3 WHERE \4 OFFSET 0) \3 ON TRUE",
-        sql,
-    )
-    # A lattice that is newer than the statistics seems to have no rows, and then any index seems
-    # good enough. Hiding its id makes the planner assume an average lattice.
-    return sql.replace("lattice_id = ?", "lattice_id = (SELECT ?)").replace("?", "%s")
+def fresh_name() -> str:
+    return f"bdh_{next(_serial)}"
 
 
-class Session:
-    def __init__(self, connection: Connection, label: str, *, borrowed: bool = False) -> None:
-        self.connection, self.label = connection, label
-        self.postgresql = connection.dialect.name == "postgresql"
+class Session(ABC):
+    """`db.engines` has a subclass for each engine."""
+
+    dialect: Dialect
+    compiler: ClassVar[type[Compiler]]
+    postgresql: ClassVar[bool] = False
+    # Whether a writer locks its lattice's row, where it would otherwise lock the database.
+    locks_rows: ClassVar[bool] = False
+    # The quickest way to give `load` a NULL.
+    loaded_null: ClassVar[object] = None
+
+    def __init__(
+        self,
+        connection: Connection,
+        label: str,
+        *,
+        schema: str | None = None,
+        own: bool = False,
+        shared: bool = False,
+    ) -> None:
+        """`own` if we made the engine, and `shared` if others use this very connection."""
+        self.connection, self.label, self.schema, self.shared = connection, label, schema, shared
+        # These differ only for an async driver, whose methods the second one awaits.
         self.driver = cast(Any, connection.connection.driver_connection)
+        self.dbapi = cast(Any, connection.connection.dbapi_connection)
         self.errors = (connection.dialect.loaded_dbapi.Error, SQLAlchemyError)
         # After a failed statement the transaction may hold half an edit, or SQLite may have
         # dropped it and would commit what follows one statement at a time.
         self.failure: BaseException | None = None
-        self._cursor = self.driver.cursor()
-        if not self.postgresql:
-            self._cursor.row_factory = None
-        # SQLAlchemy takes longer over a statement than SQLite does, so it is bypassed unless an
-        # application is watching. A connection's own events are slow to look up, and only a
-        # borrowed one can have any.
-        events = connection.dispatch if borrowed else connection.engine.dispatch
-        self._watched = bool(
-            connection.engine.echo or events.before_cursor_execute or events.after_cursor_execute
-        )
+        # The rows of the lattices that this transaction has edited, by name.
+        self.headers: dict[str, Header] = {}
+        # SQLAlchemy takes longer over a statement than SQLite does, so our own connections skip it.
+        self.cursor = self.driver.cursor() if own else None
+        self.deadline: float | None = None
+        self.has_grown = False
+        # The work so far, for a caller that weighs one way of doing a job against another.
+        self.statements_run = self.rows_read = 0
+
+    # Statements
+
+    def run(self, statement: Statement, values: Values | None = None) -> list[Record]:
+        rows = self.execute(*self.call(statement, values or {}))
+        self.rows_read += len(rows)
+        return list(map(statement.record, rows)) if rows else rows
+
+    def stream(
+        self, statement: Statement, values: Values | None = None
+    ) -> Generator[Record, None, None]:
+        """Rows in bounded memory, found as they are asked for. Several may be open at once."""
+        with closing(self.fetch(*self.call(statement, values or {}))) as batches:
+            for rows in batches:
+                self.rows_read += len(rows)
+                yield from map(statement.record, rows)
+
+    def compiled(self, statement: Statement) -> Compiled:
+        known = statement.compiled.get(self.dialect)
+        return known or statement.compile(self.compiler, self.dialect)
+
+    def call(self, statement: Statement, values: Values) -> tuple[str, Row]:
+        known = statement.compiled.get(self.dialect) or self.compiled(statement)
+        sql, arrange, lists, reads_counters = known
+        self.statements_run += 1
+        if reads_counters and self.headers:
+            self.settle()
+        if lists:
+            values = {**values, **{name: self.key_list(list(values[name])) for name in lists}}
+        return sql, arrange(values)
+
+    def execute(self, sql: str, parameters: Row | list[Row] = ()) -> list[Row]:
+        """Text in the driver's own form: a compiled statement, or a command that Core lacks."""
+        if self.failure is not None:
+            self.ensure_usable()
+        if self.deadline is not None:
+            self.ensure_time_left()
+        try:
+            if self.cursor is not None:
+                return self.execute_directly(self.cursor, sql, parameters)
+            result = self.connection.exec_driver_sql(sql, parameters, {"stream_results": False})
+            return [tuple(row) for row in result] if result.returns_rows else []
+        except self.errors as error:
+            raise self._failed(error) from error
+
+    def write(self, lattice_id: int, changes: Iterable[RowChange], header: Header | None) -> None:
+        """Changes that touch different rows and must all happen, with the counters if given."""
+        calls = [self.change_call(lattice_id, change) for change in changes if change.rows]
+        self.statements_run += len(calls) + (header is not None)
+        try:
+            self.store(calls, header)
+        except BaseException as error:  # Ctrl-C between two statements, too
+            self.failure = self.failure or error
+            raise
+
+    def settle(self) -> None:
+        """Store the counters that edits have so far changed only in `headers`."""
+        for name, header in self.headers.items():
+            if not header.is_stored:
+                self.execute(*self.counters_call(header))
+                self.headers[name] = header._replace(is_stored=True)
+
+    def counters_call(self, header: Header) -> Call:
+        return self.compiled(headers.store_counters()).sql, (*header.counters, header.id)
+
+    def header_records(self, name: str, *, lock: bool) -> list[Record]:
+        """The row of the lattice, if there is one."""
+        return self.run(headers.header(lock), {"lattice_name": name})
+
+    def call_driver(self, method: str, *arguments: object) -> None:
+        call = methodcaller(method, *arguments)
+        if self.connection.dialect.is_async:
+            self.dbapi.run_async(call)
+        else:
+            call(self.driver)
+
+    # Time limits
+
+    def time_limit(self, seconds: float | None) -> AbstractContextManager[None]:
+        """For a block that only reads. Once the time is up, statements raise TooLargeError."""
+        if seconds is None:
+            return nullcontext()
+        is_positive = isinstance(seconds, int | float) and seconds > 0
+        expect(is_positive, "a time limit of more than 0 seconds", seconds)
+        return self._until(time.monotonic() + min(seconds, LONGEST_WAIT))
+
+    @contextmanager
+    def _until(self, deadline: float) -> Iterator[None]:
+        outer = self.deadline
+        # The savepoint keeps a statement that is stopped from losing a transaction around it.
+        with self.savepoint(keep=False), self.stopping_when_late():
+            self.deadline = deadline if outer is None else min(deadline, outer)
+            try:
+                yield
+            finally:
+                self.deadline = outer
 
     @property
-    def disconnected(self) -> bool:
-        return self.postgresql and bool(self.driver.closed)
+    def is_late(self) -> bool:
+        return self.deadline is not None and time.monotonic() >= self.deadline
 
-    @property
-    def in_transaction(self) -> bool:
-        if self.postgresql:
-            return not self.disconnected and self.driver.info.transaction_status != 0
-        return bool(self.driver.in_transaction)
+    def ensure_time_left(self) -> None:
+        if self.is_late:
+            raise TooLargeError(_LATE)
 
-    @property
-    def autocommits(self) -> bool:
-        if isinstance(mode := getattr(self.driver, "autocommit", None), bool):
-            return mode
-        return self.driver.isolation_level is None
-
-    @property
-    def always_begins(self) -> bool:
-        """sqlite3 with autocommit=False is in a transaction even when idle."""
-        return not self.postgresql and getattr(self.driver, "autocommit", None) is False
+    # Failures
 
     def ensure_open(self) -> None:
         """Whoever shares the connection may have ended the transaction."""
@@ -96,115 +197,141 @@ class Session:
             self.failure = StorageError("another user of its connection ended it")
             self.ensure_usable()
 
-    def take_write_lock(self) -> None:
-        """In a SQLite transaction that began without it, only a first write waits for the lock."""
-        with self.translating():
-            try:
-                self.driver.execute("UPDATE bdh_lattices SET id = id WHERE 0")
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:  # that is, no such table yet
-                    raise
-
     def ensure_usable(self) -> None:
         if self.failure is not None:
             cause = str(self.failure) or type(self.failure).__name__
             raise StorageError(f"the whole transaction is lost to an earlier error: {cause}")
 
-    def _failed(self, error: BaseException) -> StorageError:
-        self.failure = failure = storage_error(error, self.label)
+    def _failed(self, error: BaseException) -> Error:
+        was_stopped = self.is_late and is_interruption(error)
+        failure = TooLargeError(_LATE) if was_stopped else storage_error(error, self.label)
+        self.failure = failure
         if self.disconnected:
             self.connection.invalidate()
         return failure
 
     @contextmanager
     def translating(self) -> Iterator[None]:
-        """For work that goes to the driver or to SQLAlchemy without passing through `run`."""
+        """For work that goes to the driver or to SQLAlchemy without passing through `execute`."""
         self.ensure_usable()
         try:
             yield
         except self.errors as error:
             raise self._failed(error) from error
 
-    def run(self, sql: str, parameters: Sequence[Any] = ()) -> list[Row]:
-        if self.failure is not None:
-            self.ensure_usable()
-        if self.postgresql:
-            sql = for_postgresql(sql)
-        try:
-            if self._watched:
-                result = self.connection.exec_driver_sql(sql, tuple(parameters))
-                return [tuple(row) for row in result] if result.returns_rows else []
-            cursor = self._cursor.execute(sql, parameters)
-            # psycopg builds `description` anew at each access.
-            has_rows = not self.postgresql or cursor.rownumber is not None
-            rows: list[Row] = cursor.fetchall() if has_rows else []
-        except self.errors as error:
-            raise self._failed(error) from error
-        return rows
-
-    def run_all(self, statements: list[Statement]) -> None:
-        """Writes that touch different rows, and must all happen."""
-        try:
-            if self.postgresql and sum(len(each[1]) for each in statements) <= MOST_PARAMETERS:
-                # One round trip, which shortens the time that the lattice stays locked.
-                *rest, last = (sql for sql, _ in statements)
-                parts = ", ".join(f"w{index} AS ({sql})" for index, sql in enumerate(rest))
-                values = [value for _, parameters in statements for value in parameters]
-                self.run(f"WITH {parts} {last}" if rest else last, values)
-            else:
-                for sql, parameters in statements:
-                    self.run(sql, parameters)
-        except BaseException as error:  # Ctrl-C between two statements, too
-            self.failure = self.failure or error
-            raise
-
-    def stream(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Row]:
-        """Rows in bounded memory."""
-        with self.translating():
-            cursor = self.new_cursor(streaming=True)
-            try:
-                cursor.execute(for_postgresql(sql) if self.postgresql else sql, parameters)
-                while rows := cursor.fetchmany(_FETCH_SIZE):
-                    yield from rows
-            finally:
-                with suppress(*self.errors):
-                    cursor.close()
-
-    def new_cursor(self, *, streaming: bool) -> Any:
-        if self.postgresql and streaming:
-            return self.driver.cursor(f"bdh_{next(_serial)}")
-        return self.driver.cursor()
-
-    def load(self, table: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
-        """Insert rows by the engine's fast path."""
-        target = f"{table} ({', '.join(columns)})"
-        if self.postgresql:
-            with self.translating(), self._cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-            return
-        # Many rows a statement is about twice as fast as executemany. OR FAIL spares SQLite a
-        # journal for each statement; a failure rolls back the whole load anyway.
-        for chunk in chunks(rows, MOST_PARAMETERS // len(columns)):
-            sql = f"INSERT OR FAIL INTO {target} VALUES {placeholders(len(columns), len(chunk))}"
-            self.run(sql, list(chain.from_iterable(chunk)))
-
     @contextmanager
     def savepoint(self, *, keep: bool = True) -> Iterator[None]:
-        name = f"bdh_{next(_serial)}"
-        self.run(f"SAVEPOINT {name}")
+        name, earlier = fresh_name(), dict(self.headers)
+        self.execute(f"SAVEPOINT {name}")
         try:
             yield
             if keep:
-                self.run(f"RELEASE {name}")
+                self.execute(f"RELEASE {name}")
         except BaseException:
             keep = False
             raise
         finally:
             if not keep:
-                failure, self.failure = self.failure, None
+                failure, self.failure, self.headers = self.failure, None, earlier
+                deadline, self.deadline = self.deadline, None
                 try:
-                    self.run(f"ROLLBACK TO {name}")
-                    self.run(f"RELEASE {name}")
+                    self.execute(f"ROLLBACK TO {name}")
+                    self.execute(f"RELEASE {name}")
                 except StorageError as error:
                     self.failure = failure or error
+                self.deadline = deadline
+
+    # What each engine does in its own way
+
+    @property
+    def disconnected(self) -> bool:
+        return False
+
+    @property
+    @abstractmethod
+    def in_transaction(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def autocommits(self) -> bool: ...
+
+    @property
+    def always_begins(self) -> bool:
+        """Whether the driver is in a transaction even when idle."""
+        return False
+
+    @property
+    @abstractmethod
+    def reads_block_writers(self) -> bool: ...
+
+    @property
+    def has_one_snapshot(self) -> bool:
+        """Whether all statements of this transaction see the same state."""
+        return True
+
+    @abstractmethod
+    def begin(self, *, write: bool, timeout: float) -> None: ...
+
+    @abstractmethod
+    def join(self, *, write: bool) -> None:
+        """Get ready to work in a transaction that an application began."""
+
+    def end(self) -> None:  # noqa: B027
+        """Leave the connection as it was found."""
+
+    @abstractmethod
+    def execute_directly(self, cursor: Any, sql: str, parameters: Row | list[Row]) -> list[Row]: ...
+
+    @abstractmethod
+    def stopping_when_late(self) -> AbstractContextManager[None]:
+        """In this block, the engine interrupts a statement that passes the `deadline`."""
+
+    @abstractmethod
+    def store(self, calls: list[Call], header: Header | None) -> None: ...
+
+    @abstractmethod
+    def user_query(self, sql: str, values: Values) -> Generator[Row, None, None]:
+        """The column names and then the rows of SQL that must not write. Needs a savepoint."""
+
+    @abstractmethod
+    def fetch(self, sql: str, parameters: Row) -> Generator[list[Row], None, None]:
+        """The rows of a query, in batches of the `fetch_sizes`."""
+
+    @abstractmethod
+    def key_list(self, keys: list[Any]) -> object:
+        """The value of a `key_list` parameter."""
+
+    @abstractmethod
+    def change_call(self, lattice_id: int, change: RowChange) -> Call: ...
+
+    @staticmethod
+    @abstractmethod
+    def insert_if_absent(table: Table, unique: str) -> Insert: ...
+
+    @abstractmethod
+    def load(self, table: Table, columns: Sequence[str], rows: Iterable[Row]) -> None:
+        """Insert many rows by the engine's fast path."""
+
+    @abstractmethod
+    def analyze(self) -> None:
+        """Tell the planner of a large load."""
+
+    @abstractmethod
+    def has_table(self, name: str) -> bool: ...
+
+    def refresh_statistics(self) -> None:  # noqa: B027
+        """Mend what an early ANALYZE told the planner, where the engine never does."""
+
+    def require_first_schema(self) -> None:  # noqa: B027
+        """Refuse to write to a store that was found by accident."""
+
+    @abstractmethod
+    def creating_tables(self) -> AbstractContextManager[None]: ...
+
+    @abstractmethod
+    def lock_schema(self) -> None:
+        """Two creators would both see no tables."""
+
+    @abstractmethod
+    def choosing_lattice_ids(self) -> AbstractContextManager[None]:
+        """For a block that inserts lattices with ids of its own."""

@@ -1,14 +1,18 @@
 """Which revision of the schema a database has, and how it gets to the current one."""
 
-import threading
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
 
 from bdhstore.db.session import Session
+from bdhstore.db.statements import statement
 from bdhstore.errors import SchemaVersionError, StorageError
 
 VERSION_TABLE = "bdh_alembic_version"
 # Revisions are zero-padded numbers, so that telling older from newer needs no import of Alembic.
-REVISION = "0001"
+REVISION = "0002"
 # For RETURNING, and for ANALYZE (SKIP_LOCKED).
 OLDEST_ENGINES = {"sqlite": (3, 35), "postgresql": (12,)}
 
@@ -18,20 +22,10 @@ MIGRATIONS = _PACKAGE / "_migrations"
 if not MIGRATIONS.is_dir():
     MIGRATIONS = _PACKAGE.parent / "migrations"
 
-# Alembic keeps the running migration in module globals, where two threads would mix theirs.
-_alembic_lock = threading.Lock()
-
 
 def stored_revision(session: Session) -> str | None:
-    if session.postgresql:
-        # Not to_regclass, whose cache can miss a table that was made while we awaited a lock.
-        exists = "SELECT 1 FROM pg_class WHERE relname = ? AND pg_table_is_visible(oid)"
-    else:
-        exists = "SELECT 1 FROM sqlite_master WHERE name = ?"
-    if not session.run(exists, [VERSION_TABLE]):
-        return None
-    rows = session.run(f"SELECT version_num FROM {VERSION_TABLE}")
-    revision: str | None = rows[0][0] if rows else None
+    rows = session.run(_revision()) if session.has_table(VERSION_TABLE) else []
+    revision: str | None = rows[0].version_num if rows else None
     if revision is not None and not (revision.isdigit() and revision <= REVISION):
         raise SchemaVersionError(
             f"database {session.label} has the schema {revision!r}, which is newer than this "
@@ -46,32 +40,38 @@ def has_current_schema(session: Session) -> bool:
     if revision not in (None, REVISION):
         raise SchemaVersionError(
             f"database {session.label} has the older schema {revision}; "
-            f"run `bdhstore upgrade` to bring it to {REVISION}"
+            f"run `bdhstore upgrade` with the same --db to bring it to {REVISION}"
         )
     return revision is not None
 
 
-def lock_schema(session: Session) -> None:
-    """Two creators would both see no tables. On SQLite, the write lock already prevents that."""
-    if session.postgresql:
-        session.run("SELECT pg_advisory_xact_lock(hashtext(?))", [VERSION_TABLE])
+@statement
+def _revision() -> sa.ClauseElement:
+    return sa.select(sa.table(VERSION_TABLE, sa.column("version_num")))
 
 
 def migrate(session: Session) -> None:
-    from alembic import command, context, op
-    from alembic.config import Config
+    """Alembic's own command keeps `op` in module globals, which is not for us to change: an
+    application may call us from its own migration, or from several threads. So each of our
+    scripts, freshly loaded, is handed an `op` of its own.
+    """
+    from alembic.operations import Operations
+    from alembic.runtime.migration import MigrationContext, MigrationStep
+    from alembic.script import ScriptDirectory
 
     _require_recent_engine(session)
-    config = Config(attributes={"connection": session.connection})
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    with _alembic_lock, session.translating():
-        # An application may call us from its own migration, whose globals Alembic would clear.
-        outer = [getattr(module, "_proxy", None) for module in (op, context)]
-        try:
-            command.upgrade(config, REVISION)
-        finally:
-            for proxy in filter(None, outer):
-                proxy._install_proxy()
+    scripts = ScriptDirectory(str(MIGRATIONS))
+
+    def steps(heads: tuple[str, ...], context: MigrationContext) -> Iterator[Any]:
+        for script in reversed([*scripts.iterate_revisions(REVISION, heads or "base")]):
+            vars(script.module)["op"] = Operations(context)
+            yield MigrationStep.upgrade_from_script(scripts.revision_map, script)
+
+    options = {"fn": steps, "version_table": VERSION_TABLE, "transactional_ddl": True}
+    with session.creating_tables(), session.translating():
+        if not session.connection.in_transaction():  # or Alembic would begin one, and commit it
+            session.connection.begin()
+        MigrationContext.configure(session.connection, opts=options).run_migrations()
 
 
 def _require_recent_engine(session: Session) -> None:

@@ -1,17 +1,16 @@
 """What readers produce and what writers consume."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TypeVar
 
 from bdhstore.core.graph import Graph, GraphBuilder
-from bdhstore.core.sequence import BuildingSequence, Step
+from bdhstore.core.sequence import Step
 from bdhstore.errors import FormatError, warn
 
 T = TypeVar("T")
 
-Relation = Graph | BuildingSequence
 # An object with its attributes.
 Intent = tuple[str, Sequence[str]]
 
@@ -29,9 +28,12 @@ def batches(entries: Iterable[T], size: int | None) -> Iterator[Iterator[T]]:
 def graphs(
     intents: Iterable[Intent], size: int | None, attributes: Iterable[str] = ()
 ) -> Iterator[Graph]:
-    """Graphs of `size` objects each, from clean names. `attributes` are declared in the first."""
+    """Graphs of `size` objects each, from clean names. `attributes` are declared in the first.
+
+    An object with an empty name only declares its attributes.
+    """
     for batch in batches(intents, size):
-        builder = GraphBuilder(str)
+        builder = GraphBuilder(lambda name: name or None)
         builder.declare_attributes(attributes)
         attributes = ()
         for name, intent in batch:
@@ -49,6 +51,7 @@ class Contents:
     attributes: Callable[[], Iterable[str]]
     intents: Callable[[], Iterable[Intent]]
     steps: Callable[[], Iterable[Step]]
+    parents: Callable[[], Mapping[str, Sequence[str]]]
 
     def attribute_ranks(self) -> dict[str, int]:
         return {name: rank for rank, name in enumerate(self.attributes())}
@@ -62,7 +65,10 @@ class Contents:
 
     def cross_rows(self, format_: str, yes: str, no: str) -> Iterator[tuple[str, list[str]]]:
         """Each object with a mark for every attribute. Too large a table is refused at once."""
-        self.require_dense(format_, "--format steps takes one line a vertex")
+        self.require_dense(
+            format_,
+            "--format pairs lists only the incidences, and --format steps takes one line a vertex",
+        )
         ranks = self.attribute_ranks()
 
         def marks(intent: Sequence[str]) -> list[str]:

@@ -1,13 +1,33 @@
 """How a file is to be read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 
-from bdhstore.errors import InvalidArgumentError
+from bdhstore.errors import InvalidArgumentError, expect
 
-READ_FORMATS = ("pairs", "steps", "paths", "tree", "records", "table", "cxt", "cex", "fimi", "json")
-CONTEXT_FORMATS = ("pairs", "steps", "table", "cxt", "cex", "fimi", "json")
+READ_FORMATS = (
+    *("pairs", "steps", "paths", "tree", "records", "table", "cxt", "cex", "fimi", "json"),
+    *("baskets", "outline", "levels", "obo", "ncbi"),
+)
+CONTEXT_FORMATS = ("pairs", "steps", "table", "cxt", "cex", "fimi", "json", "tree", "latex")
 LATTICE_FORMATS = ("lattice-json", "graphml")
-PICTURE_FORMATS = ("svg", "png", "pdf", "dot")
+EXPORT_FORMATS = CONTEXT_FORMATS + LATTICE_FORMATS
+PICTURE_FORMATS = ("svg", "png", "pdf", "dot", "tikz")
+
+# A heading, or a position from 1.
+Column = str | int
+
+_TABULAR = ("records", "table", "pairs", "tree", "baskets", "levels", "paths", "steps")
+# The formats to which each option means something. Any other would pass over it in silence.
+_TAKEN_BY = {
+    "key": _TABULAR[:-1],
+    "columns": _TABULAR,
+    "ignore": _TABULAR,
+    "no_key": ("records", "table", "baskets", "paths", "levels", "fimi"),
+    "split": ("records", "pairs", "tree", "baskets"),
+    "scale": ("records", "table"),
+    "relation": ("obo",),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,9 +38,15 @@ class ReadOptions:
     encoding: str | None = None
     delimiter: str | None = None
     header: bool | None = None
-    separator: str = "/"
-    key: str | None = None
-    columns: list[str] | tuple[str, ...] | None = None
+    separator: str | None = None
+    key: Column | None = None
+    no_key: bool = False
+    columns: Sequence[Column] | None = None
+    ignore: Sequence[Column] | None = None
+    split: str | None = None
+    # {"age": "18,65"}, or ["age=18,65"] as on the command line.
+    scale: Mapping[str, object] | Mapping[int, object] | Sequence[str] | None = None
+    relation: Sequence[str] | None = None
     sheet: str | None = None
 
     def __post_init__(self) -> None:
@@ -28,19 +54,46 @@ class ReadOptions:
             raise InvalidArgumentError(
                 f"unknown format {self.format!r}; choose one of {', '.join(READ_FORMATS)}"
             )
-        if not self.separator:
+        for name in "encoding", "delimiter", "separator", "split", "sheet":
+            expect(isinstance(value := getattr(self, name), str | None), f"text as {name}", value)
+        if self.separator == "" or self.split == "":
             raise InvalidArgumentError("the separator cannot be empty")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise InvalidArgumentError(f"{self.delimiter!r} cannot be a delimiter")
-        if isinstance(self.columns, str):
-            raise InvalidArgumentError(f"expected a list of columns, such as [{self.columns!r}]")
-        picks_two = self.key is None and len(self.columns or ()) == 2
-        allowed = (None, "records", "pairs", "tree") if picks_two else (None, "records")
-        if self.names_columns and self.format not in allowed:
-            raise InvalidArgumentError(
-                "--key and --columns go with --format records, and two --columns with pairs or tree"
-            )
+        self._check_columns()
+        expect(isinstance(self.relation, Sequence | None), "a list of relations", self.relation)
+        if self.scale is not None:
+            from bdhstore.formats.scaling import parse_scales
+
+            parse_scales(self.scale)
+        if self.format is not None and (cause := misfit(self, self.format)):
+            raise InvalidArgumentError(cause)
+
+    def _check_columns(self) -> None:
+        for listed in self.columns, self.ignore:
+            if isinstance(listed, str | int):
+                raise InvalidArgumentError(f"expected a list of columns, such as [{listed!r}]")
+        for column in mentioned_columns(self):
+            expect(isinstance(column, Column), "a column's name or position", column)
+        if self.no_key and self.key is not None:
+            raise InvalidArgumentError("--no-key excludes --key")
 
     @property
     def names_columns(self) -> bool:
+        """Whether `key` or `columns` is given."""
         return self.key is not None or self.columns is not None
+
+
+def mentioned_columns(options: ReadOptions) -> list[Column]:
+    key = [] if options.key is None else [options.key]
+    return [*key, *(() if options.columns is None else options.columns), *(options.ignore or ())]
+
+
+def misfit(options: ReadOptions, format_: str) -> str | None:
+    """Why these options cannot go with a format, if they cannot."""
+    for field in fields(options):
+        takers = _TAKEN_BY.get(field.name, READ_FORMATS)
+        if getattr(options, field.name) not in (None, False, [], ()) and format_ not in takers:
+            flag = field.name.replace("_", "-")
+            return f"--{flag} goes with --format {' or '.join(takers)}, not with {format_}"
+    return None

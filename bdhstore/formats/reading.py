@@ -1,85 +1,128 @@
 """Opens a file, settles its format, and hands it to that format's reader."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from bdhstore.core.relation import Form
 from bdhstore.core.sequence import Step
 from bdhstore.errors import expect
-from bdhstore.formats import (
+from bdhstore.formats import detection
+from bdhstore.formats.contexts import (
+    basket_lines,
+    baskets,
     cex,
-    conexp_json,
     cxt,
-    detection,
     fimi,
+    json_contexts,
     pairs,
-    paths,
     records,
     steps,
     table,
-    tree,
 )
-from bdhstore.formats.contents import Relation
-from bdhstore.formats.grid import Grid
-from bdhstore.formats.options import ReadOptions
-from bdhstore.formats.source import File, open_source
-from bdhstore.formats.text import Text
+from bdhstore.formats.grid_detection import tabular_format
+from bdhstore.formats.hierarchies import levels, ncbi, obo, outline, paths, tree
+from bdhstore.formats.options import ReadOptions, misfit
+from bdhstore.formats.text.decoding import Text
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.source import File, Source, open_source
 
 # Steps that build on earlier parts are no relation by themselves.
-Part = Relation | list[Step]
+Part = Form | list[Step]
 
-_TEXT_READERS = {"cxt": cxt.read, "cex": cex.read, "fimi": fimi.read, "json": conexp_json.read}
+_TEXT_READERS = {"cxt": cxt.read, "cex": cex.read, "fimi": fimi.read, "json": json_contexts.read}
+_GRID_READERS = {
+    "pairs": pairs.read,
+    "records": records.read,
+    "table": table.read,
+    "baskets": baskets.read,
+    "levels": levels.read,
+    "paths": paths.read_column,
+}
 
 
-def read(file: File, options: ReadOptions | None) -> Relation:
-    (relation,) = read_parts(file, options, None)
+def read(file: File, options: ReadOptions | None) -> tuple[Form, ReadOptions]:
+    """The whole file, and the options with all that was detected filled in."""
+    options = _checked(options)
+    with open_source(file) as source:
+        (relation,) = _parts(source, options, None)
     assert not isinstance(relation, list)
-    return relation
+    return relation, replace(options, **source.settled)
 
 
 def read_parts(file: File, options: ReadOptions | None, size: int | None) -> Iterator[Part]:
-    """The file in parts of `size` rows, each yielded as soon as it is read. A tree is one part."""
+    """The file in parts of `size` rows, each yielded as soon as it is read.
+
+    A hierarchy that lists parents is one part, since a node may come before its ancestors.
+    """
+    options = _checked(options)
+    with open_source(file) as source:
+        yield from _parts(source, options, size)
+
+
+def _checked(options: ReadOptions | None) -> ReadOptions:
     options = ReadOptions() if options is None else options
     expect(isinstance(options, ReadOptions), 'options such as ReadOptions(format="tree")', options)
-    with open_source(file) as source:
-        format_ = detection.named_format(source.name, options)
-        if source.head.startswith(b"PK\x03\x04"):
-            from bdhstore.formats import xlsx
+    return options
 
-            if format_ == "paths" or format_ in _TEXT_READERS:
-                raise source.error(f"the format {format_} is text, and this is a workbook")
-            with xlsx.open_grid(source, options.sheet) as grid:
-                yield from _read_grid(grid, format_, options, size)
-            return
-        if source.head.startswith(b"\xd0\xcf\x11\xe0"):
-            raise source.error("this is an old or encrypted workbook; save it as .xlsx or CSV")
-        if options.sheet is not None:
-            raise source.error("--sheet was given, but this is not an .xlsx workbook")
 
+def _settle(source: Source, format_: str, options: ReadOptions) -> None:
+    if cause := misfit(options, format_):
+        raise source.error(cause)
+    source.settle(format=format_)
+
+
+def _parts(source: Source, options: ReadOptions, size: int | None) -> Iterator[Part]:
+    detection.refuse_other_kinds(source)
+    format_ = detection.named_format(source.name, options)
+    if source.head.startswith(b"PK\x03\x04"):
+        from bdhstore.formats.text import xlsx
+
+        if format_ not in (None, "steps", "tree", *_GRID_READERS):
+            hint = "; --format levels reads one column a level" if format_ == "outline" else ""
+            raise source.error(f"the format {format_} is text, and this is a workbook{hint}")
+        with xlsx.open_grid(source, options.sheet) as grid:
+            yield from _read_grid(grid, format_, options, size)
+    elif options.sheet is not None:
+        raise source.error("--sheet was given, but this is not an .xlsx workbook")
+    else:
         text = Text(source, options.encoding, live=size is not None)
-        format_ = format_ or detection.untabular_format(text, options)
-        if format_ == "paths":
-            yield from paths.read(text, options.separator, size)
-        elif format_ in _TEXT_READERS:
-            yield from _TEXT_READERS[format_](text, size)
-        else:
-            yield from _read_grid(Grid.from_text(text, options.delimiter), format_, options, size)
+        yield from _read_text(
+            text, format_ or detection.untabular_format(text, options), options, size
+        )
+
+
+def _read_text(
+    text: Text, format_: str | None, options: ReadOptions, size: int | None
+) -> Iterator[Part]:
+    if format_ not in (None, "cex") and detection.is_surely_xml(text.opening()):
+        raise text.source.error(f"this is XML or a web page, which cannot be read as {format_}")
+    if format_ is not None:
+        _settle(text.source, format_, options)
+    if format_ in _TEXT_READERS:
+        yield from _TEXT_READERS[format_](text, size)
+    elif format_ == "obo":
+        yield obo.read(text, options.relation)
+    elif format_ == "ncbi":
+        yield ncbi.read(text)
+    elif format_ == "outline":
+        yield from outline.read(text, options.separator, size)
+    elif format_ == "paths" and not paths.is_table(text, options):
+        yield from paths.read(text, options, size)
+    else:
+        split = basket_lines.grid_of if format_ == "baskets" else Grid.from_text
+        yield from _read_grid(split(text, options), format_, options, size)
 
 
 def _read_grid(
     grid: Grid, format_: str | None, options: ReadOptions, size: int | None
 ) -> Iterator[Part]:
-    format_ = format_ or detection.tabular_format(grid, options.header)
-    if options.header is False and (options.names_columns or format_ in ("table", "records")):
-        raise grid.source.error("--no-header was given, but these columns are found by their names")
-    match format_:
-        case "pairs":
-            yield from pairs.read(grid, options, size)
-        case "steps" if size is not None:
-            yield from steps.read_live(grid, options.header, size)
-        case "steps":
-            yield steps.read(grid, options.header)
-        case "tree":
-            yield tree.read(grid, options)
-        case "records":
-            yield from records.read(grid, options, size)
-        case _:
-            yield from table.read(grid, size)
+    format_ = format_ or tabular_format(grid, options)
+    _settle(grid.source, format_, options)
+    if format_ == "tree":
+        yield tree.read(grid, options)
+    elif format_ != "steps":
+        yield from _GRID_READERS[format_](grid, options, size)
+    elif size is None:
+        yield steps.read(grid, options)
+    else:
+        yield from steps.read_live(grid, options, size)

@@ -2,13 +2,29 @@
 
 from collections.abc import Iterator
 
-from bdhstore.formats import cex, conexp_json, cxt, fimi, pairs, steps, table
 from bdhstore.formats.contents import Contents
-from bdhstore.formats.source import File, suffix_of
-from bdhstore.formats.target import name_of
+from bdhstore.formats.contexts import (
+    cex,
+    cxt,
+    fimi,
+    json_contexts,
+    latex_table,
+    pairs,
+    steps,
+    table,
+)
+from bdhstore.formats.hierarchies import tree
+from bdhstore.formats.text.source import File, suffix_of
+from bdhstore.formats.text.target import name_of
 
-_DELIMITED = {"pairs": pairs.write, "steps": steps.write, "table": table.write}
-_OTHERS = {"cxt": cxt.write, "cex": cex.write, "fimi": fimi.write, "json": conexp_json.write}
+_DELIMITED = {"pairs": pairs.write, "steps": steps.write, "table": table.write, "tree": tree.write}
+_OTHERS = {
+    "cxt": cxt.write,
+    "cex": cex.write,
+    "fimi": fimi.write,
+    "json": json_contexts.write,
+    "latex": latex_table.write,
+}
 
 
 def context_text(contents: Contents, format_: str, file: File) -> Iterator[str]:

@@ -20,10 +20,29 @@ _SPAWN = multiprocessing.get_context("spawn")
 _MEASURE_COMMAND = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
 """
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+# Where a section has many long runs, one is not repeated once it has had this many seconds.
+_ENOUGH_SECONDS = 10
+
+_RECORDS = {"format": "records", "no_key": True, "header": False}
+# What --data may hold, by the start of the file's name. docs/performance.md gives the sources.
+PUBLIC = {
+    "Gene Ontology": ("go-is-a.csv", {"format": "tree"}),
+    "MSWeb": ("msweb.dat", {"format": "fimi"}),
+    "tic-tac-toe": ("tic-tac-toe.data", _RECORDS),
+    "mushroom": ("agaricus-lepiota.data", _RECORDS),
+    "car": ("car.data", _RECORDS),
+    "zoo": ("zoo.data", _RECORDS | {"ignore": [1]}),
+    "bob-ross": ("bob-ross.csv", {"format": "table", "key": "EPISODE", "ignore": ["TITLE"]}),
+    "chess": ("chess.dat", {"format": "fimi"}),
+    "WordNet": ("wordnet-nouns.csv", {"format": "tree"}),
+    "Mondo": ("mondo.csv", {"format": "tree"}),
+    "Uberon": ("uberon.csv", {"format": "tree"}),
+}
 
 
 class Bench:
@@ -59,6 +78,12 @@ class Bench:
                 write_steps(file, SHAPES[shape](size))
         return path
 
+    def public(self, name):
+        """A public data set's file and how to read it, or None if --data lacks it."""
+        start, options = PUBLIC[name]
+        found = sorted(Path(self.options.data).rglob(f"{start}*")) if self.options.data else []
+        return (found[0], bdhstore.ReadOptions(**options)) if found else None
+
     def medians(self, *runs, times=1):
         """Each run returns some figures. Runs take turns, so that a slow minute hits all alike."""
         rounds = [[run() for run in runs] for _ in range(times * self.options.repeat)]
@@ -68,9 +93,19 @@ class Bench:
         ]
         return found[0] if len(runs) == 1 else found
 
+    def worth_repeating(self, seconds):
+        return len(seconds) < self.options.repeat and sum(seconds) < _ENOUGH_SECONDS
+
+    def brief_medians(self, run):
+        """The same for one run, whose first figure is its seconds. A long one is not repeated."""
+        rounds = []
+        while self.worth_repeating([figures[0] for figures in rounds]):
+            rounds.append(run())
+        return tuple(map(statistics.median, zip(*rounds, strict=True)))
+
     def judged(self, what, value, *, most=None, least=None, unit="x"):
         """The figure as text, marked and remembered if it misses its target."""
-        text = f"{value:,.2f}{unit}" if unit == "x" else f"{value:,.0f} {unit}"
+        text = f"{value:,.2f}{unit}" if unit in ("x", "%") else f"{value:,.0f} {unit}"
         if (most is not None and value > most) or (least is not None and value < least):
             self.missed.append(f"{what}: {text}, against {most or least}")
             return f"**{text}**"
@@ -103,10 +138,13 @@ def agree(what, *answers):
         raise SystemExit(f"the answers disagree on {what}: {str(answers)[:500]}")
 
 
-def command(*arguments):
+def command(*arguments, status=0):
     """The seconds and the peak megabytes of a whole Python process."""
     measure = [sys.executable, "-c", _MEASURE_COMMAND, sys.executable, *map(str, arguments)]
-    seconds, peak = subprocess.run(measure, check=True, stdout=subprocess.PIPE).stdout.split()
+    process = subprocess.run(measure, capture_output=True, text=True)
+    if process.returncode != status:
+        raise SystemExit(f"{arguments} ended with status {process.returncode}:\n{process.stderr}")
+    seconds, peak = process.stdout.split()
     return float(seconds), int(peak) * _RSS_UNIT / 1e6
 
 

@@ -8,7 +8,6 @@ from contextlib import ExitStack, nullcontext, suppress
 from functools import partial
 
 import bdhstore
-from bdhstore.db.session import for_postgresql
 from tests.benchmarks.bench import (
     agree,
     duration,
@@ -38,19 +37,19 @@ def _make_steps(lattice, one_transaction):
 
 
 def _replay(target, statements):
-    adapt = for_postgresql if is_postgresql(target) else str
     script = []
     for sql, parameters in statements:
         if sql.startswith("BEGIN") and script:
             script.append(("COMMIT", ()))
-        script.append((adapt(sql), parameters))
+        script.append((sql, parameters))
     script.append(("COMMIT", ()))
     with client(target) as connection:
         if is_postgresql(target):
             connection.prepare_threshold = None
         cursor, start = connection.cursor(), time.perf_counter()
         for sql, parameters in script:
-            cursor.execute(sql, parameters)
+            run = cursor.executemany if isinstance(parameters, list) else cursor.execute
+            run(sql, parameters)
             if sql.startswith("SELECT"):
                 cursor.fetchall()
         return time.perf_counter() - start, len(script) / _STEPS

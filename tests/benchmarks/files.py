@@ -63,6 +63,15 @@ def _write_sample(file, format_, objects):
         "paths": (f"d{n % 30}/e{n % 900}/f{n}" for n in range(objects)),
         "tree": ("child,parent" if not n else f"n{n},n{n - 1}" for n in range(objects)),
         "records": ("id,a,b" if not n else f"r{n},{n % 30},{n % 900}" for n in range(objects)),
+        "baskets": (f"b{n}: i{n % 30}, j{n % 900}" for n in range(objects)),
+        "outline": (" " * (n % 8) + f"n{n}" for n in range(objects)),
+        "levels": ("L1,L2,L3" if not n else f"d{n % 30},e{n % 900},f{n}" for n in range(objects)),
+        "ncbi": (f"{n + 1}\t|\t{max(1, n)}\t|\tclade\t|" for n in range(objects)),
+        # Each hundredth term has a second parent.
+        "obo": (
+            f"[Term]\nid: T:{n}\nis_a: T:{n // 3}" + (f"\nis_a: T:{n // 3 + 1}" * (n % 100 == 0))
+            for n in range(1, objects)
+        ),
     }
     if format_ in lines:
         file.write_text("\n".join(lines[format_]))

@@ -1,9 +1,11 @@
-"""Bulk import of building sequences, against the bare driver writing the same rows."""
+"""Imports: in bulk against the bare driver, and into existing data against a fresh import."""
 
+import random
 from functools import partial
 from pathlib import Path
 
 import bdhstore
+from bdhstore import Context
 from tests.benchmarks.bench import agree, command, duration, heading, in_fresh_process, row, timed
 from tests.support.databases import TABLES, client, execute, is_postgresql
 
@@ -85,3 +87,49 @@ def growth_of_imports(bench):
                 bench.judged(what, peak, most=1000, unit="MB"),
                 bench.judged(what, size / sizes[-1], most=250, unit="B") if size else "",
             )
+
+
+def _chain(size):
+    return Context.from_tree((n, n - 1 if n else None) for n in range(size))
+
+
+def _tree(size):
+    rng = random.Random(0)
+    return Context.from_tree((n, rng.randrange(n) if n else None) for n in range(size))
+
+
+def _baskets(size):
+    rng = random.Random(0)
+    return Context.from_mapping({n: rng.sample(range(size), 3) for n in range(size)})
+
+
+def _second_import(bench, engine, stored, given, skipping):
+    """Its seconds, and those of a fresh import of the union, which is the input."""
+    with bench.database(engine) as target, bdhstore.connect(target) as store:
+        (lattice := store.lattice(create=True)).load(stored())
+        seconds, report = timed(partial(lattice.load, given(), skip_conflicts=skipping))
+    with bench.database(engine) as target, bdhstore.connect(target) as store:
+        fresh, union = timed(store.lattice(create=True, general=True).load, given())
+    agree("the objects", report.objects + len(report.skipped), union.objects)
+    return seconds, fresh
+
+
+def into_existing_data(bench):
+    heading("An import into existing data", "engine", "input", "time", "a fresh import", "ratio")
+    large = max(1000, bench.sizes[-1] // 10)
+    root, tree = partial(_chain, 1), partial(_tree, large)
+    cases = {
+        "a chain 1,000 deep that shares its root": (root, partial(_chain, 1000)),
+        f"a tree of {large:,} that shares its root": (root, tree),
+        "that tree again, with one new leaf": (tree, partial(_tree, large + 1)),
+    }
+    conflicting = {f"{n:,} random objects": partial(_baskets, n) for n in (large // 50, large // 5)}
+    if ontology := bench.public("Gene Ontology"):
+        conflicting["the Gene Ontology"] = partial(Context.read, *ontology)
+    cases |= {f"{k}, `--skip-conflicts`": (partial(_chain, 0), v) for k, v in conflicting.items()}
+    for engine in bench.engines:
+        for what, case in cases.items():
+            run = partial(_second_import, bench, engine, *case, "--skip" in what)
+            seconds, fresh = bench.medians(run)
+            ratio = bench.judged(f"{what}, {engine}", seconds / fresh, most=3)
+            row(engine, what, duration(seconds), duration(fresh), ratio)

@@ -1,9 +1,10 @@
 """Counts the statements that a store runs, and the rows that they read and write."""
 
 import re
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
+from bdhstore.db.engines.sqlite.session import SQLiteSession
 from bdhstore.db.session import Session
 
 
@@ -24,26 +25,31 @@ def _rows_changed(session):
 
 @contextmanager
 def counting():
-    """Watches the real statements go by. The engine itself counts the rows that change."""
-    work, run, stream = Work(), Session.run, Session.stream
+    """Watches the real statements go by. The engine itself counts the rows that change.
 
-    def counted_run(session, sql, parameters=()):
+    Each is noted as the driver gets it, where a list holds the parameters of several runs.
+    """
+    work, execute, fetch = Work(), Session.execute, SQLiteSession.fetch
+
+    def counted_execute(session, sql, parameters=()):
         writes = re.search(r"INSERT |DELETE |UPDATE bdh", sql)
         before = _rows_changed(session) if writes else 0
-        rows = run(session, sql, parameters)
-        work.statements.append((sql, parameters))
+        rows = execute(session, sql, parameters)
+        if not sql.startswith(("FETCH", "CLOSE")):
+            work.statements.append((sql, parameters))
         work.read += len(rows)
         work.written += _rows_changed(session) - before if writes else 0
         return rows
 
-    def counted_stream(session, sql, parameters=()):
+    def counted_fetch(session, sql, parameters):
         work.statements.append((sql, parameters))
-        for row in stream(session, sql, parameters):
-            work.read += 1
-            yield row
+        with closing(fetch(session, sql, parameters)) as batches:
+            for rows in batches:
+                work.read += len(rows)
+                yield rows
 
-    Session.run, Session.stream = counted_run, counted_stream
+    Session.execute, SQLiteSession.fetch = counted_execute, counted_fetch
     try:
         yield work
     finally:
-        Session.run, Session.stream = run, stream
+        Session.execute, SQLiteSession.fetch = execute, fetch

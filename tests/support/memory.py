@@ -2,12 +2,13 @@
 
 from itertools import islice
 
-from bdhstore.core.draft import Draft
-from bdhstore.core.invariants import problems
-from bdhstore.core.layout import walk
-from bdhstore.core.rows import Arc, Biclique, Totals, Vertex
+from bdhstore.core.bdh.draft import Draft
+from bdhstore.core.bdh.invariants import problems
+from bdhstore.core.bdh.layout import walk
+from bdhstore.core.bdh.rows import Arc, Biclique
+from bdhstore.core.bdh.tables import Tables
+from bdhstore.core.rows import Totals, Vertex
 from bdhstore.core.shores import BOUNDS, SHORES
-from bdhstore.core.tables import Tables
 
 
 class Rows:

@@ -104,3 +104,15 @@ def random_bdh(seed, size=24):
     """Any number of components, and isolated vertices."""
     rng = random.Random(seed)
     return model_of(random_steps(rng.randrange(size + 1), seed, rng.choice([0, 0.05, 0.25])))
+
+
+def random_context(seed, size=8):
+    """Any context of at most `size` by `size`, isolated vertices included."""
+    rng = random.Random(seed)
+    attributes = [f"y{n}" for n in range(rng.randint(size // 2, size))]
+    density = rng.choice([0.3, 0.5, 0.7])
+    intents = {
+        f"x{n}": [y for y in attributes if rng.random() < density]
+        for n in range(rng.randint(size // 2, size))
+    }
+    return Model(intents, attributes)

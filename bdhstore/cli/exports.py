@@ -1,0 +1,23 @@
+"""The command that writes a lattice to a file."""
+
+from typing import Annotated
+
+from bdhstore.cli import output
+from bdhstore.cli.options import Target, format_option
+from bdhstore.cli.places import (
+    Source,
+)
+from bdhstore.formats.options import EXPORT_FORMATS
+
+
+def export(
+    file: Target,
+    format: Annotated[str | None, format_option(EXPORT_FORMATS, "Overrides the extension")] = None,
+    *,
+    place: Source,
+) -> None:
+    """Write the context, or the concepts and covers, to a file."""
+    with place.opened() as source:
+        source.export(output.data_stream() if file == "-" else file, format)
+    if file != "-":
+        output.tell(f"Wrote {file}.")

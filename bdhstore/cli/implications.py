@@ -1,0 +1,173 @@
+"""Commands about what attributes imply."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+from itertools import islice
+from typing import Annotated, Any, Self
+
+import typer
+
+import bdhstore
+from bdhstore.cli import output
+from bdhstore.cli.options import AsJson
+from bdhstore.cli.places import Source
+
+MinSupport = Annotated[
+    int, typer.Option(metavar="N", min=0, help="Only those that N objects or more bear out.")
+]
+Limit = Annotated[int | None, typer.Option(metavar="N", min=0, help="Stop after N.")]
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
+
+_COLUMNS = "premise", "conclusion", "support"
+_QUIET_SECONDS, _REFRESH_SECONDS = 0.5, 0.1
+
+
+class Sort(StrEnum):
+    ID = "id"
+    SUPPORT = "support"
+    CONFIDENCE = "confidence"
+    LIFT = "lift"
+
+
+def implies(
+    conclusion: Annotated[
+        list[str], typer.Option("--then", metavar="ATTRIBUTE", help="May be repeated.")
+    ],
+    premise: Annotated[
+        list[str] | None, typer.Option("--if", metavar="ATTRIBUTE", help="May be repeated.")
+    ] = None,
+    why: Annotated[
+        bool, typer.Option("--why", help="If not, name an object that shows it.")
+    ] = False,
+    *,
+    place: Source,
+    as_json: AsJson = False,
+) -> None:
+    """Tell whether every object with the --if attributes has the --then attributes."""
+    with place.opened() as source:
+        if not why:
+            output.answer(source.implies(premise or (), conclusion), as_json)
+            return
+        found = source.counterexample(premise or (), conclusion)
+        wanted = dict.fromkeys(conclusion)
+        lacks = [] if found is None else [each for each in wanted if not source.has(found, each)]
+    if as_json:
+        output.json_value({"holds": found is None, "counterexample": found, "lacks": lacks})
+    elif found is None:
+        output.say("yes")
+    else:
+        has = f"has {', '.join(map(repr, premise))} but " if premise else ""
+        output.say(f"no: {found!r} {has}lacks {', '.join(map(repr, lacks))}")
+
+
+def implications(
+    min_support: MinSupport = 0,
+    limit: Limit = None,
+    *,
+    place: Source,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+) -> None:
+    """List the fewest implications from which all others follow.
+
+    This is the canonical, or Duquenne-Guigues, basis. On a large hierarchy use --min-support 1.
+    """
+    _require_one_format(as_json, as_csv)
+    with place.opened() as source, _Progress("attributes") as progress:
+        found = source.implications(min_support, progress=progress)
+        found = islice(found, limit and min(limit, sys.maxsize))
+        _print(progress.around(found), "implication", _COLUMNS, as_json, as_csv)
+
+
+def rules(
+    min_support: MinSupport = 1,
+    min_confidence: Annotated[
+        float, typer.Option(metavar="SHARE", min=0, max=1, help="Only those that hold this often.")
+    ] = 0,
+    min_lift: Annotated[
+        float, typer.Option(metavar="X", min=0, help="Only those X times as likely as by chance.")
+    ] = 0,
+    sort: Annotated[Sort, typer.Option(help="A measure puts the largest first.")] = Sort.ID,
+    limit: Limit = None,
+    *,
+    place: Source,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+) -> None:
+    """List the association rules that have exceptions, one for each cover.
+
+    This is the Luxenburger basis. `implications` lists the rules that always hold.
+    """
+    _require_one_format(as_json, as_csv)
+    with place.opened() as source, _Progress("concepts") as progress:
+        found = source.rules(
+            min_support,
+            min_confidence,
+            min_lift=min_lift,
+            sort=sort.value,
+            limit=limit,
+            progress=progress,
+        )
+        _print(progress.around(found), "rule", (*_COLUMNS, "confidence", "lift"), as_json, as_csv)
+
+
+def _require_one_format(as_json: bool, as_csv: bool) -> None:
+    if as_csv and as_json:
+        raise typer.BadParameter("choose either --csv or --json")
+
+
+def _print(
+    found: "Iterator[bdhstore.Implication | bdhstore.Rule]",
+    noun: str,
+    columns: tuple[str, ...],
+    as_json: bool,
+    as_csv: bool,
+) -> None:
+    # A refusal must come before any output.
+    first = list(islice(found, 1))
+    listed = (each for part in (first, found) for each in part)
+    if as_json:
+        output.json_values(each.to_dict() for each in listed)
+    elif as_csv:
+        output.csv_rows(columns, (each.to_row() for each in listed))
+    elif first:
+        for each in listed:
+            output.say(str(each))
+    else:
+        output.tell(f"No {noun} was found.")
+
+
+class _Progress:
+    """A line on a terminal that gives way to results. The work is too uneven for a bar."""
+
+    def __init__(self, unit: str) -> None:
+        self._unit, self._found, self._shown = unit, 0, ""
+        self._due = time.monotonic() + _QUIET_SECONDS if sys.stderr.isatty() else float("inf")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._show("")
+
+    def __call__(self, done: int, total: int) -> None:
+        if (now := time.monotonic()) >= self._due:
+            self._due = now + _REFRESH_SECONDS
+            self._show(f"{done:,} of {total:,} {self._unit} done, {self._found:,} found")
+
+    def around(self, results: Iterable[Any]) -> Iterator[Any]:
+        shares_screen = sys.stdout.isatty()
+        for result in results:
+            self._found += 1
+            if shares_screen:
+                self._show("")
+            yield result
+        self._show("")
+
+    def _show(self, text: str) -> None:
+        if text or self._shown:
+            # JSON leaves its line open until the next value, so the cursor is put back there.
+            print(f"\x1b7\x1b[K {text}\x1b8", end="", file=sys.stderr, flush=True)
+        self._shown = text

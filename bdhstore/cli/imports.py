@@ -1,0 +1,206 @@
+"""The command that stores a file or a query."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Annotated, Any
+
+import typer
+
+import bdhstore
+from bdhstore.cli import output
+from bdhstore.cli.options import AsJson, Parameters, parameter_values, text_option
+from bdhstore.cli.places import Destination
+from bdhstore.cli.reading import Reading, source_of
+from bdhstore.errors import quoted
+from bdhstore.formats.options import ReadOptions
+
+_SKIPPED_SHOWN = 5
+_LINE_ROOM = 80
+
+
+def import_(
+    file: Annotated[str | None, typer.Argument(help="- is standard input.")] = None,
+    sync: Annotated[
+        bool, typer.Option("--sync", help="Make the lattice equal to this, and keep ids.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="With --sync: only report what differs.")
+    ] = False,
+    allow_empty: Annotated[
+        bool, typer.Option("--allow-empty", help="With --sync: accept a source with no objects.")
+    ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Swap the lattice for this, with new ids.")
+    ] = False,
+    skip_conflicts: Annotated[
+        bool, typer.Option("--skip-conflicts", help="Keep each object that fits; list the rest.")
+    ] = False,
+    commit_every: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Commit after each N rows as they arrive."),
+    ] = None,
+    query: Annotated[
+        str | None, text_option("SQL", "Read a SELECT (pairs or tree), not a file.")
+    ] = None,
+    parameters: Parameters = None,
+    *,
+    reading: Reading,
+    place: Destination,
+    as_json: AsJson = False,
+) -> None:
+    """Add a file's vertices and incidences, all or none."""
+    options = reading.options()
+    if (file is None) == (query is None):
+        raise typer.BadParameter("give either a FILE or --query")
+    if query is not None and (commit_every or options != ReadOptions(format=options.format)):
+        raise typer.BadParameter("--query excludes --commit-every and the options for files")
+    if replace and commit_every:
+        raise typer.BadParameter("--replace is atomic, so it excludes --commit-every")
+    if sync and (replace or skip_conflicts or commit_every):
+        raise typer.BadParameter("--sync excludes --replace, --skip-conflicts and --commit-every")
+    if (dry_run or allow_empty) and not sync:
+        raise typer.BadParameter("--dry-run and --allow-empty need --sync")
+
+    with place.connect(place.timeout) as store:
+        target = place.lattice_in(store, create=True)
+
+        def context() -> "bdhstore.Context":
+            if file is not None:
+                return bdhstore.Context.read(source_of(file), options)
+            values = parameter_values(store, parameters)
+            return store.query_context(query or "", values, format=options.format or "pairs")
+
+        if sync:
+            with _advising("nothing was changed"), _watched() as watchers:
+                source = context()
+                if options.format is None:
+                    _spare_a_hierarchy(store, place.lattice, source)
+                changes = target.sync(source, dry_run=dry_run, allow_empty=allow_empty, **watchers)
+            _print_changes(changes, place.lattice, dry_run, as_json)
+            return
+        kept = "the rows that fit are stored" if commit_every else "nothing was imported"
+        with (
+            _advising(f"{kept}, and --skip-conflicts keeps each object that fits"),
+            _watched() as watchers,
+        ):
+            if file is not None and commit_every:
+                report = target.import_file(
+                    source_of(file),
+                    options,
+                    skip_conflicts=skip_conflicts,
+                    commit_every=commit_every,
+                )
+            else:
+                report = target.load(
+                    context(), replace=replace, skip_conflicts=skip_conflicts, **watchers
+                )
+    _print_report(report, place.lattice, as_json)
+
+
+def _spare_a_hierarchy(store: "bdhstore.Store", lattice: str, source: "bdhstore.Context") -> None:
+    """Children and parents that are read as plain pairs would replace every node."""
+    if set(source.objects) == set(source.attributes):
+        return
+    try:
+        roots = store.hierarchy(lattice).roots(limit=1)
+    except (bdhstore.NotFoundError, bdhstore.InvalidArgumentError):
+        return
+    if roots:
+        raise bdhstore.InvalidArgumentError(
+            f"the lattice {lattice!r} is a hierarchy, and the source as it was read is not; give "
+            "--format tree, or the format that is meant"
+        )
+
+
+@contextmanager
+def _advising(note: str) -> Iterator[None]:
+    try:
+        yield
+    except bdhstore.NotBDHError as refusal:
+        refusal.add_note(note)
+        raise
+
+
+@contextmanager
+def _watched() -> Iterator[dict[str, Any]]:
+    """On a terminal, one line that counts the concepts found and then what is stored."""
+    shown = ""
+
+    def show(text: str) -> None:
+        nonlocal shown
+        if text != shown:
+            # The cursor rests at the start, so that a note or an error writes over the line.
+            print(text.ljust(len(shown)), end="\r", file=sys.stderr, flush=True)
+            shown = text
+
+    watchers = {
+        "on_concepts": lambda found: show(f"computing: {output.counted(found, 'concept')}"),
+        "progress": lambda done, total: show(f"storing: {100 * done // total}%"),
+    }
+    try:
+        yield watchers if sys.stderr.isatty() else {}
+    finally:
+        show("")
+
+
+def _print_report(report: "bdhstore.ImportReport", lattice: str, as_json: bool) -> None:
+    skipped, lost = report.skipped.items(), report.skipped.lost_attributes
+    if as_json:
+        left_out = [{"object": name, "witness": output.witness_fields(w)} for name, w in skipped]
+        output.json_value(
+            {"lattice": lattice, **report._asdict(), "skipped": left_out}
+            | ({"lost_attributes": lost} if skipped else {})
+        )
+    else:
+        _say_totals(report, lattice)
+    if skipped:
+        sys.stdout.flush()
+        losses = f"; {output.counted(len(lost), 'attribute')} went with them: {quoted(lost)}"
+        output.tell(
+            "note: answers now describe only the objects kept, and may be false of those left out"
+            f"{losses if lost else ''}; --general stores everything"
+        )
+
+
+def _say_totals(report: "bdhstore.ImportReport", lattice: str) -> None:
+    count, skipped = output.counted, report.skipped.items()
+    gained = (
+        f"{count(report.new_objects, 'object')} and {count(report.new_attributes, 'attribute')}"
+    )
+    if not (report.new_objects or report.new_attributes):
+        gained += ", and changed some incidences"
+    output.say(
+        f"{f'Added {gained}' if report.changed else 'Nothing new'}. The lattice {lattice!r} has "
+        f"{count(report.objects, 'object')}, {count(report.attributes, 'attribute')} and "
+        f"{count(report.concepts, 'concept')}."
+    )
+    if skipped:
+        output.say(f"Left out {count(len(skipped), 'object')} that would break BDH:")
+        for name, witness in islice(skipped, _SKIPPED_SHOWN):
+            output.say(f"  {name}: {witness}")
+        if len(skipped) > _SKIPPED_SHOWN:
+            output.say(f"  and {len(skipped) - _SKIPPED_SHOWN:,} more; --json lists them all")
+
+
+def _print_changes(
+    report: "bdhstore.SyncReport", lattice: str, dry_run: bool, as_json: bool
+) -> None:
+    if as_json:
+        fields = {"lattice": lattice, "dry_run": dry_run, "changed": report.changed}
+        output.json_value(fields | report.to_dict())
+        return
+    if not report.changed:
+        output.say(f"Nothing differs. The lattice {lattice!r} equals the source.")
+        return
+    output.say(f"{'Would sync' if dry_run else 'Synced'} the lattice {lattice!r}:")
+    lists, shortened = report.to_dict(), output.Shortener(_LINE_ROOM)
+    for kind in "added", "removed":
+        # A hierarchy's node is an object and an attribute, and is listed once.
+        nodes = set(lists[kind])
+        lists[f"{kind}_attributes"] = [n for n in lists[f"{kind}_attributes"] if n not in nodes]
+    for label, names in lists.items():
+        if names:
+            output.say(f"  {label.replace('_', ' ')} ({len(names):,}): {shortened(names)}")
+    shortened.finish()

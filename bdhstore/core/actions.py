@@ -1,0 +1,18 @@
+"""What a row of the journal can record."""
+
+from bdhstore.core.sequence import KIND_NAMES
+
+# The edits of a hierarchy. Each acts on nodes, which are on both shores, so its row names no shore.
+NODE_ACTIONS = (
+    "add-node",
+    "move-node",
+    "make-root",
+    "rename-node",
+    "remove-node",
+    "remove-subtree",
+    "add-parent",
+    "remove-parent",
+)
+
+# `bdh_steps.action` holds a position in this list, so it may only grow at its end.
+ACTIONS = (*KIND_NAMES, "add", "remove", "rename", "link", "unlink", "clear", *NODE_ACTIONS)

@@ -1,0 +1,72 @@
+"""From a context that is a hierarchy back to its nodes' parents, with no ancestors listed."""
+
+from bdhstore.core import hierarchy
+from bdhstore.core.dag import Dag
+from bdhstore.core.relation import Relation
+from bdhstore.core.sequence import NONE
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SHORES
+from bdhstore.errors import InvalidArgumentError
+
+
+def parents_by_node(relation: Relation, max_concepts: int) -> dict[str, list[str]]:
+    """In the order of the objects. The error for any other context names a vertex that shows it."""
+    names = relation.names_of(OBJECT)
+    form = relation.form
+    if not isinstance(form, hierarchy.Links):
+        links = _links(relation, names, max_concepts)
+        # Where a loop passes through concepts that are no nodes, a link may skip a generation.
+        form = hierarchy.from_links(names, links, lambda _: None)
+    if isinstance(form, hierarchy.Links):
+        links = list(zip(*(end.tolist() for end in form.dag.ends), strict=True))
+    parents: dict[str, list[str]] = {name: [] for name in names}
+    for child, parent in sorted(links):
+        parents[names[child]].append(names[parent])
+    return parents
+
+
+def _links(relation: Relation, names: list[str], max_concepts: int) -> list[tuple[int, int]]:
+    """From each node to the nearest nodes above it, along any chain of covers."""
+    vertices: tuple[dict[str, int], dict[str, int]] = ({}, {})
+    for vertex, (name, shore) in enumerate(zip(relation.names, relation.shores, strict=True)):
+        vertices[shore][name] = vertex
+    for shore in SHORES:
+        for name in vertices[shore]:
+            if name not in vertices[1 - shore]:
+                kind, other = SHORE_NAMES[shore], SHORE_NAMES[1 - shore]
+                raise _refusal(f"the {kind} {name!r} has no {other} of its name")
+
+    hasse = relation.hasse(max_concepts)
+    introducer, nodes = hasse.introducer.tolist(), dict[int, int]()
+    for node, name in enumerate(names):
+        concept = introducer[vertices[OBJECT][name]]
+        if concept == NONE or concept != introducer[vertices[ATTRIBUTE][name]]:
+            raise _refusal(_why_apart(relation, name, *(each[name] for each in vertices)))
+        if nodes.setdefault(concept, node) != node:
+            raise _refusal(f"{names[nodes[concept]]!r} and {name!r} each have the other")
+
+    covers, links = Dag(len(hasse), *hasse.covers), list[tuple[int, int]]()
+    above, nearest = covers.items(ATTRIBUTE), dict[int, set[int]]()
+    for concept in covers.top_down:
+        found = set[int]()
+        for upper in above[concept]:
+            found.update([nodes[upper]] if upper in nodes else nearest[upper])
+        if concept in nodes:
+            links += ((nodes[concept], parent) for parent in found)
+        else:
+            nearest[concept] = found
+    return links
+
+
+def _why_apart(relation: Relation, name: str, object_: int, attribute: int) -> str:
+    listing = relation.listing()
+    intent = set(listing.neighbours(object_))
+    if attribute in intent:
+        for other in listing.neighbours(attribute):
+            if lacking := intent.difference(listing.neighbours(other)):
+                ancestor = relation.names[min(lacking)]
+                return f"{relation.names[other]!r} has {name!r}, but not its ancestor {ancestor!r}"
+    return f"the object {name!r} lacks the attribute of its name"
+
+
+def _refusal(cause: str) -> InvalidArgumentError:
+    return InvalidArgumentError(f"this is not a hierarchy: {cause}")

@@ -1,0 +1,128 @@
+"""The paper's FastComputeBDHDiagram: a building sequence to a labelled forest, in O(n).
+
+This is `steps` again as one tight loop over flat arrays. A test holds the two equal, row for row.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdhstore.core.measures import accumulate
+from bdhstore.core.rows import Totals
+from bdhstore.core.sequence import NONE, PENDANT, TWIN, BuildingSequence, integers
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES, cover_pair
+
+
+class Forest:
+    """Vertices keep the sequence's numbers. Arcs and bicliques are numbered from 0 as they appear.
+
+    Each biclique but a root enters as a leaf, so the covers are exactly the tree parents.
+    """
+
+    def __init__(self, sequence: BuildingSequence) -> None:
+        self.sequence, self.names, self.shores = sequence, sequence.names, sequence.shores
+        shores, size = sequence.shores, len(sequence.shores)
+        # By vertex:
+        self.introducer = introducer = integers(size)
+        self.arc = arc = integers(size)
+        self.arc_parent = arc_parent = integers(size)
+        self.joint = joint = integers(size)
+        # By biclique, the end arcs for each side:
+        self.alpha = alpha = (integers(), integers())
+        self.beta = beta = (integers(), integers())
+        self.parent = parent = integers()
+        self.parent_side = parent_side = integers()
+
+        arcs = 0
+        for new, kind, anchor in sequence.numbered_steps():
+            if kind == TWIN and (home := introducer[anchor]) != NONE:
+                # Split the anchor's arc. Its id goes to the upper half, so no alpha changes.
+                arc[new], arc[anchor] = arc[anchor], arcs
+                arc_parent[new], arc_parent[anchor] = arc_parent[anchor], new
+                joint[new], joint[anchor] = joint[anchor], home
+                introducer[new] = home
+                arcs += 1
+            elif kind == PENDANT:
+                near = shores[new]
+                far = 1 - near
+                home = introducer[anchor]
+                arc[new] = arcs
+                arcs += 1
+                if home == NONE:
+                    arc[anchor] = arcs
+                    arcs += 1
+                else:
+                    arc_parent[new] = beta[near][home]
+                    if beta[far][home] == anchor and alpha[far][home] == arc[anchor]:
+                        # The anchor is alone on its side, so its biclique just grows.
+                        beta[near][home] = new
+                        introducer[new] = joint[new] = home
+                        continue
+                    joint[new] = len(parent)
+                introducer[new] = introducer[anchor] = len(parent)
+                alpha[near].append(arc[new] if home == NONE else alpha[near][home])
+                beta[near].append(new)
+                alpha[far].append(arc[anchor])
+                beta[far].append(anchor)
+                parent.append(home)
+                parent_side.append(NONE if home == NONE else near)
+        self.arc_count = arcs
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    def members(self, biclique: int, side: int) -> list[int]:
+        """One side of a biclique in input order, found by walking from beta back to alpha."""
+        arc, arc_parent, alpha = self.arc, self.arc_parent, self.alpha[side][biclique]
+        path = [vertex := self.beta[side][biclique]]
+        while arc[vertex] != alpha:
+            path.append(vertex := arc_parent[vertex])
+        return sorted(path)
+
+    def neighbours(self, vertex: int) -> list[int]:
+        home = self.introducer[vertex]
+        return [] if home == NONE else self.members(home, 1 - self.sequence.shores[vertex])
+
+    def covers(self) -> Iterator[tuple[int, int]]:
+        for child, (parent, side) in enumerate(zip(self.parent, self.parent_side, strict=True)):
+            if parent != NONE:
+                yield cover_pair(child, side, parent)
+
+    def cover_counts(self, side: int) -> NDArray[np.intp]:
+        """For each biclique, how many of its items on this side are bicliques."""
+        sides = np.asarray(self.parent_side)
+        children = np.bincount(np.asarray(self.parent)[sides == 1 - side], minlength=len(self))
+        counts: NDArray[np.intp] = children + (sides == side)
+        return counts
+
+    def extremes(self, side: int) -> NDArray[np.intp]:
+        """The minimal bicliques for the object side, the maximal ones for the attribute side."""
+        return np.flatnonzero(self.cover_counts(side) == 0)
+
+    def count_into(self, totals: Totals) -> None:
+        """Add this forest to a lattice's totals, with ids that follow the lattice's."""
+        shores = self.sequence.shores
+        isolated = np.frombuffer(shores, np.int8)[np.asarray(self.introducer) == NONE]
+        for side in SHORES:
+            extremes = self.extremes(side) + totals.next_biclique
+            totals.vertices[side] += shores.count(side)
+            totals.isolated[side] += int((isolated == side).sum())
+            totals.extremes[side] += len(extremes)
+            totals.extreme_sums[side] += int(extremes.sum())
+        totals.bicliques += len(self)
+        totals.covers += int((np.asarray(self.parent) != NONE).sum())
+        totals.next_vertex += len(shores)
+        totals.next_arc += self.arc_count
+        totals.next_biclique += len(self)
+        totals.steps += len(shores)
+
+    def intent_sums(self, weights: Sequence[int]) -> list[int]:
+        """For each object, the sum of the weights of its attributes, without listing them."""
+        placed = list(zip(self.sequence.shores, self.introducer, strict=True))
+        own = dict.fromkeys(range(NONE, len(self)), 0)
+        for (shore, home), weight in zip(placed, weights, strict=True):
+            if shore == ATTRIBUTE and home != NONE:
+                own[home] += weight
+        sums = accumulate(own, self.covers(), ATTRIBUTE)
+        return [sums[home] if shore == OBJECT else 0 for shore, home in placed]

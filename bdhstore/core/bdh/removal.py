@@ -1,0 +1,63 @@
+"""Takes a vertex's neighbours away. This never breaks BDH, and never needs a new layout."""
+
+from bdhstore.core.bdh import layout
+from bdhstore.core.bdh.draft import Draft
+from bdhstore.core.bdh.insertion import hand_over, identity
+from bdhstore.core.bdh.rows import Biclique
+from bdhstore.core.rows import Vertex
+from bdhstore.core.shores import FULL_BOUND
+
+
+def isolate(draft: Draft, vertex: Vertex) -> None:
+    if vertex.isolated:
+        return
+    side, arc = vertex.shore, draft.arc(vertex.id)
+    introducer = draft.biclique(vertex.introducer)
+    if (introducer.alpha[side], introducer.beta[side]) == (arc.id, vertex.id):
+        thinned = _dissolve(draft, introducer, side)
+        draft.delete_biclique(introducer, identity([vertex]))
+    else:
+        layout.detach(draft, introducer, side, vertex)
+        thinned = [introducer]
+    _set_loose(draft, vertex)
+    for biclique in thinned:
+        _merge_if_redundant(draft, biclique, side)
+
+
+def _set_loose(draft: Draft, vertex: Vertex) -> None:
+    draft.delete_arc(draft.arc(vertex.id))
+    draft.introduce(vertex, FULL_BOUND[vertex.shore])
+
+
+def _dissolve(draft: Draft, biclique: Biclique, side: int) -> list[Biclique]:
+    """Cut out a biclique that is losing all of one side. Returns its former containers."""
+    containers = draft.covers(biclique, 1 - side)
+    for container in containers:
+        layout.detach(draft, container, side, biclique)
+        draft.remove_cover(container, side, biclique)
+        if container.parent == biclique.id:
+            container.parent = container.parent_side = None
+            draft.link(layout.first_arc(draft, container, 1 - side), None, None)
+    for vertex in draft.own(biclique, 1 - side):
+        _set_loose(draft, vertex)
+    return containers
+
+
+def _merge_if_redundant(draft: Draft, biclique: Biclique, side: int) -> None:
+    """A biclique whose only item on a side is another biclique is the same concept as that one."""
+    if biclique.cover_counts[side] != 1:
+        return
+    (keeper,) = draft.covers(biclique, side)
+    if (keeper.alpha[side], keeper.beta[side]) != (biclique.alpha[side], biclique.beta[side]):
+        return
+    items = draft.items(biclique, 1 - side)
+    for item in items:
+        hand_over(draft, item, 1 - side, biclique, keeper)
+        arc = layout.first_arc(draft, item, 1 - side)
+        if arc.joint == biclique.id:
+            draft.link(arc, arc.parent, keeper.id)
+    draft.remove_cover(biclique, side, keeper)
+    if keeper.parent == biclique.id:
+        keeper.parent, keeper.parent_side = biclique.parent, biclique.parent_side
+    draft.delete_biclique(biclique, identity(items))
+    draft.merged[biclique.id] = keeper.id

@@ -1,0 +1,167 @@
+"""Two contexts side by side: which vertices and incidences differ, and their union."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import compress, repeat
+from operator import mul, ne
+from typing import NamedTuple
+
+import numpy as np
+
+from bdhstore.core.changes.reach import (
+    WEIGHT_BITS,
+    Lister,
+    Mask,
+    Numbers,
+    Reach,
+    numbers,
+    random_weights,
+)
+from bdhstore.core.sequence import NONE
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
+
+_SIZE_BITS = 32
+_KEPT_SHIFT = _SIZE_BITS + WEIGHT_BITS + _SIZE_BITS
+# For more blocks than this, it pays to find the attributes in dispute and list only those.
+_FEW_BLOCKS = 32
+
+
+class Block(NamedTuple):
+    """Objects that gain and lose the same attributes, as a subtree does when it moves."""
+
+    objects: list[int]
+    gained: list[int]
+    lost: list[int]
+
+
+class Comparison:
+    """Both contexts on one numbering: the old one's vertices, then those that only the new has."""
+
+    def __init__(self, old: Reach, new: Reach) -> None:
+        # By vertex of the new context as it was given, its number here.
+        self.places = np.empty(len(new), np.int64)
+        for shore in SHORES:
+            known, on_shore = _numbered(old, shore), new.on(shore)
+            names = compress(new.names, on_shore.tolist())
+            self.places[on_shore] = list(map(known.get, names, repeat(NONE)))
+        fresh = self.places == NONE
+        self.places[fresh] = len(old) + np.arange(fresh.sum())
+        self.names = [*old.names, *compress(new.names, fresh.tolist())]
+        self.shores = old.shores + bytearray(compress(new.shores, fresh.tolist()))
+
+        self.old_count = len(old)
+        self.old = old.renumbered(np.arange(len(old)), self.names, self.shores)
+        self.new = new.renumbered(self.places, self.names, self.shores)
+        self.added: Mask = np.arange(len(self.names)) >= len(old)
+        self.removed: Mask = ~self.added
+        self.removed[self.places] = False
+        self.kept: Mask = ~self.added & ~self.removed
+
+    @cached_property
+    def weights(self) -> list[int]:
+        """By attribute. A sum of them holds its `kept_part`, the rest, and its `size_of`."""
+        weights = [0] * len(self.names)
+        for chosen, shift in (self.kept, _KEPT_SHIFT), (~self.kept, _SIZE_BITS):
+            attributes = np.flatnonzero(chosen & self.old.on(ATTRIBUTE)).tolist()
+            for vertex, weight in zip(attributes, random_weights(len(attributes)), strict=True):
+                weights[vertex] = weight << shift | 1
+        return weights
+
+    @cached_property
+    def old_intents(self) -> list[int]:
+        """By node of the network, the sum of the weights of its attributes."""
+        return self.old.flow(self.weights, ATTRIBUTE)
+
+    @cached_property
+    def new_intents(self) -> list[int]:
+        return self.new.flow(self.weights, ATTRIBUTE)
+
+    @cached_property
+    def namesakes(self) -> Numbers:
+        return namesakes_in(self.old)
+
+    def is_equal(self) -> bool:
+        return bool(self.kept.all()) and not self._object_classes
+
+    @cached_property
+    def changed_objects(self) -> list[int]:
+        """The kept objects whose attributes differ."""
+        differ = list(map(ne, self.old_intents[: len(self.names)], self.new_intents))
+        changed: list[int] = np.flatnonzero(np.array(differ, bool) & self.kept).tolist()
+        return changed
+
+    @property
+    def relinked(self) -> int:
+        """How many objects the blocks hold."""
+        return sum(map(len, self._object_classes))
+
+    def blocks(self) -> Iterator[Block]:
+        """What differs between kept vertices. Each block costs at most one object's list."""
+        for index, objects in enumerate(self._object_classes):
+            if index == len(self._blocks):
+                before, after = (neighbours(objects[0]) for neighbours in self._listers)
+                gained, lost = sorted({*after}.difference(before)), sorted({*before} - {*after})
+                self._blocks.append(Block(objects, gained, lost))
+            yield self._blocks[index]
+
+    def additions(self) -> Iterator[tuple[int, list[int]]]:
+        """The added attributes and then the added objects, each with its neighbours so far."""
+        for shore, present in (ATTRIBUTE, self.kept), (OBJECT, ~self.removed):
+            neighbours = self.new.lister(present)
+            for vertex in np.flatnonzero(self.added & self.new.on(shore)).tolist():
+                yield vertex, neighbours(vertex)
+
+    @cached_property
+    def gains(self) -> Reach:
+        """The incidences that only the new context has."""
+        kept, on_objects = self.kept, self.new.on(OBJECT)
+        of_added_objects = self.new.within(self.added | ~on_objects)
+        of_added_attributes = self.new.within(np.where(on_objects, kept, self.added))
+        gained = ((block.objects, block.gained) for block in self.blocks() if block.gained)
+        return of_added_objects.joined(of_added_attributes).with_blocks(gained)
+
+    def union(self) -> Reach:
+        return self.old.joined(self.gains)
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        return []
+
+    @cached_property
+    def _listers(self) -> list[Lister]:
+        disputed = self.kept
+        if len(self._object_classes) > _FEW_BLOCKS:
+            weights = list(map(mul, random_weights(len(self.names)), self.kept.tolist()))
+            before, after = (each.flow(weights, OBJECT) for each in (self.old, self.new))
+            disputed = disputed & np.array(list(map(ne, before[: len(weights)], after)))
+        return [each.lister(disputed) for each in (self.old, self.new)]
+
+    @cached_property
+    def _object_classes(self) -> list[list[int]]:
+        before, after, classes = self.old_intents, self.new_intents, defaultdict(list)
+        for vertex in self.changed_objects:
+            if difference := kept_part(after[vertex]) - kept_part(before[vertex]):
+                classes[difference].append(vertex)
+        return list(classes.values())
+
+
+def kept_part(intent: int) -> int:
+    """The fingerprint of the attributes that both contexts have."""
+    return intent >> _KEPT_SHIFT
+
+
+def size_of(intent: int) -> int:
+    return intent & (1 << _SIZE_BITS) - 1
+
+
+def namesakes_in(reach: Reach) -> Numbers:
+    """By object, the attribute of the same name, as a hierarchy's nodes have. Otherwise NONE."""
+    found = numbers(list(map(_numbered(reach, ATTRIBUTE).get, reach.names, repeat(NONE))))
+    return np.where(reach.on(OBJECT), found, NONE)
+
+
+def _numbered(reach: Reach, shore: int) -> dict[str, int]:
+    on_shore = reach.on(shore)
+    names = compress(reach.names, on_shore.tolist())
+    return dict(zip(names, np.flatnonzero(on_shore).tolist(), strict=True))

@@ -1,0 +1,143 @@
+"""The Reach of a context in each of its forms.
+
+In that of a lattice, biclique i is the node that follows the vertices by i, and its flow from the
+attributes is its intent.
+"""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from bdhstore.core.bdh.forest import Forest
+from bdhstore.core.changes.reach import Mask, Numbers, Reach, numbers
+from bdhstore.core.dag import Dag
+from bdhstore.core.general.hasse import Hasse
+from bdhstore.core.graph import Graph
+from bdhstore.core.hierarchy import Links
+from bdhstore.core.relation import Relation
+from bdhstore.core.sequence import NONE
+from bdhstore.core.shores import ATTRIBUTE, OBJECT
+
+
+class Vertices(Protocol):
+    names: list[str]
+    shores: bytearray
+
+
+def of_nothing() -> Reach:
+    return Reach.of_edges([], bytearray(), 0, ([], []))
+
+
+def of_relation(relation: Relation) -> Reach:
+    """This computes no general lattice, and so meets no limit."""
+    form = relation.listing()
+    if isinstance(form, Graph):
+        return _of_graph(form)
+    if isinstance(form, Links):
+        dag = form.dag
+        homes = np.tile(np.arange(dag.count), 2)
+        return of_order(form, homes, dag, dag.item_counts(ATTRIBUTE) > 1)
+    return of_lattice(form)
+
+
+def of_lattice(lattice: Forest | Hasse) -> Reach:
+    homes = numbers(lattice.introducer)
+    if isinstance(lattice, Hasse):
+        dag, sizes = lattice.marked[ATTRIBUTE], lattice.sizes[ATTRIBUTE]
+        owners = homes[(np.frombuffer(lattice.shores, np.int8) == ATTRIBUTE) & (homes != NONE)]
+        lower, upper = dag.ends
+        listed = np.bincount(lower, sizes[upper], dag.count) + np.bincount(owners, None, dag.count)
+        return of_order(lattice, homes, dag, listed != sizes, np.argsort(sizes, kind="stable"))
+    # A child comes after its parent, and one that lies above its parent inherits nothing from it.
+    parents, sides = numbers(lattice.parent), numbers(lattice.parent_side)
+    above, below = np.flatnonzero(sides == OBJECT)[::-1], np.flatnonzero(sides == ATTRIBUTE)
+    links = np.concatenate([above, parents[below]]), np.concatenate([parents[above], below])
+    return _network(lattice.sequence, homes, len(lattice), *links, own_nodes=False)
+
+
+def of_order(
+    vertices: Vertices,
+    homes: Numbers,
+    dag: Dag,
+    overlapping: Mask | None = None,
+    top_down: Numbers | None = None,
+) -> Reach:
+    """Each object has the attributes at its home and above it.
+
+    Only for the `overlapping` nodes may several ways lead up to the same one.
+    """
+    order = numbers(dag.top_down) if top_down is None else top_down
+    heads, tails = map(numbers, dag.ends)
+    own_nodes = False
+    if overlapping is not None and overlapping.any():
+        own_nodes, plain = True, ~overlapping[heads]
+        owners = np.zeros(dag.count + 1, bool)
+        owners[homes[np.frombuffer(vertices.shores, np.int8) == ATTRIBUTE]] = True
+        ways = np.fromiter(_single_ways(dag, order, overlapping, owners), np.int64)
+        tails, heads = np.append(tails[plain], ways[::2]), np.append(heads[plain], ways[1::2])
+    rank = np.empty(dag.count, np.int64)
+    rank[order] = np.arange(dag.count)
+    by_head = np.argsort(rank[heads], kind="stable")
+    links = tails[by_head], heads[by_head]
+    return _network(vertices, homes, dag.count, *links, own_nodes=own_nodes)
+
+
+def _single_ways(dag: Dag, order: Numbers, overlapping: Mask, owners: Mask) -> Iterator[int]:
+    """Tail, head, tail, ... of the edges into the overlapping nodes.
+
+    Each takes all of one node above it. The rest comes straight from the nodes that own it, as
+    `dag.count + node`. What lies above a node is a bitset, kept only until its last use.
+    """
+    needed = np.zeros(dag.count, bool)
+    needed[dag.reach(np.flatnonzero(overlapping).tolist(), ATTRIBUTE)] = True
+    lower, upper = dag.ends
+    uses = np.bincount(upper[needed[lower]], minlength=dag.count).tolist()
+    above, overlaps, owns = dag.items(ATTRIBUTE), overlapping.data, owners.data
+    bitsets: dict[int, int] = {}
+    owner_of_bit: list[int] = []
+    for node in order[needed[order]].tolist():
+        bits = 0
+        for item in above[node]:
+            bits |= bitsets[item]
+        if overlaps[node]:
+            base = max(above[node], key=lambda item: bitsets[item].bit_count())
+            yield from (base, node)
+            rest = bits ^ bitsets[base]
+            while rest:
+                bit = rest.bit_length() - 1
+                rest ^= 1 << bit
+                yield from (dag.count + owner_of_bit[bit], node)
+        for item in above[node]:
+            uses[item] -= 1
+            if not uses[item]:
+                del bitsets[item]
+        if uses[node]:
+            if owns[node]:
+                bits |= 1 << len(owner_of_bit)
+                owner_of_bit.append(node)
+            bitsets[node] = bits
+
+
+def _network(
+    vertices: Vertices, homes: Numbers, count: int, tails: Numbers, heads: Numbers, own_nodes: bool
+) -> Reach:
+    first, shores = len(homes), np.frombuffer(vertices.shores, np.int8)
+    objects, attributes = (
+        np.flatnonzero((shores == shore) & (homes != NONE)) for shore in (OBJECT, ATTRIBUTE)
+    )
+    owners = first + homes[attributes]
+    if own_nodes:
+        distinct = np.unique(owners)
+        entering = [(attributes, owners + count), (distinct + count, distinct)]
+    else:
+        entering = [(attributes, owners)]
+    edges = *entering, (first + tails, first + heads), (first + homes[objects], objects)
+    return Reach.of_edges(vertices.names, vertices.shores, first + count * (1 + own_nodes), *edges)
+
+
+def _of_graph(graph: Graph) -> Reach:
+    objects = graph.shores.count(OBJECT)
+    heads = np.repeat(np.arange(objects), np.diff(graph.starts[: objects + 1]))
+    edges = graph.adjacent[: len(heads)], heads
+    return Reach.of_edges(graph.names, graph.shores, len(graph.names), edges)

@@ -1,0 +1,1 @@
+"""The encoding for any context: marked covers and stored sizes."""

@@ -1,0 +1,43 @@
+"""The lattice of a context in each of its forms: prune, search the core, and replay."""
+
+from numpy.typing import ArrayLike
+
+from bdhstore.core.general.hasse import Hasse
+from bdhstore.core.general.ordering import lattice_of
+from bdhstore.core.general.pruning import Pruned, prune
+from bdhstore.core.general.replay import Replay
+from bdhstore.core.general.search import Search
+from bdhstore.core.hierarchy import Links
+from bdhstore.core.sequence import BuildingSequence
+
+
+def of_sequence(sequence: BuildingSequence) -> Hasse:
+    """O(n). The bicliques have the numbers that they have in the sequence's Forest."""
+    replay = Replay(sequence.names, sequence.shores)
+    replay.weigh_steps(sequence)
+    replay.add_steps(sequence)
+    return replay.finish()
+
+
+def of_pruned(pruned: Pruned, search: Search, weights: ArrayLike = 1) -> Hasse:
+    core, vertices, steps = pruned
+    replay = Replay(steps.names, steps.shores, weights)
+    replay.weigh_steps(steps)
+    if len(vertices):
+        replay.start(lattice_of(core, replay.weights[vertices], search), vertices)
+    replay.add_steps(steps)
+    return replay.finish()
+
+
+def of_links(links: Links, search: Search) -> Hasse:
+    """Ancestors are listed for the knot alone."""
+    knot = links.dag.knot
+    steps, vertices = links.peeled_steps(), links.vertices_of(knot)
+    replay = Replay(links.names, links.shores)
+    replay.weigh_steps(steps)
+    replay.weigh_chains(knot.chains)
+    inner = of_pruned(prune(links.context_of(knot)), search, replay.weights[vertices])
+    replay.start(inner, vertices)
+    replay.add_chains(knot.chains)
+    replay.add_steps(steps)
+    return replay.finish()

@@ -1,0 +1,106 @@
+"""A whole lattice in flat arrays, in the general encoding."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdhstore.core.dag import Dag, Lists
+from bdhstore.core.rows import Totals
+from bdhstore.core.sequence import NONE
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
+
+Integers = NDArray[np.int32]
+
+
+@dataclass(eq=False)
+class Hasse:
+    """Vertices are numbered in input order and bicliques from 0. The bounds are left out.
+
+    Each pair of arrays has one entry a side.
+    """
+
+    # By vertex. An isolated one has the introducer NONE.
+    names: list[str]
+    shores: bytearray
+    introducer: Integers
+    # By biclique: the sizes of its extent and its intent.
+    sizes: tuple[Integers, Integers]
+    # By cover: its lower and its upper biclique, so `covers[side]` is the item on that side.
+    covers: tuple[Integers, Integers]
+    # By cover: whether that item is needed to list its container's side.
+    marks: tuple[NDArray[np.bool_], NDArray[np.bool_]]
+
+    def __len__(self) -> int:
+        return len(self.sizes[0])
+
+    @cached_property
+    def dag(self) -> Dag:
+        return Dag(len(self), *self.covers)
+
+    @cached_property
+    def marked(self) -> list[Dag]:
+        """By side, the covers that list it."""
+        return [self.dag.with_links(marks) for marks in self.marks]
+
+    @cached_property
+    def own(self) -> list[Lists]:
+        """By shore, the vertices that each biclique introduces."""
+        placed = (self.placed(shore) for shore in SHORES)
+        return [Lists(len(self), self.introducer[each], each) for each in placed]
+
+    @property
+    def incidences(self) -> int:
+        homes = self.introducer[self.placed(OBJECT)]
+        return int(self.sizes[ATTRIBUTE][homes].sum(dtype=np.int64))
+
+    def members(self, biclique: int, side: int) -> list[int]:
+        """One side of a biclique, in input order."""
+        own, reached = self.own[side], self.marked[side].reach([biclique], side)
+        return sorted([vertex for each in reached for vertex in own[each]])
+
+    def neighbours(self, vertex: int) -> list[int]:
+        home = int(self.introducer[vertex])
+        return [] if home == NONE else self.members(home, 1 - self.shores[vertex])
+
+    def intent_sums(self, weights: Sequence[int]) -> list[int]:
+        """For each object, the sum of the weights of its attributes."""
+        homes, own = self.introducer.tolist(), [0] * len(self)
+        for vertex in self.placed(ATTRIBUTE).tolist():
+            own[homes[vertex]] += weights[vertex]
+        sums, found = self.marked[ATTRIBUTE].sums_above(own), [0] * len(homes)
+        for vertex in self.placed(OBJECT).tolist():
+            found[vertex] = sums[homes[vertex]]
+        return found
+
+    def cover_pairs(self) -> Iterator[tuple[int, int]]:
+        return self.dag.links()
+
+    def cover_counts(self, side: int) -> NDArray[np.intp]:
+        """For each biclique, how many of its items on this side are bicliques."""
+        return self.dag.item_counts(side)
+
+    def extremes(self, side: int) -> NDArray[np.intp]:
+        """The minimal bicliques for the object side, the maximal ones for the attribute side."""
+        return np.flatnonzero(self.cover_counts(side) == 0)
+
+    def count_into(self, totals: Totals) -> None:
+        """Add this diagram to a lattice's totals, with ids that follow the lattice's."""
+        for side in SHORES:
+            extremes = self.extremes(side) + totals.next_biclique
+            totals.vertices[side] += self.shores.count(side)
+            totals.isolated[side] += self.shores.count(side) - len(self.placed(side))
+            totals.extremes[side] += len(extremes)
+            totals.extreme_sums[side] += int(extremes.sum())
+        totals.bicliques += len(self)
+        totals.covers += len(self.covers[OBJECT])
+        totals.next_vertex += len(self.shores)
+        totals.next_biclique += len(self)
+        totals.steps += len(self.shores)
+
+    def placed(self, shore: int) -> Integers:
+        """The vertices of a shore that are not isolated."""
+        on_shore = np.frombuffer(self.shores, np.int8) == shore
+        return np.flatnonzero(on_shore & (self.introducer != NONE)).astype(np.int32)

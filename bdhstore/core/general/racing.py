@@ -1,0 +1,72 @@
+"""Searches that take turns.
+
+There are several ways to the rows that an edit needs, and any of them can cost the whole lattice
+where another costs a few rows. Sizes do not tell which, so the first to finish is taken.
+"""
+
+from collections.abc import Collection, Generator
+from contextlib import ExitStack, closing
+from itertools import cycle, islice, repeat
+from typing import TypeVar
+
+from bdhstore.core.general.draft import Source
+from bdhstore.core.rows import Row
+
+T = TypeVar("T")
+# Yields after each turn's worth of rows, and returns what it found.
+Search = Generator[None, None, T]
+
+_ROWS_A_TURN = 256
+_HANDICAP = 10
+
+
+def race(*searches: Search[T]) -> T:
+    """Where the first needs only one turn, no other starts."""
+    running = racing(*searches)
+    try:
+        while True:
+            next(running)
+    except StopIteration as finish:
+        found: T = finish.value
+        return found
+
+
+def racing(*searches: Search[T]) -> Search[T]:
+    """A race that is itself a search."""
+    with ExitStack() as stack:
+        running = cycle([stack.enter_context(closing(each)) for each in searches])
+        try:
+            while True:
+                next(next(running))
+                yield
+        except StopIteration as finish:
+            found: T = finish.value
+            return found
+
+
+def outsider(search: Search[T]) -> Search[T]:
+    """A search that seldom wins a long race. It sits out most turns, so it costs little."""
+    with closing(search):
+        try:
+            while True:
+                next(search)
+                yield from repeat(None, _HANDICAP)
+        except StopIteration as finish:
+            found: T = finish.value
+            return found
+
+
+def waiting(rows: int) -> Search[None]:
+    """Pay in advance for a read that cannot be given up halfway."""
+    yield from repeat(None, 1 + rows // _ROWS_A_TURN)
+
+
+def walked(
+    source: Source, starts: Collection[int], side: int, *, marked: bool = False
+) -> Search[list[Row]]:
+    rows: list[Row] = []
+    with closing(source.walk(starts, side, marked=marked)) as walk:
+        while len(turn := list(islice(walk, _ROWS_A_TURN))) == _ROWS_A_TURN:
+            rows += turn
+            yield
+    return rows + turn

@@ -1,0 +1,79 @@
+"""Reads parts of a lattice, with their traces.
+
+The words are those for an object: *above* a concept are its containers on the `near` side.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+
+from bdhstore.core.general.draft import Draft, Source
+from bdhstore.core.general.racing import Search, outsider, race, walked
+from bdhstore.core.general.traces import Trace, Tracer
+from bdhstore.core.rows import Row
+
+# By concept, from the top down. One that is missing has no trace that matters.
+Region = dict[int, Trace]
+
+MOST_COMPARED = 8
+
+
+def upward(
+    source: Source, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
+) -> Search[Region]:
+    """The starts and all above them. Marked covers alone give the same traces, for less."""
+    covers = yield from walked(source, starts, 1 - near, marked=marked)
+    return tracer.spread(starts, covers)
+
+
+def downward(
+    source: Source, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
+) -> Search[Region]:
+    """The starts and all below them. Marked covers alone lead to every vertex's introducer."""
+    rows = yield from walked(source, starts, near, marked=marked)
+    return tracer.spread(starts, [(lower, upper) for upper, lower in rows])
+
+
+class KnownTraces:
+    """The traces of single concepts, read as they are needed."""
+
+    def __init__(self, source: Source, near: int, tracer: Tracer) -> None:
+        self._walking = source, near, tracer
+        self._introducers, self._is_complete = tracer.own, False
+        self.of: dict[int, Trace] = {}
+
+    def learning(self, concepts: Iterable[int]) -> Search[None]:
+        if unknown := dict.fromkeys(each for each in concepts if each not in self.of):
+            self.of |= yield from upward(*self._walking, unknown, marked=True)
+
+    def learn(self, concepts: Iterable[int]) -> None:
+        """Where intents are large and the set is rare, this finds every trace but the empty one."""
+        if not self._is_complete:
+            race(self.learning(concepts), outsider(self._learning_all()))
+
+    def _learning_all(self) -> Search[None]:
+        self.of = yield from downward(*self._walking, self._introducers)
+        self._is_complete = True
+
+
+def samples(draft: Draft, near: int, tracer: Tracer, traces: Mapping[int, Trace]) -> list[int]:
+    """For each maximal trace, a concept that has it and little above it."""
+    having = defaultdict(list)
+    for concept, trace in traces.items():
+        having[trace].append(concept)
+    rivals = [having[trace][:MOST_COMPARED] for trace in tracer.maximal(having)]
+    found = draft.bicliques([each for group in rivals if len(group) > 1 for each in group])
+    return [
+        min(group, key=lambda each: found[each].sizes[1 - near]) if len(group) > 1 else group[0]
+        for group in rivals
+    ]
+
+
+def reached(starts: Iterable[int], walk: Iterable[Row]) -> dict[int, None]:
+    """The concepts of a walk, as an ordered set."""
+    return dict.fromkeys([*starts, *(item for _, item in walk)])
+
+
+def tracer_of(draft: Draft, near: int, counts: Mapping[int, int]) -> Tracer:
+    """For a set whose members these concepts introduce, so many each."""
+    sizes = [each.sizes[1 - near] for each in draft.bicliques(counts).values()]
+    return Tracer(counts, sum(sizes) // len(sizes))

@@ -1,0 +1,115 @@
+"""Takes a vertex's neighbours away. The words are those for an object.
+
+Its introducer and the concepts above lose it. One of them *dies* if it then has the extent of a
+lower cover, its *keeper*, which takes over its own attributes and its place below the rest.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import chain
+
+from bdhstore.core.general import regions
+from bdhstore.core.general.draft import Biclique, Cover, Draft
+from bdhstore.core.general.regions import KnownTraces
+from bdhstore.core.rows import Vertex
+from bdhstore.core.shores import EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND
+
+
+def isolate(draft: Draft, vertex: Vertex) -> None:
+    if vertex.isolated:
+        return
+    near, far = vertex.shore, 1 - vertex.shore
+    walk = list(draft.source.walk([vertex.introducer], far, marked=False))
+    losers = draft.bicliques(regions.reached([vertex.introducer], walk))
+    keepers, ties = _deaths(draft, near, losers, Counter(upper for _, upper in walk))
+    uppers = draft.covers(keepers, far)
+    if heirs := {dead: tie for dead, tie in ties.items() if uppers[dead]}:
+        _reconnect(draft, near, losers, keepers, heirs, uppers)
+
+    for attribute in draft.own(keepers, far) if keepers else ():
+        attribute.introducer = keepers[attribute.introducer]
+    for cover in [*ties.values(), *(c for each in uppers.values() for c in each.values())]:
+        draft.remove_cover(cover)
+    for dead, keeper in keepers.items():
+        draft.delete_biclique(dead, keeper)
+    for biclique in losers.values():
+        biclique.sizes[near] -= 1
+    vertex.introducer = FULL_BOUND[near]
+
+
+def _deaths(
+    draft: Draft, near: int, losers: Mapping[int, Biclique], losing_covers: Counter[int]
+) -> tuple[dict[int, int], dict[int, Cover]]:
+    """The keeper of each concept that dies, and the cover between them unless it is the bound."""
+    keepers = {each: EMPTY_BOUND[near] for each, row in losers.items() if row.sizes[near] == 1}
+    # A keeper has all the other objects, so it is the only lower cover that lacks this one.
+    suspects = [c for c, row in losers.items() if row.cover_counts[near] == losing_covers[c] + 1]
+    lacking = {
+        suspect: next(cover for item, cover in covers.items() if item not in losers)
+        for suspect, covers in draft.covers(suspects, near).items()
+    }
+    lower = draft.bicliques({cover.ends[near] for cover in lacking.values()})
+    ties = {
+        suspect: cover
+        for suspect, cover in lacking.items()
+        if lower[cover.ends[near]].sizes[near] == losers[suspect].sizes[near] - 1
+    }
+    return keepers | {dead: tie.ends[near] for dead, tie in ties.items()}, ties
+
+
+def _reconnect(
+    draft: Draft,
+    near: int,
+    losers: Mapping[int, Biclique],
+    keepers: Mapping[int, int],
+    ties: Mapping[int, Cover],
+    uppers: Mapping[int, Mapping[int, Cover]],
+) -> None:
+    """Put each keeper below its dead concept's upper covers, and pass the marks on.
+
+    Where one of the keeper's own upper covers leads there already, its trace on the object's
+    attributes is that concept's intent.
+    """
+    far = 1 - near
+    counts = Counter(each.introducer for each in draft.own(losers, far))
+    traces = KnownTraces(draft.source, near, regions.tracer_of(draft, near, counts))
+    above = draft.covers([keepers[dead] for dead in ties], far)
+    traces.learn(chain(*above.values(), *(uppers[dead] for dead in ties)))
+
+    detours = []
+    for dead, tie in ties.items():
+        keeper = keepers[dead]
+        others = {traces.of.get(each): each for each in above[keeper]}
+        for upper, cover in uppers[dead].items():
+            by_intent = tie.marks[far] and cover.marks[far]
+            step = others.get(traces.of[upper])
+            if step is None:
+                new = draft.add_cover(upper, near, keeper)
+                new.marks[near], new.marks[far] = cover.marks[near], by_intent
+                continue
+            above[keeper][step].marks[far] |= by_intent
+            if cover.marks[near] and upper not in keepers:
+                detours.append((step, upper))
+    _mark_last_covers(draft, near, traces, detours)
+
+
+def _mark_last_covers(
+    draft: Draft, near: int, traces: KnownTraces, detours: Sequence[tuple[int, int]]
+) -> None:
+    """Climb from each concept to its goal, which has the same trace, and mark the way in."""
+    while detours:
+        above = draft.covers({step for step, _ in detours}, 1 - near)
+        for step, goal in detours:
+            if goal in above[step]:
+                above[step][goal].marks[near] = True
+        further = [(above[step], goal) for step, goal in detours if goal not in above[step]]
+        traces.learn(each for steps, _ in further for each in steps)
+        detours = [
+            (next(each for each in steps if traces.of.get(each) == traces.of[goal]), goal)
+            for steps, goal in further
+        ]
+
+
+def merges(draft: Draft) -> dict[int, int]:
+    """Each concept that died, with the biclique that absorbed it."""
+    return {dead: keeper for keeper, dead in draft.keepers.items() if keeper >= FIRST_BICLIQUE}

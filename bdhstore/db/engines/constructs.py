@@ -1,0 +1,140 @@
+"""Pieces of a statement that give both engines the same, fixed, plan."""
+
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+AnySelect = TypeVar("AnySelect", bound="sa.Select[Any]")
+
+
+def number(name: str) -> sa.ColumnElement[int]:
+    """A parameter, with the type that the seed of a recursive query needs."""
+    return sa.cast(sa.bindparam(name), sa.BigInteger)
+
+
+def unseen(name: str) -> sa.ColumnElement[int]:
+    """A number that the planner cannot see, so that it plans for an average one.
+
+    To PostgreSQL, a lattice that is newer than the statistics seems to have no rows, and then any
+    index seems good enough. SQLite would prepare the statement again for each value.
+    """
+    return sa.select(number(name)).scalar_subquery()
+
+
+class _Lattice(FunctionElement[int]):
+    inherit_cache = True
+    type = sa.BigInteger()
+
+
+@compiles(_Lattice)
+def _plain_lattice(lattice: _Lattice, compiler: SQLCompiler, **options: Any) -> str:
+    """No plan of SQLite's depends on it, and it is in every statement."""
+    return compiler.process(lattice.clauses, **options)
+
+
+@compiles(_Lattice, "postgresql")
+def _unseen_lattice(_lattice: _Lattice, compiler: SQLCompiler, **options: Any) -> str:
+    return compiler.process(unseen("lattice"), **options)
+
+
+# `Stored` gives this its value.
+LATTICE = _Lattice(sa.bindparam("lattice"))
+
+
+def using_index(select: AnySelect, table: sa.FromClause, index: str | None = None) -> AnySelect:
+    """Make SQLite read the first table of a FROM through this index, or its primary key."""
+    return select.with_hint(table, _indexed_by(table, index), "sqlite")
+
+
+def _indexed_by(table: Any, index: str | None) -> str:
+    """Even the primary key is named: after ANALYZE has seen few rows, a scan looks as cheap."""
+    name = table.element.name if isinstance(table, sa.Alias) else table.name  # type: ignore[attr-defined]
+    return f"INDEXED BY {index or f'sqlite_autoindex_{name}_1'}"
+
+
+class _KeyedJoin(sa.Join):
+    inherit_cache = False
+    index: str | None = None
+
+
+def keyed_join(
+    left: sa.FromClause,
+    table: sa.FromClause,
+    *conditions: sa.ColumnElement[bool],
+    index: str | None = None,
+    outer: bool = False,
+    lattice: sa.ColumnElement[int] = LATTICE,
+) -> sa.Join:
+    """For each row on the left, look rows up in a table or its alias. It never becomes a scan.
+
+    Only rows of the lattice are found. `index` is needed where the key is not the primary one.
+    """
+    join = _KeyedJoin(left, table, sa.and_(table.c.lattice_id == lattice, *conditions), outer)
+    join.index = index
+    return join
+
+
+def _parts(join: _KeyedJoin, compiler: SQLCompiler, options: dict[str, Any]) -> list[str]:
+    assert join.onclause is not None
+    options.pop("asfrom", None)
+    sides = [compiler.process(side, asfrom=True, **options) for side in (join.left, join.right)]
+    return [*sides, compiler.process(join.onclause, **options)]
+
+
+@compiles(_KeyedJoin)
+def _join_in_order(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> str:
+    """SQLite never reorders a CROSS JOIN."""
+    left, table, condition = _parts(join, compiler, options)
+    hint = _indexed_by(join.right, join.index)
+    if not (join.isouter or isinstance(join.left, sa.Join)):
+        # Told of more lookups than ANALYZE once saw rows, SQLite 3.40 first scans the table for a
+        # Bloom filter. This is always true, and says that there will be next to none.
+        column = compiler.process(next(iter(join.left.c)), **options)
+        condition += f" AND likelihood({column} IS {column}, 0.00000001)"
+    return f"{left} {'LEFT' if join.isouter else 'CROSS'} JOIN {table} {hint} ON {condition}"
+
+
+@compiles(_KeyedJoin, "postgresql")
+def _join_laterally(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> str:
+    """OFFSET keeps PostgreSQL from merging the subquery into a join of its own choice."""
+    left, table, condition = _parts(join, compiler, options)
+    name = table.split()[-1].rpartition(".")[2]  # its alias, or its name without the schema
+    lookup = f"SELECT {name}.*, {name}.ctid FROM {table} WHERE {condition} OFFSET 0"
+    return f"{left} {'LEFT ' * join.isouter}JOIN LATERAL ({lookup}) AS {name} ON TRUE"
+
+
+class KeyList(sa.types.UserDefinedType[Any]):
+    """The type of a parameter whose value is a list."""
+
+    cache_ok = True
+
+
+class _Numbers(FunctionElement[Any]):
+    inherit_cache = True
+    name = element = "bigint"
+
+
+class _Names(_Numbers):
+    inherit_cache = True
+    name = element = "text"
+
+
+def key_list(name: str, *, text: bool = False) -> sa.TableValuedAlias:
+    """A table with the one column `value`, from a parameter that lists any number of keys."""
+    keys = (_Names if text else _Numbers)(sa.bindparam(name, type_=KeyList()))
+    return keys.table_valued("value", name=name)
+
+
+@compiles(_Numbers)
+def _each_of_json(keys: _Numbers, compiler: SQLCompiler, **options: Any) -> str:
+    """The LIMIT keeps it a subquery, whose estimated size a keyed join can lower."""
+    return f"(SELECT value FROM json_each({compiler.process(keys.clauses, **options)}) LIMIT -1)"
+
+
+@compiles(_Numbers, "postgresql")
+def _each_of_array(keys: _Numbers, compiler: SQLCompiler, **options: Any) -> str:
+    array = f"CAST({compiler.process(keys.clauses, **options)} AS {keys.element}[])"
+    return f"(SELECT unnest({array}) AS value)"

@@ -1,0 +1,1 @@
+"""PostgreSQL: its session, and the statements that only it runs."""

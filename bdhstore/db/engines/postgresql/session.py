@@ -1,0 +1,283 @@
+"""A session on PostgreSQL, through psycopg or psycopg2."""
+
+import json
+import math
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache, partial
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql
+from sqlalchemy.dialects.postgresql.base import PGCompiler, PGDialect, PGIdentifierPreparer
+
+from bdhstore.core.rows import Row
+from bdhstore.db.changes import RowChange
+from bdhstore.db.engines import quoted_name
+from bdhstore.db.engines.postgresql import guard, statements
+from bdhstore.db.headers import Header
+from bdhstore.db.schema import COUNTERS, FOREST, LATTICES
+from bdhstore.db.session import Call, Session, chunks, fetch_sizes, fresh_name
+from bdhstore.db.statements import Compiler, Record, Statement, Values
+from bdhstore.errors import StorageError
+
+_IDLE, _IN_TRANSACTION = 0, 2
+# By how many seconds a statement may overrun a time limit.
+_LATENESS = 0.05
+_ROWS_AN_INSERT = 20_000
+_FEW_ROWS = 3
+_as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+class _Preparer(PGIdentifierPreparer):
+    """Names the schema of a table that is inserted into."""
+
+    prefix = ""
+
+    def format_table(self, table: Any, *arguments: Any, **options: Any) -> str:
+        return self.prefix + super().format_table(table, *arguments, **options)
+
+
+class _Compiler(Compiler, PGCompiler):
+    def visit_table(self, table: Any, *arguments: Any, **options: Any) -> Any:
+        text = super().visit_table(table, *arguments, **options)
+        is_ours = text and table.name.startswith("bdh_")
+        return self.dialect.identifier_preparer.prefix + text if is_ours else text  # type: ignore[attr-defined]
+
+
+@cache
+def _dialect(prefix: str) -> sa.Dialect:
+    """Statements name the schema: a search_path would redirect an application's own, too."""
+    dialect = PGDialect(paramstyle="format")  # type: ignore[no-untyped-call]
+    dialect.identifier_preparer = preparer = _Preparer(dialect)
+    preparer.prefix = prefix
+    return dialect
+
+
+class PostgreSQLSession(Session):
+    compiler = _Compiler
+    postgresql = locks_rows = True
+
+    def __init__(self, connection: sa.Connection, label: str, **options: Any) -> None:
+        super().__init__(connection, label, **options)
+        self._prefix = "" if self.schema is None else f"{quoted_name(self.schema)}."
+        self.dialect = _dialect(self._prefix)
+        self._open_cursors: set[str] = set()
+        self._statement_limit = math.inf
+        # A prepared statement is session state, which a transaction pooler does not keep.
+        self._prepare_threshold = getattr(self.driver, "prepare_threshold", None)
+        if self._prepare_threshold is not None:
+            self.driver.prepare_threshold = None
+
+    def end(self) -> None:
+        self._open_cursors.clear()
+        if self._prepare_threshold is not None:
+            self.driver.prepare_threshold = self._prepare_threshold
+
+    @property
+    def disconnected(self) -> bool:
+        return bool(self.driver.closed)
+
+    @property
+    def in_transaction(self) -> bool:
+        return not self.disconnected and self.driver.info.transaction_status != _IDLE
+
+    @property
+    def autocommits(self) -> bool:
+        return bool(self.driver.autocommit)
+
+    @property
+    def reads_block_writers(self) -> bool:
+        return False
+
+    @property
+    def has_one_snapshot(self) -> bool:
+        ((level,),) = self.execute("SHOW transaction_isolation")
+        return level in ("repeatable read", "serializable")
+
+    def begin(self, *, write: bool, timeout: float) -> None:
+        # A writer that waited for a lock must see what the holder wrote. A reader must not.
+        level = "READ COMMITTED" if write else "REPEATABLE READ, READ ONLY"
+        start = "BEGIN" if self.autocommits else "SET TRANSACTION"
+        self.execute(
+            f"{start} ISOLATION LEVEL {level}; SET LOCAL jit = off; "
+            f"SET LOCAL lock_timeout = {max(1, round(timeout * 1000))}"
+        )
+
+    def join(self, *, write: bool) -> None:
+        """Its isolation level and its timeouts are the application's."""
+
+    @contextmanager
+    def savepoint(self, *, keep: bool = True) -> Iterator[None]:
+        """A rollback closes the cursors that were opened since, and undoes SET LOCAL."""
+        earlier, kept = set(self._open_cursors), False
+        try:
+            with super().savepoint(keep=keep):
+                yield
+            kept = keep
+        finally:
+            if not kept:
+                self._open_cursors &= earlier
+                self._statement_limit = math.inf
+
+    def stopping_when_late(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def ensure_time_left(self) -> None:
+        """The server times each statement anew, so its limit must shrink as time goes by."""
+        super().ensure_time_left()
+        if (deadline := self.deadline) is None:
+            return
+        left = deadline - time.monotonic()
+        if abs(self._statement_limit - left) > _LATENESS:
+            self._statement_limit, self.deadline = left, None
+            try:
+                self.execute(f"SET LOCAL statement_timeout = {max(0, int(left * 1000)) + 2}")
+            finally:
+                self.deadline = deadline
+
+    def execute_directly(self, cursor: Any, sql: str, parameters: Row | list[Row]) -> list[Row]:
+        cursor.execute(sql, parameters)
+        # psycopg builds `description` anew at each access.
+        return [] if cursor.rownumber is None else list(cursor.fetchall())
+
+    def store(self, calls: list[Call], header: Header | None) -> None:
+        """One round trip, which shortens the time that the lattice stays locked."""
+        if header is not None and not self.shared:
+            calls.append(self.counters_call(header))
+        if calls:
+            *rest, last = (sql for sql, _ in calls)
+            parts = ", ".join(f"w{index} AS ({sql})" for index, sql in enumerate(rest))
+            values = tuple(value for _, parameters in calls for value in parameters)
+            self.execute(f"WITH {parts} {last}" if rest else last, values)
+        if header is not None and self.shared:
+            counters = dict(zip(COUNTERS, header.counters, strict=True), lattice=header.id)
+            self._on_own_row(statements.store_placed_counters, header.id, counters)
+
+    def header_records(self, name: str, *, lock: bool) -> list[Record]:
+        if not self.shared:
+            return super().header_records(name, lock=lock)
+        ids = self.connection.info.setdefault("bdhstore.ids", {})
+        build = partial(statements.placed_header, lock)
+        if rows := self._on_own_row(build, ids.get(name), {"lattice_name": name}):
+            ids[name] = rows[0].lattice_id
+        return rows
+
+    def _on_own_row(
+        self, build: Callable[[bool], Statement], lattice_id: int | None, values: Values
+    ) -> list[Record]:
+        """Try a lattice's row where this connection last saw it, and then by its key.
+
+        In an application's transaction every edit must update the row, and a search by key steps
+        over all the versions that the transaction has left.
+        """
+        places = self.connection.info.setdefault("bdhstore.places", {})
+        place = places.get(lattice_id)
+        rows = self.run(build(True), {**values, "place": place}) if place else []
+        if rows := rows or self.run(build(False), values):
+            places[rows[0].lattice_id] = rows[0].place
+        return rows
+
+    def user_query(self, sql: str, values: Values) -> Generator[Row, None, None]:
+        if self.schema is not None:  # until the savepoint around this is rolled back
+            self._set_search_path(f"{quoted_name(self.schema)}, {self._search_path()}")
+        return guard.names_then_rows(self, sql, values)
+
+    def fetch(self, sql: str, parameters: Row) -> Generator[list[Row], None, None]:
+        name = fresh_name()
+        self.execute(f"DECLARE {name} NO SCROLL CURSOR FOR {sql}", parameters)
+        self._open_cursors.add(name)
+        try:
+            for size in fetch_sizes():
+                yield (rows := self.execute(f"FETCH {size} FROM {name}"))
+                if len(rows) < size:
+                    return
+        finally:
+            if name in self._open_cursors and self._is_healthy:
+                self.execute(f"CLOSE {name}")
+            self._open_cursors.discard(name)
+
+    @property
+    def _is_healthy(self) -> bool:
+        usable = self.failure is None and not (self.disconnected or self.is_late)
+        return usable and self.driver.info.transaction_status == _IN_TRANSACTION
+
+    def key_list(self, keys: list[Any]) -> object:
+        if keys and isinstance(keys[0], str):
+            return keys
+        return f"{{{','.join(map(str, keys))}}}"  # psycopg takes far longer over a list
+
+    def change_call(self, lattice_id: int, change: RowChange) -> Call:
+        verb, table, columns, rows = change
+        if verb in ("insert", "upsert") and len(rows) <= _FEW_ROWS:
+            sql = self.compiled(statements.few_rows(verb, table, columns, len(rows))).sql
+            return sql, tuple(cell for row in rows for cell in (lattice_id, *row))
+        compiled = self.compiled(statements.change(verb, table, columns))
+        return compiled.sql, compiled.arrange({"lattice": lattice_id, "rows": _as_json(rows)})
+
+    @staticmethod
+    def insert_if_absent(table: sa.Table, unique: str) -> sa.Insert:
+        return postgresql.insert(table).on_conflict_do_nothing(index_elements=[unique])
+
+    def load(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Row]) -> None:
+        if self.connection.dialect.is_async or self.connection.dialect.driver != "psycopg":
+            for chunk in chunks(rows, _ROWS_AN_INSERT):
+                self.run(statements.load(table, tuple(columns)), {"rows": _as_json(chunk)})
+            return
+        command = f"COPY {self._prefix}{table.name} ({', '.join(columns)}) FROM STDIN"
+        with self.translating(), self.driver.cursor() as cursor, cursor.copy(command) as copy:
+            for row in rows:
+                copy.write_row(row)
+
+    def analyze(self) -> None:
+        """Another loader's ANALYZE will do too."""
+        tables = ", ".join(self._prefix + table.name for table in (LATTICES, *FOREST))
+        self.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
+
+    def has_table(self, name: str) -> bool:
+        return bool(self._homes(name))
+
+    def _homes(self, table: str) -> list[Record]:
+        values = {"name": table, "schema": self.schema}
+        return self.run(statements.home_of_table(self.schema is not None), values)
+
+    def require_first_schema(self) -> None:
+        """A store that lies further along the search_path may well be someone else's."""
+        for home, first in self._homes(LATTICES.name) if self.schema is None else ():
+            if home != first:
+                raise StorageError(
+                    f"database {self.label}: the search_path starts at the schema {first!r}, but "
+                    f"the store that it reaches is in {home!r}, so nothing was written; pass "
+                    f"--schema (schema= in Python) with {home!r} to edit that store, or with "
+                    f"{first!r} to start a new one"
+                )
+
+    @contextmanager
+    def creating_tables(self) -> Iterator[None]:
+        """Migrations name no schema, and must not find the tables of another one."""
+        if self.schema is None:
+            yield
+            return
+        if not self.run(statements.schema_named(), {"schema": self.schema}):
+            self.execute(f"CREATE SCHEMA {quoted_name(self.schema)}")
+        before = self._search_path()
+        self._set_search_path(quoted_name(self.schema))
+        yield
+        self._set_search_path(before)
+
+    def _search_path(self) -> str:
+        return str(self.execute("SHOW search_path")[0][0] or '""')
+
+    def _set_search_path(self, path: str) -> None:
+        self.run(statements.set_search_path(), {"path": path})
+
+    def lock_schema(self) -> None:
+        self.run(statements.schema_lock())
+
+    @contextmanager
+    def choosing_lattice_ids(self) -> Iterator[None]:
+        # Without the lock, a lattice that is made meanwhile could take one of the ids.
+        self.execute(f"LOCK TABLE {self._prefix}{LATTICES.name} IN EXCLUSIVE MODE")
+        yield
+        self.run(statements.skip_used_ids(), {"table": self._prefix + LATTICES.name})

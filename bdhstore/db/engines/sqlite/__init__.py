@@ -1,0 +1,1 @@
+"""SQLite: its files, its session, and the statements that only it runs."""

@@ -1,0 +1,52 @@
+"""A lattice's own row in `bdh_lattices`."""
+
+from operator import attrgetter
+from typing import Any, NamedTuple, Self
+
+import sqlalchemy as sa
+
+from bdhstore.core.rows import Row
+from bdhstore.core.settings import Settings
+from bdhstore.db.schema import COUNTERS, LATTICES
+from bdhstore.db.statements import Record, statement
+
+HEADER_COLUMNS = (
+    LATTICES.c.id.label("lattice_id"),
+    *(LATTICES.c[name] for name in (*COUNTERS, *Settings._fields)),
+)
+_counters_of = attrgetter(*COUNTERS)
+
+
+class Header(NamedTuple):
+    id: int
+    counters: Row
+    settings: Settings
+    # False while the counters are newer than the row.
+    is_stored: bool = True
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        settings = Settings(bool(record.general), record.encoding, record.max_concepts)
+        return cls(record.lattice_id, _counters_of(record), settings)
+
+
+@statement
+def header(lock: bool) -> sa.ClauseElement:
+    """With `lock`, wait for other writers of this lattice. On SQLite, BEGIN has done so."""
+    select = sa.select(*HEADER_COLUMNS).where(LATTICES.c.name == sa.bindparam("lattice_name"))
+    return select.with_for_update() if lock else select
+
+
+def _setting(names: tuple[str, ...]) -> sa.Update:
+    values: dict[str, Any] = {name: sa.bindparam(name) for name in names}
+    return sa.update(LATTICES).values(values).where(LATTICES.c.id == sa.bindparam("lattice"))
+
+
+@statement
+def store_counters() -> sa.ClauseElement:
+    return _setting(COUNTERS)
+
+
+@statement
+def store_settings() -> sa.ClauseElement:
+    return _setting(Settings._fields)

@@ -1,0 +1,77 @@
+"""`baskets`: an object a line, with its name and then its attributes, as `a,p,q` or `a: p, q`."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+from bdhstore.core.graph import Graph
+from bdhstore.formats.contents import Intent, graphs
+from bdhstore.formats.contexts import pairs, rows
+from bdhstore.formats.options import ReadOptions, mentioned_columns
+from bdhstore.formats.text.columns import Columns, is_position, words_of
+from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.two_columns import names_columns
+
+_LIST_HEADINGS = {"attributes", "items", "tags", "products", "properties"}
+_PADDING = {"NaN", "nan", "NULL", "\\N", "<NA>", "#N/A"}
+
+
+def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
+    width = max((len(trimmed(row)) for row in grid.sample), default=0)
+    header = _has_header(grid, options) if options.header is None else options.header
+    grid.source.settle(header=header)
+    names = grid.take_header() if header else []
+    names += (str(at + 1) for at in range(len(names), width))
+    columns = Columns(grid, options, names)
+    key = columns.key()
+    if key is None and not options.no_key:
+        key = columns.first_kept() if names else 0
+    chosen = sorted(columns.chosen(without=key))
+    cells = (cell for row in grid.sample for cell in row[key is not None :])
+    if options.split is None and (mark := pairs.list_mark(cells)):
+        grid.source.note(f"each cell is read as one attribute; --split {mark!r} reads lists")
+
+    def intents() -> Iterator[Intent]:
+        keys = rows.Keys(grid, key)
+        for row in grid.rows():
+            grid.require_width(row, (key or 0) + 1, len(row))
+            # A later row may be longer than any in the sample.
+            further = range(len(names), len(row)) if options.columns is None else ()
+            cells = chosen[: bisect_left(chosen, len(row))]
+            items = (grid.names(row[at], at + 1, options.split) for at in (*cells, *further))
+            rows.note_summary_row(grid, row[key or 0])
+            yield keys.merged_name(row), _without_padding(grid, [n for each in items for n in each])
+
+    return graphs(intents(), size)
+
+
+def _without_padding(grid: Grid, items: list[str]) -> list[str]:
+    """Programs fill the short rows of a table with their word for a missing value."""
+    while items and items[-1] in _PADDING:
+        grid.note_once("padding", f"{items.pop()!r} at the end of a row is read as an empty cell")
+    return items
+
+
+def _has_header(grid: Grid, options: ReadOptions) -> bool:
+    if not all(is_position(each, 10**9) for each in mentioned_columns(options)):
+        return True
+    first = trimmed(grid.sample[0]) if grid.sample else []
+    later = {cell.strip() for row in grid.sample[1:] for cell in row}
+    words = [words_of(cell) for cell in first[1:]]
+    # Such as Item 1, Item 2, Item 3.
+    stems = {tuple(each[:-1]) for each in words}
+    counts_up = [each[-1:] for each in words] in (
+        [[str(number)] for number in range(start, start + len(words))] for start in (1, 2)
+    )
+    is_widest = len(first) >= max((len(trimmed(row)) for row in grid.sample), default=0)
+    is_numbered = len(words) > 1 and len(stems) == 1 and () not in stems and counts_up and is_widest
+    is_listed = len(first) == 2 and first[1].lower() in _LIST_HEADINGS
+    # As pandas heads columns that have no names.
+    is_default = len(first) > 2 and first == list(map(str, range(len(first)))) and is_widest
+    is_default = is_default and not any(map(str.isdigit, later))
+    if names_columns(first, pairs.HEADER) or (
+        (is_numbered or is_listed or is_default) and later and later.isdisjoint(first)
+    ):
+        shown = ",".join(first)[:60]
+        grid.source.note(f"skipped the first row, {shown!r}, as a header; --no-header keeps it")
+        return True
+    return False

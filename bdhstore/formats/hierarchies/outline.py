@@ -1,0 +1,60 @@
+"""`outline`: an indented list. Each node is named by its whole path."""
+
+import re
+from collections.abc import Iterator
+
+from bdhstore.core.relation import Form
+from bdhstore.formats.hierarchies.trails import Trail, forests
+from bdhstore.formats.text.comments import data_lines
+from bdhstore.formats.text.decoding import Text
+
+# White space, and the branches that the `tree` commands draw.
+_INDENT = re.compile(r"(?:[ \t\xa0\u3000│├└─]|[|`+\\]--+|\|(?=\s))*+")
+_BRANCH = re.compile(r"[│├└─\xa0|`+\\-]")
+_BULLET = re.compile(r"(?:(-+|\*+|—(?: ?—)*)|[+•◦▪‣·]|[0-9]{1,3}[.)])\s+")
+_SUMMARY = re.compile(r"[0-9]+ director(y|ies)(, [0-9]+ files?)?")
+_RULE = re.compile(r"[-=*_]{3,}")
+
+
+def split_indent(line: str) -> tuple[str, str]:
+    """The indent, with any branches as spaces, and what follows it."""
+    end = found.end() if (found := _INDENT.match(line)) else 0
+    return _BRANCH.sub(" ", line[:end]), line[end:].strip()
+
+
+def read(text: Text, separator: str | None, size: int | None) -> Iterator[Form]:
+    if text.sample().strip() and not data_lines(text.sample(), 1):
+        raise text.source.error("every line is a comment; an outline shows depth by indenting")
+    return forests(text.source, _trails(text, separator or "/"), separator, size)
+
+
+def _trails(text: Text, separator: str) -> Iterator[Trail]:
+    # For each open level, its white space and then its number of dashes, as in `-- Bulbs`.
+    indents: list[tuple[str, int]] = []
+    parts: list[str] = []
+    count = deepest = 0
+    # Above bullets, a comment may be a heading. Indented, it may be a node.
+    has_bullets = any(map(_BULLET.match, data_lines(text.sample())))
+    for at, line in text.content_lines(lambda comment: has_bullets or comment[0].isspace()):
+        space, label = split_indent(line)
+        if not label or _RULE.fullmatch(label) or (parts and _SUMMARY.fullmatch(line)):
+            continue
+        bullet = _BULLET.match(label)
+        indent = (
+            space,
+            len(bullet[1].replace(" ", "")) if bullet and bullet[1] else int(bool(bullet)),
+        )
+        depth = len(indents)
+        if indents and not (space.startswith(indents[-1][0]) and indent > indents[-1]):
+            alike = [level for level, each in enumerate(indents) if each[0] == space]
+            if not alike:
+                cause = "this line is indented like none above it; are tabs and spaces mixed?"
+                raise text.source.error(cause, at, len(space) + 1)
+            depth = next((level for level in alike if indents[level] >= indent), alike[-1] + 1)
+        label = label[bullet.end() :] if bullet else label
+        indents[depth:] = [indent]
+        parts[depth:] = [text.name(label.removesuffix(separator).removesuffix(":") or label, at)]
+        count, deepest = count + 1, max(deepest, depth)
+        yield at, parts
+    if count > 1 and not deepest:
+        text.source.note("no line is indented, so each is a root; see --format levels and paths")

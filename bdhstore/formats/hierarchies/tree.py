@@ -1,0 +1,109 @@
+"""`tree`: a child and its parent a row, in any order."""
+
+from collections.abc import Iterator
+
+from bdhstore.core.relation import Form
+from bdhstore.errors import InvalidArgumentError, quoted
+from bdhstore.formats.contents import Contents, holdable
+from bdhstore.formats.contexts.pairs import list_mark
+from bdhstore.formats.hierarchies.parents import (
+    ParentList,
+    child_and_parent,
+    says_child,
+    says_children,
+    says_parent,
+)
+from bdhstore.formats.options import ReadOptions
+from bdhstore.formats.text.cells import csv_line
+from bdhstore.formats.text.columns import words_of
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.two_columns import Roles, two_columns
+
+HEADER = ["child", "parent"]
+
+
+def names_both_roles(row: list[str]) -> bool:
+    """Whether a row is child,parent in some order and style."""
+    return len(row) == 2 and any(
+        says_parent(one) and says_child(other) and not says_parent(other)
+        for one, other in (row, row[::-1])
+    )
+
+
+def _is_header(row: list[str]) -> bool:
+    has_parent_id = any(says_parent(cell) and "id" in words_of(cell) for cell in row)
+    return (names_both_roles(row) or has_parent_id) and child_and_parent(row) is not None
+
+
+ROLES = Roles(HEADER, child_and_parent, _is_header)
+
+
+def read(grid: Grid, options: ReadOptions) -> Form:
+    at_child, at_parent, width, heading = columns = two_columns(grid, options, ROLES)
+    # An editor strips the white space that a root's empty last cell leaves.
+    may_be_short = grid.delimiter in ("\t", " ") and at_parent == width - 1
+    links, lists_children = ParentList(), says_children(heading or "")
+    for row in grid.rows():
+        if may_be_short and len(row) == width - 1 and not grid.is_unfinished():
+            row = [*row, ""]
+        if len(row) != width:
+            columns.require_width(grid, row)
+        if options.split is None:
+            child = grid.name(row[at_child], at_child + 1)
+            links.add(child, grid.name(row[at_parent], at_parent + 1))
+            continue
+        # Only one side is a list, so that a short row cannot hold a great many links.
+        at_list, at_one = (at_child, at_parent) if lists_children else (at_parent, at_child)
+        one = grid.name(row[at_one], at_one + 1)
+        listed: list[str | None] = [*grid.names(row[at_list], at_list + 1, options.split)]
+        for each in listed or [None]:
+            links.add(*((each, one) if lists_children else (one, each)))
+    if options.split is None:
+        _check_for_lists(grid.source, links)
+        cells = (row[at_child] for row in grid.sample if len(row) > at_child)
+        if lists_children and (mark := list_mark(cells)):
+            grid.source.note(f"each cell is read as one child; --split {mark!r} reads lists")
+    links.mend(grid.source.note)
+    if heading is None and links.seems_inverted():
+        grid.source.note("the parent seems to come first; if it does, use --columns 2,1")
+    _note_unlisted(grid.source, links)
+    return built(grid.source, links)
+
+
+def _note_unlisted(source: Source, links: ParentList) -> None:
+    """One such name is the root, unless other roots have rows. Several may be misspellings."""
+    if len(unlisted := links.unlisted()) > 1:
+        source.note(f"{quoted(unlisted, 4)} have no row of their own, so they are roots")
+    elif unlisted and links.has_listed_root():
+        source.note(f"{unlisted[0]!r} has no row of its own, so it is a root")
+
+
+def built(source: Source, links: ParentList) -> Form:
+    try:
+        return links.build(source.note)
+    except InvalidArgumentError as error:
+        raise source.error(error) from None
+
+
+def _check_for_lists(source: Source, links: ParentList) -> None:
+    for name in links.unlisted():
+        for mark in filter(name.__contains__, ",;|"):
+            items = [item.strip(" []{}'\"") for item in name.split(mark)]
+            if all(item in links for item in items):
+                raise source.error(
+                    f"the parent {name[:60]!r} is a list of nodes; use --split {mark!r}, "
+                    "or give that name a row of its own"
+                )
+            if not name.replace(",", "").isdigit():
+                reading = f"read {name[:60]!r} as one parent; --split {mark!r} reads lists"
+                source.note_once("lists", reading)
+
+
+def write(contents: Contents, delimiter: str) -> Iterator[str]:
+    """Each node has a row, so that one called 0 or NULL is still a node when it is read back."""
+    nodes = contents.parents()
+    yield csv_line(HEADER, delimiter)
+    for name, parents in nodes.items():
+        for parent in parents or [""]:
+            yield csv_line([holdable(name, "tree"), parent], delimiter)

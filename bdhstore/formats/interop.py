@@ -1,0 +1,295 @@
+"""Contexts to and from Python's containers, pandas, SciPy and networkx."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bdhstore.core.graph import Graph, GraphBuilder, Numbering
+from bdhstore.core.names import valid_name
+from bdhstore.core.relation import Form
+from bdhstore.core.sequence import integers
+from bdhstore.core.shores import SHORE_NAMES, SHORES
+from bdhstore.errors import InvalidArgumentError, expect, quoted, require, warn
+from bdhstore.formats.contents import Contents
+from bdhstore.formats.hierarchies.parents import ParentList, child_and_parent
+from bdhstore.formats.scaling import Scale, Scaler, parse_scales, scaling_notes
+from bdhstore.formats.text.grid import SAMPLE_ROWS
+from bdhstore.formats.text.marks import Marks
+
+
+def _name(value: object) -> str | None:
+    """None and NaN, which is how pandas spells None, are blanks."""
+    if isinstance(value, str):
+        return valid_name(str(value))
+    if value is None or str(value) in ("nan", "<NA>", "NaT"):
+        return None
+    return valid_name(str(value))
+
+
+def _labels(values: Iterable[object], kind: str) -> list[str]:
+    names = [valid_name(_name(value) or "") for value in values]
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise InvalidArgumentError(f"the {kind} {name!r} is repeated")
+    return names
+
+
+def _unpackable(pair: Any) -> Any:
+    """A string of two letters, or a mapping's two keys, would pass for a pair."""
+    return pair if type(pair) is list or not isinstance(pair, str | Mapping) else ()
+
+
+def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterable[Any]) -> Graph:
+    expect(isinstance(pairs, Iterable), "(object, attribute) pairs", pairs)
+    builder = GraphBuilder(_name)
+    builder.declare_attributes(attributes)
+    for name in objects:
+        builder.add_object(name, ())
+    add_row, add_column = builder.rows.append, builder.columns.append
+    object_numbers, attribute_numbers = builder.objects, builder.attributes
+    for pair in pairs:
+        try:
+            object_, attribute = pair if type(pair) is tuple else _unpackable(pair)
+            add_row(object_numbers[object_])
+            add_column(attribute_numbers[attribute])
+        except (TypeError, ValueError) as error:
+            number = len(builder.columns) + 1
+            ours = isinstance(error, InvalidArgumentError)
+            cause = error if ours else f"expected (object, attribute), not {pair!r:.60}"
+            raise InvalidArgumentError(f"pair {number}: {cause}") from None
+    return builder.build()
+
+
+def from_tree(links: Iterable[Any], headings: Sequence[str] = ()) -> Form:
+    """`headings` may say that the parent comes first. So may a DataFrame, or a row's fields."""
+    if hasattr(links, "itertuples") and hasattr(links, "columns"):
+        headings, links = _links_of(links)
+    expect(isinstance(links, Iterable), "(child, parent) pairs", links)
+    rows = []
+    for number, link in enumerate(links, 1):
+        try:
+            if number == 1:
+                headings = headings or getattr(link, "_fields", ())
+            child, parent = link if type(link) is tuple else _unpackable(link)
+            rows.append((_node(child), _node(parent)))
+        except (TypeError, ValueError) as error:
+            ours = isinstance(error, InvalidArgumentError)
+            cause = error if ours else f"expected (child, parent), not {link!r:.60}"
+            raise InvalidArgumentError(f"pair {number}: {cause}") from None
+    if child_and_parent(headings) == (1, 0):
+        warn(f"took {headings[1]!r} as the child and {headings[0]!r} as the parent")
+        rows = [(child, parent) for parent, child in rows]
+    nodes = ParentList()
+    for child, _ in rows:
+        nodes.add(child, None)
+    for child, parent in rows:
+        nodes.add(child, parent)
+    nodes.mend(warn)
+    if headings and nodes.has_listed_root() and (unlisted := nodes.unlisted()):
+        warn(f"{unlisted[0]!r} has no row of its own, so it is a root")
+    return nodes.build(warn)
+
+
+def _links_of(frame: Any) -> tuple[list[str], Iterable[Any]]:
+    """The headings and the rows of a DataFrame's two columns, which may stand among others."""
+    headings = list(map(str, frame.columns))
+    if len(headings) > 2:
+        sample = frame.head(SAMPLE_ROWS).itertuples(index=False, name=None)
+        found = child_and_parent(headings, [[_cell(cell) for cell in row] for row in sample])
+        if found is None:
+            raise InvalidArgumentError(
+                f"expected two columns, the child and the parent, not {quoted(headings, 20)}"
+            )
+        frame, headings = frame.iloc[:, list(found)], [headings[at] for at in found]
+        warn(f"took {headings[0]!r} as the child and {headings[1]!r} as the parent")
+    return headings, frame.itertuples(index=False, name=None)
+
+
+def _node(value: object) -> str | None:
+    if type(value) is int:
+        return str(value)
+    hash(value)  # a list of parents is no name
+    return None if isinstance(value, str) and not value.strip() else _name(value)
+
+
+def from_mapping(mapping: Mapping[Any, Iterable[Any]]) -> Graph:
+    expect(hasattr(mapping, "items"), "a mapping of objects to their attributes", mapping)
+    builder = GraphBuilder(_name)
+    for name, attributes in mapping.items():
+        if isinstance(attributes, str | bytes | Mapping) or not isinstance(attributes, Iterable):
+            raise InvalidArgumentError(
+                f"{name!r} needs a list of attributes, not {attributes!r:.60}"
+            )
+        builder.add_object(name, attributes)
+    return builder.build()
+
+
+def from_dataframe(frame: Any, key: object, scale: object) -> Graph:
+    expect(hasattr(frame, "iloc") and frame.ndim == 2, "a pandas DataFrame", frame)
+    headings = _labels(frame.columns, "attribute")
+    key_column = None if key is None else _column(headings, key)
+    objects = _labels(frame.index if key_column is None else frame.iloc[:, key_column], "object")
+    given = parse_scales({} if scale is None else scale)
+    scales = {_column(headings, column): each for column, each in given.items()}
+    # A missing value has the code -1.
+    coded = {
+        at: _coded(frame.iloc[:, at])
+        for at in range(len(headings))
+        if at != key_column or at in scales
+    }
+    marks = _marks_of(values for at, (_, values) in coded.items() if at not in scales)
+    attributes, scalers = Numbering(str), dict[str, Scaler]()
+    rows, columns = [np.zeros(0, int)], [np.zeros(0, int)]
+    for at, (codes, values) in coded.items():
+        heading = headings[at]
+        odd = _first_odd(values)
+        by_value: list[Sequence[str]]
+        if odd is None and at not in scales:
+            declared, by_value = [heading], [[heading] if marks[each] else [] for each in values]
+        elif odd is not None and scale is None:
+            raise InvalidArgumentError(
+                f"row {objects[int(np.argmax(codes == odd))]!r}, column {heading!r}: "
+                f"{marks.cause(values[odd])}; name the objects by key=, or give a scale="
+            )
+        else:
+            present = (values[code] for code in codes.tolist() if code >= 0)
+            scaling = _with_categories(scales.get(at, Scale("nominal")), frame.dtypes.iloc[at])
+            scalers[heading] = scaler = Scaler(heading, scaling, present)
+            declared, by_value = scaler.attributes, [scaler[value] for value in values]
+        for name in declared:
+            attributes[name]
+        for holders, names in zip(_rows_by_code(codes, len(values)), by_value, strict=True):
+            rows.append(np.repeat(holders, len(names)))
+            columns.append(np.tile(np.array([attributes[n] for n in names], int), len(holders)))
+    for note in scaling_notes(scalers, (headings[at] for at in scales)):
+        warn(note)
+    return Graph(objects, list(attributes.names), np.concatenate(rows), np.concatenate(columns))
+
+
+def _coded(column: Any) -> tuple[Any, list[str]]:
+    codes, distinct = column.factorize()
+    return codes, [_cell(value) for value in distinct]
+
+
+def _first_odd(values: list[str]) -> int | None:
+    """Where a column's first value that is no mark is."""
+    marks = Marks(values)
+    return next((code for code, value in enumerate(values) if marks[value] is None), None)
+
+
+def _marks_of(columns: Iterable[list[str]]) -> Marks:
+    """The columns of marks are read together, since ticks in one make a cross in another a no."""
+    marks = Marks(cell for values in columns if _first_odd(values) is None for cell in values)
+    if doubt := marks.doubt():
+        warn(doubt)
+    return marks
+
+
+def _with_categories(scale: Scale, dtype: Any) -> Scale:
+    """An ordered categorical column of words brings its own order."""
+    if scale.kind != "ordinal" or not getattr(dtype, "ordered", False):
+        return scale
+    return Scale("words", tuple(map(_cell, dtype.categories)))
+
+
+def _rows_by_code(codes: Any, count: int) -> list[Any]:
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.searchsorted(codes[order], np.arange(count)))[1:]
+
+
+def _column(headings: list[str], wanted: object) -> int:
+    if (name := _name(wanted) or "") not in headings:
+        raise InvalidArgumentError(
+            f"there is no column {wanted!r}; they are {quoted(headings, 20)}"
+        )
+    return headings.index(name)
+
+
+def _cell(value: object) -> str:
+    """A gap makes floats of a column of whole numbers, which must not change their names."""
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value).strip()
+
+
+def from_sparse(
+    matrix: Any, objects: Iterable[Any] | None, attributes: Iterable[Any] | None
+) -> Graph:
+    expect(hasattr(matrix, "tocoo") and matrix.ndim == 2, "a SciPy sparse matrix", matrix)
+    names = []
+    for kind, given, size in zip(SHORE_NAMES, (objects, attributes), matrix.shape, strict=True):
+        names.append(_labels(range(size) if given is None else given, kind))
+        if len(names[-1]) != size:
+            raise InvalidArgumentError(f"the matrix has {size} {kind}s, not {len(names[-1])}")
+    cells = matrix.tocoo()
+    marked = (cells.data != 0) & ~np.isnan(cells.data)
+    return Graph(names[0], names[1], cells.row[marked], cells.col[marked])
+
+
+def from_networkx(graph: Any, objects: Iterable[Any] | None) -> Graph:
+    expect(hasattr(graph, "edges"), "a networkx graph", graph)
+    if objects is None:
+        shores = dict(graph.nodes(data="bipartite"))
+    else:
+        shores = dict.fromkeys(graph, 1) | dict.fromkeys(objects, 0)
+    for node, shore in shores.items():
+        if shore not in SHORES:
+            raise InvalidArgumentError(
+                f"the node {node!r} needs bipartite=0 or 1; or pass objects="
+            )
+    nodes = [[node for node in shores if shores[node] == shore] for shore in SHORES]
+    numbers = {node: number for side in nodes for number, node in enumerate(side)}
+    rows, columns = integers(), integers()
+    for one, other in graph.edges():
+        if shores[one] == shores[other]:
+            raise InvalidArgumentError(f"the edge {one!r} - {other!r} lies within one shore")
+        rows.append(numbers[other if shores[one] else one])
+        columns.append(numbers[one if shores[one] else other])
+
+    def untagged(node: Any, kind: str) -> Any:
+        return node[1] if isinstance(node, tuple) and len(node) == 2 and node[0] == kind else node
+
+    object_names, attribute_names = (
+        _labels((untagged(node, kind) for node in side), kind)
+        for kind, side in zip(SHORE_NAMES, nodes, strict=True)
+    )
+    return Graph(object_names, attribute_names, rows, columns)
+
+
+def _positions(contents: Contents) -> tuple[Any, Any]:
+    ranks, rows, columns = contents.attribute_ranks(), integers(), integers()
+    for row, (_, intent) in enumerate(contents.intents()):
+        rows.extend(integers(len(intent), row))
+        columns.extend(map(ranks.__getitem__, intent))
+    return np.asarray(rows), np.asarray(columns)
+
+
+def to_dataframe(contents: Contents) -> Any:
+    pandas = require("pandas", "to_dataframe")
+    contents.require_dense("a DataFrame", "to_sparse has no such limit")
+    cells = np.zeros((contents.object_count, contents.attribute_count), bool)
+    cells[_positions(contents)] = True
+    return pandas.DataFrame(cells, list(contents.objects()), list(contents.attributes()))
+
+
+def to_sparse(contents: Contents) -> Any:
+    sparse = require("scipy.sparse", "to_sparse")
+    rows, columns = _positions(contents)
+    shape = contents.object_count, contents.attribute_count
+    return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=shape)
+
+
+def to_networkx(contents: Contents) -> Any:
+    graph = require("networkx", "to_networkx").Graph()
+    graph.add_nodes_from((("object", name) for name in contents.objects()), bipartite=0)
+    graph.add_nodes_from((("attribute", name) for name in contents.attributes()), bipartite=1)
+    for name, intent in contents.intents():
+        graph.add_edges_from((("object", name), ("attribute", each)) for each in intent)
+    return graph
+
+
+def hasse_digraph(concepts: Iterable[dict[str, Any]], covers: Iterable[tuple[int, int]]) -> Any:
+    graph = require("networkx", "to_networkx").DiGraph()
+    graph.add_nodes_from((concept["id"], concept) for concept in concepts)
+    graph.add_edges_from(covers)
+    return graph

@@ -1,0 +1,1 @@
+"""Formats that show concepts and covers."""

@@ -1,0 +1,93 @@
+"""A line diagram: what it shows, and where each thing goes. Lengths are in points, y upward."""
+
+from collections.abc import Sequence
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from bdhstore.formats.pictures import labels, layout
+from bdhstore.formats.pictures.labels import Label
+
+
+class Node(NamedTuple):
+    id: int
+    objects: Sequence[str] = ()
+    attributes: Sequence[str] = ()
+    # Shown in place of the objects' names.
+    amount: str = ""
+    title: str = ""
+    # How many of its covers are not drawn.
+    cut_below: int = 0
+    cut_above: int = 0
+
+
+class Line(NamedTuple):
+    lower: int
+    upper: int
+    # Otherwise, concepts that are not drawn lie between.
+    is_cover: bool = True
+
+
+class Picture(NamedTuple):
+    nodes: list[Node]
+    lines: list[Line]
+    centre: int | None
+    caption: str
+
+
+class Figure(NamedTuple):
+    picture: Picture
+    places: dict[int, tuple[float, float]]
+    labels: list[Label]
+
+
+def laid_out(picture: Picture, *, breaks_names: bool = False) -> Figure:
+    # In this order the figure depends on the names, rather than on the history that gave the ids.
+    picture = picture._replace(nodes=_by_names(picture))
+    number = {node.id: at for at, node in enumerate(picture.nodes)}
+    lines = sorted((number[line.lower], number[line.upper]) for line in picture.lines)
+    texts = [_labels(node) for node in picture.nodes]
+    if breaks_names:
+        texts = _with_long_names_broken(texts)
+    points = layout.positions([labels.room_for(each) for each in texts], lines)
+    placed = labels.placed(texts, points, lines)
+    if picture.caption:
+        placed.append(labels.caption(picture.caption, points, placed))
+    places = {node: (float(x), float(y)) for node, (x, y) in zip(number, points, strict=True)}
+    return Figure(picture, places, placed)
+
+
+def _by_names(picture: Picture) -> list[Node]:
+    """By the attributes that the lines lead up to."""
+    above: dict[int, list[int]] = {node.id: [] for node in picture.nodes}
+    for line in picture.lines:
+        above[line.lower].append(line.upper)
+    shown = {node.id: set(node.attributes[:1]) for node in picture.nodes}
+    for each in TopologicalSorter(above).static_order():
+        shown[each].update(*(shown[upper] for upper in above[each]))
+    return sorted(picture.nodes, key=lambda node: sorted(shown[node.id]))
+
+
+def _labels(node: Node) -> list[Label]:
+    def cut(count: int, where: str) -> list[str]:
+        return [f"{count:,} more {where}"] if count else []
+
+    # A node of a hierarchy is an object and an attribute, and saying so once is enough.
+    objects = () if list(node.objects) == list(node.attributes) else labels.shortened(node.objects)
+    found = [
+        Label("title", [node.title] if node.title else []),
+        Label("attributes", labels.shortened(node.attributes)),
+        Label("objects", [node.amount] if node.amount else objects),
+        Label("above", cut(node.cut_above, "above")),
+        Label("below", cut(node.cut_below, "below")),
+    ]
+    return [each for each in found if each.lines]
+
+
+def _with_long_names_broken(texts: list[list[Label]]) -> list[list[Label]]:
+    names = (name for own in texts for label in own if label.is_name for name in label.lines)
+    if all(len(labels.halves(name)) == 1 for name in names):
+        return texts
+    return [
+        [each._replace(lines=labels.broken(each.lines)) if each.is_name else each for each in own]
+        for own in texts
+    ]

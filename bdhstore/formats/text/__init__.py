@@ -1,0 +1,1 @@
+"""Bytes to lines and cells, and back: the tolerant reading that every format shares."""

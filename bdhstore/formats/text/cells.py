@@ -1,0 +1,23 @@
+"""Cells of CSV, in and out: the guard that keeps a spreadsheet from running a name."""
+
+import re
+from collections.abc import Iterable
+
+# Names that already start with apostrophes get one more, so that reading can always undo it.
+_RISKY = re.compile(r"'*[=+\-@\t\r]")
+_NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|^[ #%]|^//| $')
+
+
+def csv_line(cells: Iterable[object], delimiter: str = ",") -> str:
+    return delimiter.join(map(_written, cells)) + "\n"
+
+
+def _written(cell: object) -> str:
+    text = "" if cell is None else str(cell)
+    if isinstance(cell, str) and _RISKY.match(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell[0] == "'" and _RISKY.match(cell) else cell

@@ -1,0 +1,153 @@
+"""Finds the two columns of a list of pairs, and tells whether its first row is a header."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bdhstore.errors import quoted
+from bdhstore.formats.options import ReadOptions, mentioned_columns
+from bdhstore.formats.text.columns import Columns, is_position
+from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.titles import lone_cell_count, title_count, usual_length
+
+_ADVICE = " (--columns A,B picks two; see also --format baskets, table and records)"
+_MISSING = {"NULL", "null", "\\N", "None", "NaN", "nan", "-1"}
+
+
+class Roles(NamedTuple):
+    """What a format calls its two columns, and how it knows them by their headings."""
+
+    names: list[str]
+    # From the headings and some of the rows.
+    by_heading: Callable[[list[str], list[list[str]]], tuple[int, int] | None]
+    # Whether a row is surely the header, wherever it stands and whatever follows it.
+    is_header: Callable[[list[str]], bool]
+
+
+class TwoColumns(NamedTuple):
+    left: int
+    right: int
+    width: int
+    # None unless the headings or the options said which column is which.
+    left_heading: str | None = None
+
+    def require_width(self, grid: Grid, row: list[str]) -> None:
+        grid.require_width(row, self.width, self.width, _ADVICE)
+
+
+def plain_heading(cell: str) -> str:
+    return cell.lower().lstrip("# ").removesuffix("s")
+
+
+def names_columns(row: list[str], header: list[str]) -> bool:
+    """Whether a row is this header, in any order or letter case, singular or plural."""
+    return sorted(map(plain_heading, trimmed(row))) == sorted(header)
+
+
+def two_columns(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
+    """Pass the titles and the header."""
+    if not grid.sample or (options.header is False and not mentioned_columns(options)):
+        grid.source.settle(header=False)
+        return TwoColumns(0, 1, 2)
+    _pass_titles(grid, options, roles)
+    first = trimmed(grid.sample[0])
+    if mentioned_columns(options):
+        return _picked(grid, options, roles)
+    found = roles.by_heading([cell.lstrip("# ") for cell in first], grid.sample[1:])
+    if len(first) > 2 and found is None:
+        return TwoColumns(0, 1, 2)  # the reader refuses it, with its place
+    if found and (options.header or roles.is_header(first) or not _recurs(grid, first)):
+        grid.source.settle(header=True)
+        grid.take_header()
+        if len(first) > 2 or (found != (0, 1) and not roles.is_header(first)):
+            _note_roles(grid, first, found, roles)
+        if found != (0, 1):
+            grid.source.settle(columns=[at + 1 for at in found])
+        return TwoColumns(*found, len(first), first[found[0]])
+    header = options.header or _guess_header(grid, first, options, roles)
+    grid.source.settle(header=header)
+    if header:
+        grid.take_header()
+    return TwoColumns(0, 1, 2)
+
+
+def _pass_titles(grid: Grid, options: ReadOptions, roles: Roles) -> None:
+    titles = title_count(grid, options, roles.is_header)
+    if options.header is not False and grid.precedes_blank(titles):
+        # A title of two cells shows only by the headings that follow it.
+        rows = grid.sample[titles : titles + 2]
+        titles += [bool(roles.by_heading(trimmed(row), [])) for row in rows] == [False, True]
+    # A first row with one cell may just as well declare a name.
+    is_declaration = titles == lone_cell_count(grid) > 0 and not grid.stands_apart(titles - 1)
+    if not is_declaration or options.header or _is_known(grid.sample[titles], options, roles):
+        grid.skip_titles(titles)
+
+
+def _is_known(row: list[str], options: ReadOptions, roles: Roles) -> bool:
+    return bool(mentioned_columns(options) or roles.by_heading(trimmed(row), []))
+
+
+def _note_roles(grid: Grid, names: list[str], found: tuple[int, int], roles: Roles) -> None:
+    left, right = found
+    grid.note(
+        f"took {names[left]!r} as the {roles.names[0]} and {names[right]!r} as the "
+        f"{roles.names[1]}; --columns A,B takes two columns as {','.join(roles.names)}"
+    )
+
+
+def _recurs(grid: Grid, first: list[str]) -> bool:
+    later = {cell.strip() for row in grid.sample[1:] for cell in row}
+    return not later.isdisjoint(filter(None, first))
+
+
+def _are_values(first: list[str], below: list[list[str]]) -> bool:
+    """Whether a row has numbers only, or a number above numbers, or a word for a missing value."""
+    starts = [row[0].strip() for row in [first, *below]]
+    return all(map(str.isdigit, first)) or all(map(str.isdigit, starts)) or first[-1] in _MISSING
+
+
+def _guess_header(grid: Grid, first: list[str], options: ReadOptions, roles: Roles) -> bool:
+    shown = ",".join(first)[:60]
+    is_data = len(first) < 2 or not all(first) or len(grid.sample) < 2 or _recurs(grid, first)
+    # With no format given, the two columns may be those of a many-valued table or of baskets.
+    others = "" if options.format else "; see also --format records --no-key, and --format baskets"
+    if is_data or _are_values(first, grid.sample[1:]):
+        grid.source.note(f"read the first row, {shown!r}, as data; --header skips it{others}")
+        return False
+    grid.source.note(
+        f"took the columns as {','.join(roles.names)}, and skipped the first row, {shown!r}, as "
+        f"a header; --no-header keeps it{others}"
+    )
+    return True
+
+
+def _picked(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
+    header = options.header
+    if header is None:
+        header = not all(is_position(at, usual_length(grid)) for at in mentioned_columns(options))
+    if options.header is None and not header:
+        first = trimmed(grid.sample[0])
+        picks = _picks(grid, Columns.numbered(grid, options), options, roles, any_two=True)
+        cells = [first[at] if at < len(first) else "" for at in picks]
+        header = roles.is_header(cells) or _guess_header(grid, cells, options, roles)
+    columns = Columns.take(grid, options, header=header)
+    left, right = _picks(grid, columns, options, roles, any_two=False)
+    headings = [columns.names[left], columns.names[right]]
+    if options.columns and roles.by_heading(headings, []) == (1, 0):
+        _note_roles(grid, columns.names, (left, right), roles)
+    return TwoColumns(left, right, len(columns), columns.names[left])
+
+
+def _picks(
+    grid: Grid, columns: Columns, options: ReadOptions, roles: Roles, *, any_two: bool
+) -> list[int]:
+    key = columns.key()
+    picks = [at for at in columns.chosen() if at != key]
+    picks = picks if key is None else [key, *picks]
+    rows = [[row[at] for at in picks] for row in grid.sample if len(row) >= len(columns)]
+    found = None if options.columns else roles.by_heading([columns.names[at] for at in picks], rows)
+    if found and (key is None or found[1]):
+        return [picks[found[0]] if key is None else key, picks[found[1]]]
+    if len(picks) == 2 or (any_two and len(picks) > 2):
+        return picks
+    names = quoted([columns.names[at] for at in picks]) or "none"
+    raise grid.error(f"expected two --columns, the {' and the '.join(roles.names)}, not {names}")

@@ -1,0 +1,123 @@
+"""Measures a workbook before openpyxl reads it, as a small one can claim any amount of work."""
+
+import re
+from contextlib import suppress
+from functools import partial
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from bdhstore.errors import FormatError
+from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.xml_limits import LimitedParser
+
+MAX_UNPACKED_BYTES = 1_000_000_000
+# Real sheets shrink to a tenth or a fiftieth. Below the second figure, any ratio is harmless.
+MAX_RATIO, _SMALL_BYTES = 200, 5_000_000
+# Excel's own limits.
+MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
+# Rows are read at full width, so each empty cell to the left of a value costs as much as a value.
+MAX_CELLS, MAX_CELLS_OF_EMPTY_COLUMNS = 100_000_000, 2_000_000
+
+_BLOCK_BYTES = 1 << 17
+_DIGITS = "0123456789"
+
+
+class Part(LimitedParser):
+    """One XML file of a workbook. In a sheet, it finds the block of cells that have values."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(lambda cause, *_: source.error(cause))
+        self.sheet_ids: dict[str, str] = {}
+        self.targets: dict[str, str] = {}
+        self.last_row = self.stored_rows = 0
+        self._columns: set[int] = set()
+        self._numbers: dict[str, int] = {}
+        self._row = self._rows = self._column = self._cells = 0
+        self._far_cell = (0, 0)
+
+    @property
+    def last_column(self) -> int:
+        return self._far_cell[1]
+
+    @property
+    def first_column(self) -> int:
+        """Where the table starts, as long as that leaves it two columns."""
+        first = min(self._columns, default=1)
+        return first if 0 < first < self.last_column else 1
+
+    def start(self, tag: str, values: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            letters = values.get("r", "").rstrip(_DIGITS)
+            self._column = self._numbers.get(letters) or self._number(letters)
+            self._cells += 1
+            if max(self._column, self._cells) > MAX_COLUMNS:
+                raise self.error(f"a row goes past the limit of {MAX_COLUMNS:,} columns")
+        elif tag in ("v", "is"):
+            self.last_row, self.stored_rows = max(self.last_row, self._row), self._rows
+            self._columns.add(self._column)
+            if self._column > self._far_cell[1]:
+                self._far_cell = self._row, self._column
+        elif tag == "row":
+            self._row = int(min(float(values.get("r", self._row + 1)), MAX_ROWS + 1))
+            self._rows, self._column, self._cells = self._rows + 1, 0, 0
+            if max(self._row, self._rows) > MAX_ROWS:
+                raise self.error(f"a row's number is over the limit of {MAX_ROWS:,}")
+        elif tag == "sheet":
+            ids = [value for key, value in values.items() if key.endswith(":id")]
+            self.sheet_ids[values.get("name", "")] = "".join(ids)
+        elif tag == "Relationship" and values.get("Type", "").endswith("/worksheet"):
+            self.targets[values.get("Id", "")] = values.get("Target", "")
+
+    def _number(self, letters: str) -> int:
+        if not letters:
+            return self._column + 1
+        number = 0
+        for letter in letters[:4].upper():
+            number = number * 26 + ord(letter) - ord("A") + 1
+        self._numbers[letters] = number
+        return number
+
+    def require_compact(self) -> None:
+        row, width = self._far_cell
+        if (
+            self.stored_rows * (width - self.first_column + 1 - len(self._columns))
+            > MAX_CELLS_OF_EMPTY_COLUMNS
+        ):
+            raise self.error(
+                f"the value in row {row:,}, column {width:,} lies far to the right of the table; "
+                "delete it, or the empty columns before it"
+            )
+        if self.stored_rows * width > MAX_CELLS:
+            raise self.error(f"the sheet spans over {MAX_CELLS:,} cells; save it as CSV")
+
+
+def survey(source: Source, archive: ZipFile, packed_bytes: int) -> dict[str, Part]:
+    """Each sheet by its name. Any part that passes a limit refuses the workbook."""
+    unpacked = sum(each.file_size for each in archive.infolist())
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise source.error(f"it unpacks to over {MAX_UNPACKED_BYTES:,} bytes; use CSV")
+    if unpacked > max(_SMALL_BYTES, MAX_RATIO * packed_bytes):
+        raise source.error(f"it unpacks to over {MAX_RATIO} times its size; use CSV")
+    if "[Content_Types].xml" not in archive.namelist():
+        raise _other_zip(source, archive.namelist())
+    parts = {}
+    for entry in archive.infolist():
+        parts[entry.filename] = part = Part(source)
+        # A picture is no XML, and a broken part that matters is reported when it is read.
+        with archive.open(entry) as stream, suppress(expat.ExpatError):
+            part.feed(iter(partial(stream.read, _BLOCK_BYTES), b""))
+    targets = {id_: target for part in parts.values() for id_, target in part.targets.items()}
+    sheets = {}
+    for part in parts.values():
+        for name, id_ in part.sheet_ids.items():
+            path = re.sub(r"^(\.*/)+", "", targets.get(id_, ""))
+            if sheet := parts.get(f"xl/{path}") or parts.get(path):
+                sheets[name] = sheet
+    return sheets
+
+
+def _other_zip(source: Source, names: list[str]) -> FormatError:
+    if "content.xml" in names:
+        return source.error("this is an OpenDocument file; save it as .xlsx or CSV")
+    return source.error("this is a zip archive, and no .xlsx workbook; unpack it first")

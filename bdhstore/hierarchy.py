@@ -1,0 +1,227 @@
+"""A stored lattice seen as a hierarchy: nodes, their parents, and moves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from numbers import Integral
+from typing import TYPE_CHECKING, TypeVar
+
+from bdhstore.core.names import valid_name, valid_names
+from bdhstore.db import nodes
+from bdhstore.db.nodes import DOWN, UP, Node
+from bdhstore.errors import NotBDHError, expect, warn
+from bdhstore.lattice import Lattice
+from bdhstore.operations.nodes import editing, reading
+from bdhstore.operations.nodes.naming import Naming
+from bdhstore.operations.nodes.results import NodeChange, OutlineEntry
+
+if TYPE_CHECKING:
+    from bdhstore.context import Context
+    from bdhstore.db.access import Access
+    from bdhstore.db.stored import Stored
+    from bdhstore.results import SyncReport
+
+T = TypeVar("T")
+Name = str | int
+
+
+class Hierarchy:
+    """Made by `Store.hierarchy`. Like its `lattice`, it holds no data, so it is never stale.
+
+    Each edit is one transaction and one journal entry. An int stands for its decimal text. Lists
+    are in input order unless they say otherwise. docs/hierarchies.md gives each edit's cost.
+    """
+
+    def __init__(self, access: Access) -> None:
+        self._access = access
+        # The lattice's counters when it last looked like a hierarchy.
+        self._checked: object = None
+
+    @property
+    def name(self) -> str:
+        return self._access.name
+
+    @property
+    def lattice(self) -> Lattice:
+        """The same data as concepts: a node's extent is its subtree, its intent its ancestors."""
+        return Lattice(self._access)
+
+    def __repr__(self) -> str:
+        return f"<bdhstore.Hierarchy {self.name!r} in {self._access.database.label}>"
+
+    def __contains__(self, node: Name) -> bool:
+        return self._read(lambda stored: bool(nodes.existing(stored, [valid_name(node)])))
+
+    def check(self, *, scan: bool = True) -> None:
+        """Raise InvalidArgumentError, naming a vertex, unless the lattice is a hierarchy.
+
+        A scan takes O(n). Without one, this makes the quick check that every other method makes:
+        the counters, and the oldest and newest vertices.
+        """
+        self._read(lambda stored: nodes.require_hierarchy(stored, scan=True) if scan else None)
+
+    # Edits
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """Make this thread's edits in the block all or none, as `Lattice.transaction` does."""
+        return self.lattice.transaction()
+
+    def add(self, node: Name, parent: Name | None = None) -> NodeChange:
+        """Add a leaf, or with no parent a root."""
+        name, parent = valid_name(node), _optional(parent)
+        with self._access.stepping() as session:
+            stored = editing.add(session, self.name, name, parent, self._sound)
+        self._checked = stored.id, stored.counters
+        return NodeChange(name)
+
+    def move(
+        self, node: Name, to: Name | None, *, keep_names: bool = False, separator: str | None = None
+    ) -> NodeChange:
+        """Make `to` the node's only parent, or with None make it a root. Its subtree goes with it.
+
+        Names that are paths follow, unless `keep_names`. The usual separators need not be given.
+        """
+        naming = Naming(keep_names, separator)
+        return self._edit(editing.move, valid_name(node), _optional(to), naming)
+
+    def rename(
+        self, node: Name, new_name: Name, *, keep_names: bool = False, separator: str | None = None
+    ) -> NodeChange:
+        """Where names are paths, the descendants' follow, and the last part will do as new name."""
+        naming = Naming(keep_names, separator)
+        return self._edit(editing.rename, valid_name(node), valid_name(new_name), naming)
+
+    def remove(
+        self,
+        node: Name,
+        *,
+        subtree: bool = False,
+        keep_names: bool = False,
+        separator: str | None = None,
+    ) -> NodeChange:
+        """Its children move up. With `subtree` all its descendants go, whatever their parents."""
+        if subtree:
+            return self._edit(editing.remove_subtree, valid_name(node))
+        return self._edit(editing.remove, valid_name(node), Naming(keep_names, separator))
+
+    def add_parent(self, node: Name, parent: Name) -> NodeChange:
+        """A parent that is an ancestor of another parent is not kept, and a warning says so."""
+        return self._edit(editing.add_parent, valid_name(node), valid_name(parent))
+
+    def remove_parent(self, node: Name, parent: Name) -> NodeChange:
+        """A node that loses its last parent becomes a root."""
+        return self._edit(editing.remove_parent, valid_name(node), valid_name(parent))
+
+    def sync(
+        self, context: Context, *, dry_run: bool = False, allow_empty: bool = False
+    ) -> SyncReport:
+        """Make the hierarchy equal to another, all or none. What did not change keeps its ids."""
+        from bdhstore.context import relation_of
+        from bdhstore.operations.nodes.sources import require_hierarchy
+
+        require_hierarchy(relation_of(context))
+        return self.lattice.sync(context, dry_run=dry_run, allow_empty=allow_empty)
+
+    def _edit(self, edit: Callable[..., NodeChange], *arguments: object) -> NodeChange:
+        try:
+            with self._access.writing() as stored:
+                change = edit(self._sound(stored), *arguments)
+        except NotBDHError as refusal:
+            advice = "Several parents usually need --general (general=True in Python)"
+            raise NotBDHError(refusal.witness, advice) from None
+        self._checked = stored.id, stored.counters
+        if change.implied:
+            links = "1 parent is" if change.implied == 1 else f"{change.implied:,} parents are"
+            warn(f"{links} implied through another parent, and so not kept")
+        return change
+
+    # Questions
+
+    def roots(self, *, limit: int | None = None) -> list[str]:
+        _require_count("limit", limit)
+        return self._names(lambda stored: nodes.ends(stored, UP, limit))
+
+    def leaves(self, *, limit: int | None = None) -> list[str]:
+        _require_count("limit", limit)
+        return self._names(lambda stored: nodes.ends(stored, DOWN, limit))
+
+    def parents(self, node: Name) -> list[str]:
+        return self._names(lambda stored: nodes.nearest(stored, UP, _one(stored, node)))
+
+    def children(self, node: Name, *, limit: int | None = None) -> list[str]:
+        _require_count("limit", limit)
+        return self._names(lambda stored: nodes.nearest(stored, DOWN, _one(stored, node), limit))
+
+    def ancestors(self, node: Name) -> list[str]:
+        """Each before its descendants, so a root is first. The node itself is left out."""
+        return self._names(lambda stored: nodes.relatives(stored, UP, _one(stored, node)))
+
+    def descendants(self, node: Name, max_depth: int | None = None) -> Iterator[str]:
+        """Stream them, each after its ancestors. A `max_depth` of 1 gives the children."""
+        name = valid_name(node)
+        _require_count("max_depth", max_depth)
+
+        def at_once(stored: Stored) -> list[str] | None:
+            top = _one(stored, name)
+            return nodes.few_names_below(stored, top) if max_depth is None else None
+
+        if (few := self._read(at_once)) is not None:
+            return iter(few)
+        return self._stream(lambda s: nodes.names_below(s, _one(s, name), max_depth))
+
+    def depth(self, node: Name) -> int:
+        """The fewest steps up to a root, so 0 for a root."""
+        return self._read(lambda stored: reading.depth(stored, _one(stored, node)))
+
+    def size(self, node: Name) -> int:
+        """The number of nodes in the subtree, this one included."""
+        return self._read(lambda stored: sum(nodes.sizes(stored, [_one(stored, node)]).values()))
+
+    def is_ancestor(self, ancestor: Name, node: Name) -> bool:
+        """No node is its own ancestor."""
+        names = valid_name(ancestor), valid_name(node)
+        return self._read(lambda stored: reading.is_ancestor(stored, *nodes.named(stored, *names)))
+
+    def lowest_common_ancestors(self, node: Name, *others: Name) -> list[str]:
+        """The lowest nodes whose subtrees hold all of these, which may be one of them."""
+        names = valid_names([node, *others])
+        return self._read(lambda s: reading.lowest_common_ancestors(s, nodes.named(s, *names)))
+
+    def outline(
+        self, node: Name | None = None, max_depth: int | None = None
+    ) -> Iterator[OutlineEntry]:
+        """A subtree, or every tree, in the order of an indented list, with subtree sizes."""
+        name = _optional(node)
+        _require_count("max_depth", max_depth)
+        return self._stream(
+            lambda s: reading.outline(s, _one(s, name) if name else None, max_depth)
+        )
+
+    def _names(self, question: Callable[[Stored], Iterable[Node]]) -> list[str]:
+        return [node.name for node in self._read(question)]
+
+    def _read(self, question: Callable[[Stored], T]) -> T:
+        return self._access.read(lambda stored: question(self._sound(stored)))
+
+    def _stream(self, question: Callable[[Stored], Iterable[T]]) -> Iterator[T]:
+        return self._access.stream(lambda stored: question(self._sound(stored)))
+
+    def _sound(self, stored: Stored) -> Stored:
+        if self._checked != (stored.id, stored.counters):
+            nodes.require_hierarchy(stored)
+            self._checked = stored.id, stored.counters
+        return stored
+
+
+def _one(stored: Stored, node: Name) -> Node:
+    return nodes.named(stored, valid_name(node))[0]
+
+
+def _optional(node: Name | None) -> str | None:
+    return None if node is None else valid_name(node)
+
+
+def _require_count(what: str, value: int | None) -> None:
+    is_count = value is None or (isinstance(value, Integral) and 0 <= value < 2**62)
+    expect(is_count, f"a whole number, 0 or more, for {what}", value)

@@ -1,0 +1,1 @@
+"""What the public nouns do, each on one transaction."""

@@ -1,0 +1,1 @@
+"""Bounded questions about one state of a lattice: the work behind `Snapshot`."""

@@ -1,0 +1,240 @@
+"""Chooses the part of a lattice to draw, and what its labels say."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, get_args
+
+from bdhstore.core.measures import at_least_as_stable
+from bdhstore.core.names import valid_name
+from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORES
+from bdhstore.db import order, reads
+from bdhstore.db.access import Access
+from bdhstore.db.stored import NO_LIMIT, Stored
+from bdhstore.errors import InvalidArgumentError, expect
+from bdhstore.formats.options import PICTURE_FORMATS
+from bdhstore.formats.pictures import dot, tikz
+from bdhstore.formats.pictures.picture import Line, Node, Picture, laid_out
+from bdhstore.formats.text import target
+from bdhstore.formats.text.markup import concept_title
+from bdhstore.formats.text.source import File
+from bdhstore.operations import querying
+from bdhstore.operations.encodings import encoding_of
+from bdhstore.operations.querying import ConceptOrId
+
+Labels = Literal["reduced", "full", "counts", "shares"]
+Names = dict[int, Sequence[str]]
+
+MAX_CONCEPTS = 500
+_MOST_PREVIEWED = 100
+_USUAL_DEPTH = 2
+# The others are also searched and parsed, so they keep ids, and each name on one line.
+_FOR_PRINT = ("png", "pdf", "tikz")
+# Around a concept, this many covers are followed on each side of each node.
+_MOST_FOLLOWED = 12
+
+
+class Part(NamedTuple):
+    around: ConceptOrId | str | None = None
+    depth: int | None = None
+    min_extent: int | None = None
+    min_stability: float | None = None
+
+
+class _Look(NamedTuple):
+    labels: Labels
+    ids: bool
+
+    @property
+    def names_objects(self) -> bool:
+        return self.labels in ("reduced", "full")
+
+
+def draw(
+    access: Access,
+    file: File,
+    format_: str | None,
+    part: Part,
+    labels: Labels,
+    ids: bool | None = None,
+) -> None:
+    chosen = target.choose_format(file, format_, PICTURE_FORMATS)
+    querying.require_number("depth", part.depth)
+    querying.Selection(part.min_extent, min_stability=part.min_stability).validate()
+    expect(ids in (None, True, False), "True or False for ids", ids)
+    if labels not in (kinds := get_args(Labels)):
+        raise InvalidArgumentError(f"labels are one of {', '.join(kinds)}; not {labels!r}")
+    look, is_for_print = _Look(labels, bool(ids)), chosen in _FOR_PRINT
+    if ids is None:  # they mean nothing in print, and could pass for counts
+        look = look._replace(ids=look.names_objects and not is_for_print)
+
+    picture = access.read(lambda stored: _picture(stored, part, look))
+    figure = laid_out(picture, breaks_names=is_for_print)
+    if chosen in ("dot", "tikz"):
+        target.write_text(file, (dot.dot_text if chosen == "dot" else tikz.tikz_text)(figure))
+    elif chosen == "svg":
+        target.write_text(file, [dot.painted(figure, chosen).decode()])
+    else:
+        target.write_bytes(file, [dot.painted(figure, chosen)])
+
+
+def preview(access: Access) -> str:
+    """SVG of the whole lattice, or of its upper end where a page would not hold more."""
+
+    def picture(stored: Stored) -> Picture:
+        small = stored.totals.concept_count() <= _MOST_PREVIEWED
+        return _picture(stored, Part() if small else Part(stored.top, 1), _Look("reduced", True))
+
+    return dot.painted(laid_out(access.read(picture)), "svg").decode()
+
+
+def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
+    centre = None if part.around is None else _centre(stored, part.around)
+    ids = _choose(stored, centre, part)
+    covers = order.covers_among(stored, ids)
+    # Stable concepts lie scattered, so the covers alone would not show how they are ordered.
+    is_scattered = part.min_stability is not None
+    lines = _induced(stored, ids, set(covers)) if is_scattered else [Line(*c) for c in covers]
+
+    def names(side: int) -> Names:
+        if look.labels == "full":
+            return _members(stored, side, ids)
+        if is_scattered:
+            return _not_inherited(_members(stored, side, ids), lines, side)
+        return {**dict.fromkeys(ids, ()), **reads.own_names(stored, side, ids)}
+
+    attributes = names(ATTRIBUTE)
+    objects = names(OBJECT) if look.names_objects else {}
+    amounts = {} if look.names_objects else _amounts(stored, ids, look.labels)
+    # A threshold cuts nearly every concept's covers, which a count or a share already shows.
+    marks_cuts = not is_scattered and (look.names_objects or centre is not None)
+    cuts = _cuts(stored, ids, covers) if marks_cuts else {}
+    nodes = [
+        Node(
+            each,
+            objects.get(each, ()),
+            attributes[each],
+            amounts.get(each, ""),
+            concept_title(each, each == stored.top, each == stored.bottom) if look.ids else "",
+            *cuts.get(each, ()),
+        )
+        for each in ids
+    ]
+    total = stored.totals.concept_count()
+    caption = f"{len(ids):,} of {total:,} concepts" if len(ids) < total else ""
+    return Picture(nodes, lines, centre, caption)
+
+
+# Which concepts
+
+
+def _centre(stored: Stored, around: ConceptOrId | str) -> int:
+    if not isinstance(around, str):
+        return querying.id_of(stored, around)
+    if (found := querying.id_named(stored, around)) is None:
+        raise reads.unknown_name(stored, valid_name(around), None)
+    return found
+
+
+def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
+    large = None
+    if part.min_extent is not None:
+        large = {concept for concept, _ in order.Outline(stored).extent_sizes(int(part.min_extent))}
+        if not large:
+            raise InvalidArgumentError(
+                f"no concept has {part.min_extent:,} objects; lower --min-extent"
+            )
+    chosen = large
+    if centre is not None:
+        depth = _USUAL_DEPTH if part.depth is None else part.depth
+        chosen = set(_neighbourhood(stored, centre, depth, large))
+    if part.min_stability is not None:
+        chosen = _stable(stored, chosen, part.min_stability)
+        if centre is not None:
+            chosen.add(centre)
+        if not chosen:
+            raise InvalidArgumentError("no such concept is that stable; lower --min-stability")
+    count = stored.totals.concept_count() if chosen is None else len(chosen)
+    if count > MAX_CONCEPTS:
+        raise InvalidArgumentError(
+            f"{count:,} concepts are too many to draw (the limit is {MAX_CONCEPTS}); draw a part "
+            f"with --around NAME --depth N, or with {'a higher ' if chosen else ''}--min-extent N "
+            "or --min-stability SHARE"
+        )
+    return sorted(reads.concept_ids(stored) if chosen is None else chosen)
+
+
+def _stable(stored: Stored, among: set[int] | None, min_stability: float) -> set[int]:
+    candidates = (each for each in querying.measures(stored) if among is None or each.id in among)
+    return {each.id for each in candidates if at_least_as_stable(each, min_stability)}
+
+
+def _neighbourhood(stored: Stored, centre: int, depth: int, allowed: set[int] | None) -> list[int]:
+    distances, queue = {centre: 0}, [centre]
+    limit = _MOST_FOLLOWED if allowed is None else NO_LIMIT
+    for concept in queue:
+        # Through a bound, every leaf of the lattice would be two steps from every other.
+        if distances[concept] >= depth or (concept in BOUNDS and concept != centre):
+            continue
+        for side in SHORES:
+            found = reads.cover_ids(stored, concept, side, limit + 1)
+            for cover in [c for c in found if allowed is None or c in allowed][:_MOST_FOLLOWED]:
+                if cover not in distances and len(queue) < MAX_CONCEPTS:
+                    distances[cover] = distances[concept] + 1
+                    queue.append(cover)
+    return queue
+
+
+# Which lines
+
+
+def _induced(stored: Stored, ids: list[int], covers: set[tuple[int, int]]) -> list[Line]:
+    """Joins each concept to the lowest of those above it."""
+    intents = {each: set(names) for each, names in _members(stored, ATTRIBUTE, ids).items()}
+    above = {low: {high for high in ids if intents[high] < intents[low]} for low in ids}
+    return [
+        Line(low, high, (low, high) in covers)
+        for low, highs in above.items()
+        for high in sorted(highs.difference(*map(above.__getitem__, highs)))
+    ]
+
+
+def _cuts(stored: Stored, ids: list[int], covers: list[tuple[int, int]]) -> dict[int, list[int]]:
+    """How many of each concept's lower and upper covers are not drawn."""
+    drawn = Counter((pair[1 - side], side) for pair in covers for side in SHORES)
+    return {
+        concept: [counts[side] - drawn[concept, side] for side in SHORES]
+        for concept, counts in order.cover_counts(stored, ids).items()
+    }
+
+
+# Which labels
+
+
+def _members(stored: Stored, side: int, ids: Iterable[int]) -> Names:
+    found = encoding_of(stored).members(side, ids)
+    return {concept: [name for _, name, _ in rows] for concept, rows in found.items()}
+
+
+def _not_inherited(members: Names, lines: Iterable[Line], side: int) -> Names:
+    """The names that the lines do not already give each concept."""
+    inherited: dict[int, set[str]] = {concept: set() for concept in members}
+    for line in lines:
+        inherited[line[1 - side]].update(members[line[side]])
+    return {c: [name for name in names if name not in inherited[c]] for c, names in members.items()}
+
+
+def _amounts(stored: Stored, ids: list[int], labels: Labels) -> dict[int, str]:
+    wanted, objects = set(ids), stored.totals.vertices[OBJECT]
+    return {
+        concept: f"{size:,}" if labels == "counts" else _share(size, objects)
+        for concept, size in order.Outline(stored).extent_sizes(0)
+        if concept in wanted
+    }
+
+
+def _share(part: int, whole: int) -> str:
+    """Only all objects are 100%, and only none are 0%."""
+    if part in (0, whole):
+        return "100%" if part == whole else "0%"
+    percent = 100 * part / whole
+    return "<0.1%" if percent < 0.05 else ">99.9%" if percent >= 99.95 else f"{percent:.1f}%"

@@ -1,0 +1,175 @@
+"""An import as its caller sees it: its transactions, its refusals and its report."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from bdhstore.core.graph import GraphBuilder
+from bdhstore.core.memory import collector_paused
+from bdhstore.core.relation import Relation
+from bdhstore.core.rows import Totals
+from bdhstore.core.sequence import Step
+from bdhstore.core.settings import Settings
+from bdhstore.core.shores import OBJECT, SHORES, shore_named
+from bdhstore.db import catalog
+from bdhstore.db.access import Access
+from bdhstore.db.bulk import Progress
+from bdhstore.db.columns import Computed
+from bdhstore.db.stored import Stored
+from bdhstore.db.whole import Whole
+from bdhstore.db.writes import Entry, write
+from bdhstore.errors import AlreadyExistsError, NotBDHError, NotFoundError, warn
+from bdhstore.formats.options import ReadOptions
+from bdhstore.formats.reading import read_parts
+from bdhstore.formats.text.source import File
+from bdhstore.operations import editing, rebuilding
+from bdhstore.operations.merging import Merge
+from bdhstore.operations.rebuilding import Watchers
+from bdhstore.results import ImportReport, Skipped
+
+
+class Import:
+    """One import, of one context or of a file's parts."""
+
+    def __init__(
+        self,
+        access: Access,
+        progress: Progress | None = None,
+        on_concepts: Callable[[int], None] | None = None,
+        *,
+        skip_conflicts: bool,
+    ) -> None:
+        self._access, self._skip_conflicts = access, skip_conflicts
+        self._watchers = Watchers(progress, on_concepts)
+        self._gained = [0, 0]
+        self._changed = False
+        self._totals = Totals()
+
+    def all_or_none(self, relation: Relation, *, replace: bool) -> ImportReport:
+        ahead = Ahead(self._access, relation, self._watchers, replace, self._skip_conflicts)
+        with self._access.writing() as stored:
+            objects = stored.totals.vertices[OBJECT]
+            if replace and stored.totals.steps:
+                _clear(stored)
+                self._changed = True
+            try:
+                skipped = self._add(stored, relation, self._skip_conflicts, ahead.lattice(stored))
+            except NotBDHError as refusal:
+                if not relation.witness:
+                    refusal.add_note(
+                        "the input alone is BDH, so --sync or --replace can swap it in"
+                    )
+                raise
+            if replace and objects and OBJECT not in relation.shores:
+                warn(f"the input has no objects, so --replace has removed all {objects:,}")
+        return self._report(skipped)
+
+    def in_parts(self, file: File, options: ReadOptions | None, size: int) -> ImportReport:
+        # Objects that did not fit when their turn came. Later rows may yet make them fit.
+        held, encodings = GraphBuilder(str), set()
+        for part in read_parts(file, options, size):
+            with self._access.writing() as stored:
+                encodings.add(stored.settings.encoding)
+                if isinstance(part, list):
+                    self._count(stored.totals, _apply_steps(stored, part).totals)
+                else:
+                    _hold(held, relation := Relation(part), self._add(stored, relation, True))
+                encodings.add(stored.settings.encoding)
+        skipped = Skipped()
+        if held.objects or len(encodings) > 1:
+            with self._access.writing() as stored:
+                skipped = self._add(stored, Relation(held.build()), self._skip_conflicts)
+                if len(encodings) > 1:
+                    _return_to_bdh(stored)
+        return self._report(skipped)
+
+    def _add(
+        self, stored: Stored, relation: Relation, skipping: bool, lattice: Computed | None = None
+    ) -> Skipped:
+        before, merge = stored.totals, Merge(stored, relation, self._watchers, skipping=skipping)
+        with collector_paused():
+            merge.run(lattice)
+        self._count(before, stored.totals)
+        return merge.skipped
+
+    def _count(self, before: Totals, after: Totals) -> None:
+        for shore in SHORES:
+            self._gained[shore] += after.vertices[shore] - before.vertices[shore]
+        self._changed |= after.steps != before.steps
+        self._totals = after
+
+    def _report(self, skipped: Skipped) -> ImportReport:
+        objects, attributes = self._totals.vertices
+        new_objects, new_attributes = self._gained
+        concepts = self._totals.concept_count()
+        return ImportReport(
+            objects, attributes, concepts, new_objects, new_attributes, self._changed, skipped
+        )
+
+
+class Ahead:
+    """Where the input will be the whole lattice, computes or refuses it before the first write.
+
+    No lock is held meanwhile, and a refusal leaves no new database behind.
+    """
+
+    def __init__(
+        self,
+        access: Access,
+        relation: Relation,
+        watchers: Watchers,
+        replace: bool = False,
+        skipping: bool = False,
+    ) -> None:
+        self._lattice: Computed | None = None
+        if not relation.witness:
+            return
+        try:
+            settings, totals = access.read(lambda stored: (stored.settings, stored.totals))
+        except NotFoundError:
+            settings, totals = Settings(), Totals()
+        settings = settings._replace(**access.pending_settings)
+        if (replace or not any(totals.vertices)) and (settings.general or not skipping):
+            self._lattice = rebuilding.computed(relation, settings, watchers)
+
+    def lattice(self, stored: Stored) -> Computed | None:
+        """Unless another writer has come first."""
+        still_fits = stored.settings.general and not any(stored.totals.vertices)
+        return self._lattice if still_fits else None
+
+
+def _clear(stored: Stored) -> None:
+    """Concept ids and journal numbers carry on, so that none is ever used twice."""
+    old = stored.totals
+    catalog.clear(stored.session, stored.id)
+    stored.configure(encoding="bdh")
+    write(stored, Entry("clear"), Totals(next_biclique=old.next_biclique, steps=old.steps))
+
+
+def _hold(held: GraphBuilder, relation: Relation, skipped: Skipped) -> None:
+    names = relation.names
+    for vertex, shore in enumerate(relation.shores if skipped else ()):
+        if shore == OBJECT and names[vertex] in skipped:
+            held.add_object(
+                names[vertex], (names[v] for v in relation.listing().neighbours(vertex))
+            )
+
+
+def _return_to_bdh(stored: Stored) -> None:
+    """A part may end in the middle of an object, and so break BDH where the whole does not."""
+    totals = stored.totals
+    if stored.settings.encoding == "general" and totals.covers < totals.bicliques:
+        relation = Relation(Whole(stored).hasse)
+        if not relation.witness:
+            rebuilding.rebuild(stored, relation, encoding="bdh")
+
+
+def _apply_steps(stored: Stored, steps: Iterable[Step]) -> Stored:
+    """A step whose vertex exists was made by an earlier, interrupted run."""
+    session, lattice = stored.session, stored.name
+    for shore, name, kind, anchor in steps:
+        with suppress(AlreadyExistsError):
+            if anchor is None:
+                editing.add(Stored.open(session, lattice), shore_named(shore), name, [])
+            else:
+                editing.step(session, lattice, kind, shore_named(shore), name, anchor)
+    return Stored.open(session, lattice)

@@ -1,0 +1,1 @@
+"""What a Hierarchy does, each on one transaction."""

@@ -1,0 +1,196 @@
+"""Questions about concepts, each answered from one state of a stored lattice."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from itertools import islice
+from numbers import Integral, Real
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from bdhstore.core.measures import Measures, at_least_as_stable, by_stability, stability_rank
+from bdhstore.core.names import Name, valid_name, valid_names
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SHORES
+from bdhstore.db import reads
+from bdhstore.db.stored import Stored
+from bdhstore.errors import InvalidArgumentError, expect
+from bdhstore.operations.encodings import encoding_of
+from bdhstore.results import Concept, Info
+
+T = TypeVar("T")
+ConceptOrId = Concept | int
+SortKey = Literal["id", "extent", "intent", "stability"]
+
+_SORT_KEYS: dict[str, Callable[[Measures], Any]] = {
+    "id": attrgetter("id"),
+    "extent": attrgetter("extent_size"),
+    "intent": attrgetter("intent_size"),
+    "stability": stability_rank,
+}
+
+
+class Selection(NamedTuple):
+    """Which concepts to list, and in what order."""
+
+    min_extent: int | None = None
+    max_extent: int | None = None
+    min_intent: int | None = None
+    max_intent: int | None = None
+    min_stability: float | None = None
+    sort: SortKey = "id"
+    reverse: bool = False
+    limit: int | None = None
+
+    def validate(self) -> None:
+        if self.sort not in _SORT_KEYS:
+            raise InvalidArgumentError(f"sort by {', '.join(_SORT_KEYS)}; not {self.sort!r}")
+        for name, value in zip(self._fields, self, strict=True):
+            if name not in ("sort", "reverse"):
+                require_number(name, value, whole=name != "min_stability")
+        if self.limit is not None and self.limit < 0:
+            raise InvalidArgumentError(f"the limit cannot be negative, and is {self.limit}")
+
+    def fits(self, extent_size: int, intent_size: int) -> bool:
+        def within(size: int, least: int | None, most: int | None) -> bool:
+            return (least is None or size >= least) and (most is None or size <= most)
+
+        return within(extent_size, self.min_extent, self.max_extent) and within(
+            intent_size, self.min_intent, self.max_intent
+        )
+
+    @property
+    def descending(self) -> bool:
+        """Ids ascend and measures descend, unless the order is reversed."""
+        return (self.sort != "id") != self.reverse
+
+
+def require_number(name: str, value: object, *, whole: bool = True) -> None:
+    """None, for an argument that was left out, will do too."""
+    kind, wanted = (Integral, "a whole number") if whole else (Real, "a number")
+    expect(value is None or isinstance(value, kind), f"{wanted} for {name}", value)
+
+
+def concepts(stored: Stored, ids: Iterable[int]) -> Iterator[Concept]:
+    pager, encoding = reads.Pager(), encoding_of(stored)
+    for page in pager.pages(ids):
+        sides = [encoding.members(side, page) for side in SHORES]
+        pager.adapt(sum(len(rows) for side in sides for rows in side.values()))
+        for concept in page:
+            extent, intent = (side[concept] for side in sides)
+            yield Concept(
+                concept,
+                tuple(name for _, name, _ in extent),
+                tuple(name for _, name, _ in intent),
+                tuple(name for _, name, introducer in extent if introducer == concept),
+                tuple(name for _, name, introducer in intent if introducer == concept),
+                is_top=concept == stored.top,
+                is_bottom=concept == stored.bottom,
+            )
+
+
+def selected(
+    stored: Stored, selection: Selection, among: Set[int] | None = None
+) -> Iterator[Concept]:
+    if selection._replace(limit=None) == Selection():  # nothing to measure
+        ids = reads.concept_ids(stored) if among is None else sorted(among)
+        return concepts(stored, _first(ids, selection.limit))
+    if selection.min_stability is not None or selection.sort == "stability":
+        return (concept for concept, _ in measured(stored, selection, among))
+    extents, intents = encoding_of(stored).sizes()
+    fitting = (
+        each
+        for each, size in extents.items()
+        if (among is None or each in among) and selection.fits(size, intents[each])
+    )
+    key = {"id": int, "extent": extents.__getitem__, "intent": intents.__getitem__}[selection.sort]
+    return concepts(
+        stored, sorted(fitting, key=key, reverse=selection.descending)[: selection.limit]
+    )
+
+
+def measured(
+    stored: Stored, selection: Selection, among: Set[int] | None = None
+) -> Iterator[tuple[Concept, Measures]]:
+    least, limit = selection.min_stability, selection.limit
+    found: Iterable[Measures] = (
+        each
+        for each in measures(stored)
+        if (among is None or each.id in among)
+        and selection.fits(each.extent_size, each.intent_size)
+    )
+    if selection.sort != "stability":  # first, so that the limit can spare the later ones
+        found = sorted(found, key=_SORT_KEYS[selection.sort], reverse=selection.descending)
+    found = (each for each in found if least is None or at_least_as_stable(each, least))
+    if selection.sort == "stability":
+        found = by_stability(found, descending=selection.descending, limit=limit)
+    chosen = list(_first(found, limit))
+    return zip(concepts(stored, (each.id for each in chosen)), chosen, strict=True)
+
+
+def _first(values: Iterable[T], limit: int | None) -> Iterator[T]:
+    return islice(values, None if limit is None else min(limit, sys.maxsize))
+
+
+def measures(stored: Stored) -> Iterator[Measures]:
+    return encoding_of(stored).measures()
+
+
+def measures_of(stored: Stored, concept_id: int) -> Measures:
+    return encoding_of(stored).measures_of(concept_id)
+
+
+def id_of(stored: Stored, concept: ConceptOrId) -> int:
+    """The id of a concept that still exists."""
+    concept_id = concept.id if isinstance(concept, Concept) else concept
+    if not hasattr(concept_id, "__index__"):
+        raise InvalidArgumentError(f"expected a Concept or its id, not {concept!r:.60}")
+    reads.require_concept(stored, int(concept_id))
+    return int(concept_id)
+
+
+def id_named(stored: Stored, name: str) -> int | None:
+    """The concept that introduces the object or the attribute of this name, if there is one."""
+    name = valid_name(name)
+    found = [each for side in SHORES for each in reads.vertices_named(stored, side, [name])]
+    if len({vertex.introducer for vertex in found}) > 1:
+        readings = " and ".join(f"{SHORE_NAMES[v.shore]} (concept {v.introducer})" for v in found)
+        raise InvalidArgumentError(f"{name!r} is both an {readings}; give the concept's id")
+    return found[0].introducer if found else None
+
+
+def intersection(stored: Stored, side: int, operands: Iterable[ConceptOrId]) -> int:
+    return encoding_of(stored).intersect(side, [id_of(stored, each) for each in operands])
+
+
+def closure(stored: Stored, shore: int, names: Sequence[Name]) -> int:
+    """The concept of all that these vertices have in common."""
+    return encoding_of(stored).closure(shore, valid_names(names))
+
+
+def containing(stored: Stored, shore: int, name: Name) -> list[int]:
+    introducer = closure(stored, shore, [name])
+    return [introducer, *reads.container_ids(stored, introducer, shore)]
+
+
+def neighbours(stored: Stored, shore: int, name: Name) -> list[str]:
+    (vertex,) = reads.require_vertices(stored, shore, [valid_name(name)])
+    return [row[1] for row in encoding_of(stored).neighbours(vertex)]
+
+
+def is_below(stored: Stored, lower: int, upper: int) -> bool:
+    return encoding_of(stored).is_below(lower, upper)
+
+
+def info(stored: Stored) -> Info:
+    totals, encoding = stored.totals, encoding_of(stored)
+    return Info(
+        stored.name,
+        totals.vertices[OBJECT],
+        totals.vertices[ATTRIBUTE],
+        encoding.incidence_count(),
+        totals.concept_count(),
+        totals.cover_count(),
+        encoding.component_count() + sum(totals.isolated),
+        stored.top,
+        stored.bottom,
+        totals.steps,
+    )

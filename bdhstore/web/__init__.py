@@ -1,0 +1,1 @@
+"""The explorer: read-only pages over a store, built on the public API."""

@@ -1,0 +1,85 @@
+"""The URL of a view, which is all the state that a page has."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+from urllib.parse import urlencode
+
+from bdhstore import InvalidArgumentError
+
+Value = str | float | Iterable[str] | None
+
+_WHOLE_NUMBER = re.compile(r"[0-9]{1,18}")
+# A form sends a small number back as it was given it, such as 1e-05.
+_DECIMAL = re.compile(r"(?:[0-9]*\.)?[0-9]+(?:[eE]-?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Address:
+    """Names go in the query alone: in a path, a browser would read `..` or `a/b` as folders."""
+
+    view: str
+    pairs: tuple[tuple[str, str], ...] = ()
+
+    def __str__(self) -> str:
+        return self.in_format("html")
+
+    def in_format(self, format_: str) -> str:
+        """A relative URL, so that the pages also work under a proxy's prefix."""
+        path = self.view if format_ == "html" else f"{self.view}.{format_}"
+        return f"{path}?{urlencode(self.pairs, safe=',:/')}" if self.pairs else path
+
+    def to(self, view: str, /, **values: Value) -> Self:
+        """Another view of the same lattice."""
+        kept = tuple(pair for pair in self.pairs if pair[0] == "lattice")
+        return replace(self, view=view, pairs=kept).changed(**values)
+
+    def changed(self, **values: Value) -> Self:
+        """The same view with other values. None takes a parameter away, and a list repeats it."""
+        pairs = [pair for pair in self.pairs if pair[0] not in values]
+        for key, value in values.items():
+            if isinstance(value, str | int | float):
+                pairs.append((key, str(value)))
+            elif value is not None:
+                pairs += ((key, each) for each in value)
+        return replace(self, pairs=tuple(pairs))
+
+    def texts(self, key: str) -> list[str]:
+        return list(dict.fromkeys(value for its, value in self.pairs if its == key))
+
+    def text(self, key: str, default: str = "") -> str:
+        return next(iter(self.texts(key)), "") or default
+
+    def choice(self, key: str, choices: Iterable[str]) -> str:
+        """The first choice is the default."""
+        allowed = list(choices)
+        if (text := self.text(key, allowed[0])) not in allowed:
+            raise _refusal(key, f"one of {', '.join(allowed)}", text)
+        return text
+
+    def number(self, key: str, default: int = 0) -> int:
+        return _whole_number(key, self.text(key, str(default)))
+
+    def share(self, key: str, default: float) -> float:
+        text = self.text(key, str(default))
+        if not _DECIMAL.fullmatch(text) or float(text) > 1:
+            raise _refusal(key, "a number from 0 to 1", text)
+        return float(text)
+
+    def ids(self, key: str) -> set[int]:
+        return {_whole_number(key, each) for each in self.text(key).split(",") if each}
+
+
+def id_list(ids: Iterable[int]) -> str:
+    return ",".join(map(str, sorted(ids)))
+
+
+def _whole_number(key: str, text: str) -> int:
+    if not _WHOLE_NUMBER.fullmatch(text):
+        raise _refusal(key, "a whole number", text)
+    return int(text)
+
+
+def _refusal(key: str, wanted: str, text: str) -> InvalidArgumentError:
+    return InvalidArgumentError(f"in the address, {key} must be {wanted}, not {text[:40]!r}")

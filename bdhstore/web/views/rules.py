@@ -1,0 +1,68 @@
+"""The implications and the association rules: as many of a page as are found in time."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import Any
+
+from bdhstore import Count, Implication, InvalidArgumentError, Page, Rule, TooLargeError
+from bdhstore.web.visit import View, Visit
+
+_RULES_A_PAGE = 50
+_SORTS = ("support", "confidence", "lift")
+# Rules are at first those that hold for one object in so many.
+_RARITY = 20
+
+
+def implications(visit: Visit) -> View:
+    wanted = {"min_support": visit.address.number("min_support", 1)}
+    page = _page(visit, "implications", lambda _: visit.now.implications(**wanted))
+    return _view("Implications", page, wanted, ("support",))
+
+
+def rules(visit: Visit) -> View:
+    address = visit.address
+    wanted: dict[str, Any] = {
+        "min_support": address.number("min_support", visit.now.object_count // _RARITY or 1),
+        "min_confidence": address.share("min_confidence", 0.5),
+        "sort": address.choice("sort", _SORTS),
+    }
+    page = _page(visit, "rules", lambda limit: visit.now.rules(**wanted, limit=limit))
+    return _view("Rules", page, wanted, _SORTS)
+
+
+def _page(
+    visit: Visit, what: str, search: Callable[[int], Iterable[Implication | Rule]]
+) -> Page[Implication | Rule]:
+    window = visit.window("offset", _RULES_A_PAGE)
+    offset, end = window["offset"], window["offset"] + window["limit"]
+    found, count, names, is_whole = [], 0, 0, False
+    try:
+        for count, rule in enumerate(islice(search(end + 1), end + 1), 1):
+            if offset < count <= end:
+                found.append(rule)
+                names += len(rule.premise) + len(rule.conclusion) * bool(rule.support)
+            if names > visit.limits.names:
+                visit.met(f"These {what} are long, and met the cap on rows.")
+                break
+        else:
+            is_whole = count <= end
+    except TooLargeError as error:
+        if not visit.is_late:
+            raise InvalidArgumentError(str(error)) from None
+        visit.met(
+            f"The search met the cap of {visit.limits.seconds:g} s, so there may be more {what}. "
+            "A higher support is quicker."
+        )
+    if visit.format == "csv" and count > end:
+        visit.met(f"The file has the first {end:,} {what}.")
+    return Page(tuple(found), Count(count, is_whole), offset, capped=bool(visit.caps))
+
+
+def _view(
+    title: str, page: Page[Implication | Rule], wanted: dict[str, Any], figures: tuple[str, ...]
+) -> View:
+    rows = (rule.to_row() for rule in page.items)
+    twin = Page(tuple(rule.to_dict() for rule in page.items), page.total, page.offset, page.capped)
+    extras = {"page": twin, "page_size": _RULES_A_PAGE, "figures": figures}
+    data = wanted | {title.lower(): twin}
+    return View(title, data, ("premise", "conclusion", *figures), rows, extras)

@@ -1,0 +1,41 @@
+"""The objects and attributes whose names contain some text."""
+
+from bdhstore.web.address import Address
+from bdhstore.web.visit import View, Visit
+
+_MATCHES_A_PAGE = 40
+
+
+def search(visit: Visit) -> View:
+    address, text = visit.address, visit.address.text("q")
+    found = visit.now.search(text, **visit.window("matches", _MATCHES_A_PAGE))
+    visit.check(found, "matches")
+    # In a hierarchy each name is on both shores of one concept, and is listed once.
+    shores: dict[tuple[str, int], list[str]] = {}
+    for shore, name, concept in found.items:
+        shores.setdefault((name, concept), []).append(shore)
+    matches = tuple(
+        {
+            "name": name,
+            "shores": its,
+            "concept": concept,
+            "url": str(_link(address, its[0], name)),
+        }
+        for (name, concept), its in shores.items()
+    )
+    data = {"q": text, "matches": matches, "more": found.more}
+    columns = "shore", "name", "concept"
+    return View(
+        f"Search for {text}",
+        data,
+        columns,
+        found.items,
+        {"page": found, "page_size": _MATCHES_A_PAGE},
+    )
+
+
+def _link(address: Address, shore: str, name: str) -> Address:
+    """A search that began at the tree leads back to it."""
+    if address.text("view") == "tree":
+        return address.to("tree", node=name)
+    return address.to("concept", **{shore: name})

@@ -1,0 +1,115 @@
+"""A hierarchy as a folding tree, opened along the way to one of its nodes."""
+
+from dataclasses import dataclass
+
+from bdhstore import Count, InvalidArgumentError, Page
+from bdhstore.web.visit import View, Visit, number
+
+CHILDREN_A_PAGE = 50
+_LONGEST_WAY, _MOST_ROWS, _MOST_PARENTS = 24, 2000, 20
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A row of the tree. `nodes` counts its subtree, itself included."""
+
+    name: str
+    concept: int
+    nodes: Count
+    parent: str | None
+    depth: int
+    is_open: bool
+
+
+@dataclass(frozen=True)
+class Rest:
+    """A row that stands for the children that are not shown."""
+
+    parent: str | None
+    depth: int
+    more: Count
+    offset: int
+
+
+def tree(visit: Visit) -> View:
+    now, address = visit.now, visit.address
+    if not now.is_hierarchy:
+        raise InvalidArgumentError(f"the lattice {now.name!r} is not a hierarchy")
+    way, is_cut = _way_to(visit, address.text("node"))
+    rows = _Unfolding(visit, way, is_cut).rows()
+    parents = now.parents(way[-1], limit=_MOST_PARENTS) if way else None
+    data = {"breadcrumb": way, "breadcrumb_is_cut": is_cut, "parents": parents, "rows": rows}
+    table = [
+        (row.name, row.parent, row.depth, number(row.nodes))
+        for row in rows
+        if isinstance(row, Branch)
+    ]
+    tab_links = {"concept": address.to("concept", attribute=way[-1:])}
+    extras = {"tab_links": tab_links, "page_size": CHILDREN_A_PAGE}
+    return View(
+        way[-1] if way else "Tree", data, ("node", "parent", "depth", "nodes"), table, extras
+    )
+
+
+def _way_to(visit: Visit, node: str) -> tuple[list[str], bool]:
+    """Down from a root through first parents, and whether its upper end is left out."""
+    way: list[str] = []
+    above: tuple[str, ...] = (node,) if node else ()
+    while above and len(way) < _LONGEST_WAY:
+        way.append(above[0])
+        above = visit.now.parents(above[0], limit=1).items
+    if above:
+        visit.met(f"The tree starts {_LONGEST_WAY} levels up. Choose its top to go higher.")
+    return way[::-1], bool(above)
+
+
+class _Unfolding:
+    """The nodes on the way start open and the others closed. `flip` lists the exceptions."""
+
+    def __init__(self, visit: Visit, way: list[str], is_cut: bool) -> None:
+        self._visit, self._way, self._is_cut = visit, way, is_cut
+        self._flipped = visit.address.ids("flip")
+
+    def rows(self) -> list[Branch | Rest]:
+        rows: list[Branch | Rest] = []
+        pending = self._below(None, 0, is_on_way=True)[::-1]
+        while pending and len(rows) < _MOST_ROWS:
+            rows.append(row := pending.pop())
+            if isinstance(row, Branch) and row.is_open:
+                is_on_way = self._is_on_way(row.name, row.parent, row.depth)
+                pending += reversed(self._below(row.name, row.depth + 1, is_on_way=is_on_way))
+        if pending:
+            self._visit.met(f"The tree stops at {_MOST_ROWS:,} rows. Fold some to see others.")
+        return rows
+
+    def _is_on_way(self, name: str, parent: str | None, depth: int) -> bool:
+        """A node with several parents is in the tree several times, but on the way just once."""
+        return [None, *self._way][depth : depth + 2] == [parent, name]
+
+    def _below(self, parent: str | None, depth: int, *, is_on_way: bool) -> list[Branch | Rest]:
+        """The largest children and the next node on the way, sorted by name."""
+        now = self._visit.now
+        page = self._children(parent, is_chosen=is_on_way and depth == len(self._way))
+        children, more = list(page.items), page.more
+        for name in self._way[depth : depth + 1] if is_on_way else ():
+            if all(name != child[0] for child in children):
+                concept = now.id_of(name)
+                children.append((name, concept, now.size("object", concept)))
+                more = Count(max(0, more.value - 1), more.exact)
+        rows: list[Branch | Rest] = []
+        for name, concept, size in sorted(children, key=lambda child: child[0].casefold()):
+            starts_open = self._is_on_way(name, parent, depth) or (not depth and len(children) == 1)
+            is_open = size != Count(1) and starts_open != (concept in self._flipped)
+            rows.append(Branch(name, concept, size, parent, depth, is_open))
+        if more.value or page.offset:
+            rows.append(Rest(parent, depth, more, page.offset))
+        return rows
+
+    def _children(self, parent: str | None, *, is_chosen: bool) -> Page[tuple[str, int, Count]]:
+        if parent is None and self._is_cut:
+            return Page((), Count(0))
+        offset = self._visit.address.number("children") if is_chosen else 0
+        page = self._visit.now.children(parent, limit=CHILDREN_A_PAGE, offset=offset)
+        if page.capped:
+            self._visit.met("Counting met the cap on rows: a number with + is a lower bound.")
+        return page

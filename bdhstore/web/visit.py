@@ -1,0 +1,80 @@
+"""What a page is given, and what it gives back."""
+
+import json
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from bdhstore import Count, Page, Snapshot
+from bdhstore.web.address import Address
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The caps on one request."""
+
+    seconds: float = 10
+    # Rows read for one list or count.
+    rows: int = 200_000
+    csv_rows: int = 50_000
+    # In all the rules of one page or file.
+    names: int = 1_000_000
+
+
+@dataclass
+class Visit:
+    """One request for a view of one lattice. It collects a sentence for each cap that it meets."""
+
+    now: Snapshot
+    address: Address
+    format: str
+    limits: Limits
+    began: float
+    caps: list[str] = field(default_factory=list)
+
+    @property
+    def is_late(self) -> bool:
+        return time.monotonic() - self.began >= self.limits.seconds
+
+    def met(self, cap: str) -> None:
+        if cap not in self.caps:
+            self.caps.append(cap)
+
+    def window(self, key: str, size: int) -> dict[str, int]:
+        """The part of a list to read: one page of it, or for CSV all that a file may hold."""
+        if self.format == "csv":
+            return {"offset": 0, "limit": self.limits.csv_rows}
+        return {"offset": self.address.number(key), "limit": size}
+
+    def check(self, page: Page[Any], what: str) -> None:
+        if page.capped:
+            self.met(
+                f"The list of {what} met the cap on rows, so it comes from a part of the data."
+            )
+        if self.format == "csv" and page.more.value:
+            self.met(f"The file has the first {len(page.items):,} of {page.total} {what}.")
+
+
+@dataclass
+class View:
+    """`data` is the JSON twin. A template gets that, and the `extras` that only drawing needs."""
+
+    title: str
+    data: dict[str, Any]
+    columns: Sequence[str] = ()
+    rows: Iterable[Sequence[object]] = ()
+    extras: dict[str, Any] = field(default_factory=dict)
+
+
+def cell(names: Iterable[str]) -> str:
+    """Several names in one cell of CSV. One that could pass for two is quoted, as in JSON."""
+    return ", ".join(
+        json.dumps(name, ensure_ascii=False) if "," in name or '"' in name else name
+        for name in names
+    )
+
+
+def number(count: Count) -> str:
+    """A count in a cell of CSV. A lower bound must not pass for a number."""
+    return f"{count.value}{'' if count.exact else '+'}"

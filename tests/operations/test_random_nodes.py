@@ -1,0 +1,104 @@
+"""Random edits of a hierarchy, held against a dict of parents."""
+
+import random
+import warnings
+from collections import Counter
+
+import pytest
+
+import bdhstore
+from bdhstore import Context
+from tests.support.databases import dump
+from tests.support.families import Family, assert_answers, assert_views
+
+EDITS = [*["add"] * 3, *["move"] * 5, "rename", "remove", "remove subtree", "remove_parent"]
+
+
+def random_edit(family, rng, new, kinds):
+    """The method, its arguments, and the family afterwards, or None if that has a cycle."""
+    kind = rng.choice(kinds) if len(family.parents) > 8 else "add"
+    node, other = (rng.choice(list(family.parents) or [None]) for _ in range(2))
+    if kind in ("add", "move") and rng.random() < 0.15:
+        other = None
+    if kind == "remove_parent" and family.parents[node]:
+        other = rng.choice(sorted(family.parents[node]))
+        return kind, (node, other), {}, family.with_parents(node, family.parents[node] - {other})
+    if kind in ("move", "add_parent"):
+        wanted = {other} - {None} if kind == "move" else {other, *family.parents[node]}
+        is_cycle = other in {node, *family.descendants(node)}
+        return kind, (node, other), {}, None if is_cycle else family.with_parents(node, wanted)
+    if kind == "rename":
+        return kind, (node, new), {}, family.renamed(node, new)
+    if kind == "remove":
+        return kind, (node,), {}, family.without({node})
+    if kind == "remove subtree" and len(below := family.descendants(node)) < 9:
+        return "remove", (node,), {"subtree": True}, family.without({node, *below})
+    return "add", (new, other), {}, family.with_parents(new, {other} - {None})
+
+
+def ids(target):
+    return {row[1]: row[2:4] for row in dump(target, ["bdh_vertices"])["bdh_vertices"]}
+
+
+def run(store, target, rng, family, context, kinds, *, general, edits):
+    tree = store.hierarchy("org", create=True, general=general)
+    tree.lattice.load(context)
+    outcomes = Counter()
+    for number in range(edits):
+        method, arguments, options, wanted = random_edit(family, rng, f"x{number}", kinds)
+        edit = getattr(tree, method)
+        if wanted is None or not (general or wanted.model().is_bdh()):
+            before = dump(target)
+            refusal = bdhstore.NotBDHError if wanted else bdhstore.InvalidArgumentError
+            with pytest.raises(refusal, match="not BDH" if wanted else "cycle"):
+                edit(*arguments, **options)
+            assert dump(target) == before
+            outcomes[refusal] += 1
+            continue
+
+        (last,), vertices = tree.lattice.log(last=1), ids(target)
+        with warnings.catch_warnings(record=True, action="always") as notes:
+            change = edit(*arguments, **options)
+        assert change.changed == (wanted.parents != family.parents)
+        assert len(list(tree.lattice.log(after=last.seq))) == change.changed
+        assert change.implied == (wanted.implied if method in ("move", "add_parent") else 0)
+        assert len(notes) == bool(change.implied)
+        stayed = {key: each for key, each in vertices.items() if each[1] in wanted.parents}
+        assert stayed.items() <= ids(target).items()
+
+        family = wanted
+        assert tree.lattice.verify() == []
+        stored = {node: set(own) for node, own in tree.lattice.context().to_mapping().items()}
+        assert stored == {node: {node, *family.distances(node)} for node in family.parents}
+        assert_answers(tree, family, rng)
+        if number % 4 == 0:
+            assert_views(target, "org", family)
+        outcomes[tree.lattice.encoding] += 1
+    return outcomes
+
+
+@pytest.mark.parametrize("source", ["links", "pairs"])
+def test_a_tree_follows_a_dict_of_parents(store, target, source, seed=0):
+    """From pairs, an import lays the arcs out in any order, which a move must put right."""
+    rng = random.Random(seed)
+    family = Family.random(rng, 24, 1)
+    pairs = [(node, each) for node in family.parents for each in (node, *family.distances(node))]
+    rng.shuffle(pairs)
+    context = family.context() if source == "links" else Context.from_pairs(pairs)
+    outcomes = run(store, target, rng, family, context, EDITS, general=False, edits=40)
+    assert outcomes["bdh"] and outcomes[bdhstore.InvalidArgumentError]
+
+
+def test_a_strict_hierarchy_takes_exactly_the_parents_that_keep_it_bdh(store, target, seed=0):
+    rng = random.Random(seed)
+    family, kinds = Family.random(rng, 20, 1), EDITS + ["add_parent"] * 10
+    outcomes = run(store, target, rng, family, family.context(), kinds, general=False, edits=50)
+    assert outcomes["bdh"] and outcomes[bdhstore.NotBDHError]
+
+
+@pytest.mark.parametrize("most_parents", [1, 3])
+def test_several_parents_follow_a_dict_of_parents(store, target, most_parents, seed=0):
+    rng = random.Random(seed)
+    family, kinds = Family.random(rng, 20, most_parents), EDITS + ["add_parent"] * 10
+    outcomes = run(store, target, rng, family, family.context(), kinds, general=True, edits=50)
+    assert outcomes["general"]
