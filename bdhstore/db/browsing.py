@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bdhstore.core.shores import ATTRIBUTE, OBJECT, SIDE_NAMES
+from bdhstore.core.shores import ATTRIBUTE, SIDE_NAMES
 from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join, unseen, using_index
-from bdhstore.db.queries import BY_INTRODUCER, BY_NAME
+from bdhstore.db.joins import BY_NAME, to_items, to_own
 from bdhstore.db.schema import ARCS, BICLIQUES, COVERS, VERTICES
 from bdhstore.db.statements import statement
 
@@ -25,11 +25,6 @@ def _first(rows: sa.FromClause, name: str) -> sa.Subquery:
 def _wanted_bicliques() -> sa.Join:
     concepts = key_list("keys")
     return keyed_join(concepts, BICLIQUES, BICLIQUES.c.id == concepts.c.value)
-
-
-def _own_vertices(concepts: sa.FromClause, concept: sa.ColumnElement[int], side: int) -> sa.Join:
-    has_key = VERTICES.c.introducer_id == concept, VERTICES.c.shore == side
-    return keyed_join(concepts, VERTICES, *has_key, index=BY_INTRODUCER)
 
 
 def _paths(side: int) -> sa.Subquery:
@@ -55,25 +50,11 @@ def _paths(side: int) -> sa.Subquery:
     return _first(path.union_all(following), "walked")
 
 
-def _to_items(
-    concepts: sa.FromClause, side: int, marked: bool
-) -> tuple[sa.Join, sa.ColumnElement[int]]:
-    """Joins each `id` to the covers that make up one of its sides, and gives their other end."""
-    lower, upper, name = COVERS.c.lower_id, COVERS.c.upper_id, SIDE_NAMES[side]
-    container, item = (upper, lower) if side == OBJECT else (lower, upper)
-    conditions = [container == concepts.c.id]
-    index = "bdh_covers_upper" if side == OBJECT else None
-    if marked:
-        conditions.append(COVERS.c[f"{name}_mark"] == 1)
-        index = f"bdh_covers_{name}"
-    return keyed_join(concepts, COVERS, *conditions, index=index), item
-
-
 def _reached(side: int, marked: bool) -> sa.Subquery:
     """The wanted concepts, and those that their items lead to, but not past `stop`."""
     seeds = sa.cast(key_list("keys").c.value, sa.BigInteger)
     reach = sa.select(seeds.label("id")).cte("reach", recursive=True)
-    covers, item = _to_items(reach, side, marked)
+    covers, item = to_items(reach, reach.c.id, side, marked=marked, bounds=True)
     step = sa.select(item).select_from(covers).where(item != unseen("stop"))
     return _first(reach.union(step), "reached")
 
@@ -100,7 +81,7 @@ def path_members(side: int) -> sa.ClauseElement:
 @statement
 def marked_members(side: int) -> sa.ClauseElement:
     reached = _reached(side, marked=True)
-    own = _own_vertices(reached, reached.c.id, side)
+    own = to_own(reached, reached.c.id, side)
     return sa.select(VERTICES.c.id).select_from(own).limit(_ROWS)
 
 
@@ -127,7 +108,7 @@ def vertices() -> sa.ClauseElement:
 
 def _own(side: int) -> "sa.Select[Any]":
     concepts = key_list("keys")
-    own = _own_vertices(concepts, concepts.c.value, side)
+    own = to_own(concepts, concepts.c.value, side)
     return sa.select(*VERTICES.c["id", "name", "introducer_id"]).select_from(own).limit(_ROWS)
 
 
@@ -156,7 +137,7 @@ def covers_among() -> sa.ClauseElement:
 def covers_above(marked: bool) -> sa.ClauseElement:
     """The covers that make up the intents of the wanted concepts."""
     reached = _reached(ATTRIBUTE, marked)
-    covers, _ = _to_items(reached, ATTRIBUTE, marked)
+    covers, _ = to_items(reached, reached.c.id, ATTRIBUTE, marked=marked, bounds=True)
     return sa.select(*COVERS.c["lower_id", "upper_id"]).select_from(covers).limit(_ROWS)
 
 

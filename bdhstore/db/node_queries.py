@@ -8,32 +8,16 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bdhstore.core.shores import ATTRIBUTE, FIRST_BICLIQUE, OBJECT, SHORE_NAMES, SIDE_NAMES
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SIDE_NAMES
 from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join, number, unseen
-from bdhstore.db.queries import BY_INTRODUCER, BY_NAME
-from bdhstore.db.schema import ARCS, BDH_COLUMNS, BICLIQUES, COVERS, VERTICES
+from bdhstore.db.joins import BY_INTRODUCER, BY_NAME, to_items, to_own
+from bdhstore.db.schema import ARCS, BDH_COLUMNS, BICLIQUES, VERTICES
 from bdhstore.db.statements import statement
 
 _Number = sa.ColumnElement[int]
 _NAMESAKE = VERTICES.alias("namesake")
 _NEAREST_VIEWS = (("bdh_children", "child"), ("bdh_parents", "parent"))
 _RELATIVE_VIEWS = (("bdh_descendants", "descendant"), ("bdh_ancestors", "ancestor"))
-
-
-def _with_items(left: sa.FromClause, concept: _Number, side: int) -> tuple[sa.Join, _Number]:
-    """Joins the covers that lead from a concept to a biclique, and gives that one's column."""
-    lower, upper = COVERS.c.lower_id, COVERS.c.upper_id
-    container, item = (upper, lower) if side == OBJECT else (lower, upper)
-    index = "bdh_covers_upper" if side == OBJECT else None
-    # As a range, the second condition would tempt a planner to the other index.
-    return keyed_join(
-        left, COVERS, container == concept, item + 0 >= FIRST_BICLIQUE, index=index
-    ), item
-
-
-def _with_own_attribute(left: sa.FromClause, concept: _Number, *, outer: bool = False) -> sa.Join:
-    is_own = VERTICES.c.introducer_id == concept, VERTICES.c.shore == ATTRIBUTE
-    return keyed_join(left, VERTICES, *is_own, index=BY_INTRODUCER, outer=outer)
 
 
 def _with_attribute_named(left: sa.FromClause, name: sa.ColumnElement[str]) -> sa.Join:
@@ -72,11 +56,11 @@ def named() -> sa.ClauseElement:
 def covering(side: int) -> sa.ClauseElement:
     """The covers of each concept on one side, in input order. Those that are no nodes are first."""
     concepts = key_list("keys")
-    covers, item = _with_items(concepts, concepts.c.value, side)
+    covers, item = to_items(concepts, concepts.c.value, side)
     rank = sa.func.coalesce(VERTICES.c.id, 0).label("rank")
     page = (
         sa.select(concepts.c.value.label("origin"), rank)
-        .select_from(_with_own_attribute(covers, item, outer=True))
+        .select_from(to_own(covers, item, ATTRIBUTE, outer=True))
         .order_by(rank)
         .limit(unseen("limit"))
         .subquery("page")
@@ -107,7 +91,7 @@ def _walk(side: int) -> sa.CTE:
     """The concepts within `limit` covers of one, nearest first, where one path leads to each."""
     seed = sa.select(number("concept").label("id"), sa.cast(0, sa.BigInteger).label("distance"))
     walk = seed.cte("walk", recursive=True)
-    covers, item = _with_items(walk, walk.c.id, side)
+    covers, item = to_items(walk, walk.c.id, side)
     step = sa.select(item, walk.c.distance + 1).select_from(covers)
     return walk.union_all(step.where(walk.c.distance < number("limit")))
 
@@ -115,7 +99,7 @@ def _walk(side: int) -> sa.CTE:
 @statement
 def names_below() -> sa.ClauseElement:
     walk = _walk(OBJECT)
-    names = sa.select(VERTICES.c.name).select_from(_with_own_attribute(walk, walk.c.id))
+    names = sa.select(VERTICES.c.name).select_from(to_own(walk, walk.c.id, ATTRIBUTE))
     return names.where(walk.c.distance > 0)
 
 
@@ -155,7 +139,7 @@ def extent_backward(stride: int) -> sa.ClauseElement:
 @statement
 def nodes_along(side: int) -> sa.ClauseElement:
     walk = _walk(side)
-    return _nodes(_with_own_attribute(walk, walk.c.id), walk.c.distance).where(walk.c.distance > 0)
+    return _nodes(to_own(walk, walk.c.id, ATTRIBUTE), walk.c.distance).where(walk.c.distance > 0)
 
 
 @statement

@@ -11,7 +11,7 @@ from bdhstore.core.measures import accumulate
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.shores import BOUNDS, EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND, OBJECT, SHORES
 from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join, number, using_index
-from bdhstore.db.queries import BY_INTRODUCER
+from bdhstore.db.joins import BY_INTRODUCER
 from bdhstore.db.schema import BICLIQUES, COVERS, VERTICES
 from bdhstore.db.statements import statement
 from bdhstore.db.stored import NO_LIMIT, Stored
@@ -29,7 +29,7 @@ def _own_objects() -> sa.ClauseElement:
 
 
 @statement
-def _intent_covers(marked: bool) -> sa.ClauseElement:
+def intent_covers(marked: bool) -> sa.ClauseElement:
     covers = sa.select(*_ENDS).where(COVERS.c.lattice_id == LATTICE)
     if marked:
         return covers.where(COVERS.c.intent_mark == 1)
@@ -58,7 +58,7 @@ class Outline:
     @cached_property
     def intent_covers(self) -> list[Pair]:
         """Enough (lower, upper) covers to lead from each biclique to all of its attributes."""
-        return list(self._watched(self._stored.stream(_intent_covers(not self._is_forest))))
+        return list(self._watched(self._stored.stream(intent_covers(not self._is_forest))))
 
     def extent_sizes(self, least: int) -> Iterator[Pair]:
         """(concept, size) for the concepts with at least so many objects, in no order."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bdhstore.core.shores import OBJECT, SIDE_NAMES
+from bdhstore.core.shores import SIDE_NAMES
 from bdhstore.db.engines.constructs import (
     LATTICE,
     key_list,
@@ -14,6 +14,7 @@ from bdhstore.db.engines.constructs import (
     using_index,
 )
 from bdhstore.db.headers import HEADER_COLUMNS
+from bdhstore.db.joins import BY_CONTAINER, BY_INTRODUCER, BY_NAME, cover_ends, to_own
 from bdhstore.db.schema import (
     ARCS,
     BDH_COLUMNS,
@@ -27,7 +28,6 @@ from bdhstore.db.schema import (
 )
 from bdhstore.db.statements import statement
 
-BY_NAME, BY_INTRODUCER = "bdh_vertices_name", "bdh_vertices_introducer"
 # What a record calls the columns of an arc and of a biclique that it holds beside a vertex's.
 ARC_FIELDS = tuple(f"arc_{name}" for name in BDH_COLUMNS[ARCS])
 BICLIQUE_FIELDS = tuple(f"biclique_{name}" for name in BDH_COLUMNS[BICLIQUES])
@@ -64,16 +64,10 @@ def _with_arc_and_introducer(
     return keyed_join(placed, BICLIQUES, introduces, outer=True, lattice=lattice)
 
 
-def _ends(covers: sa.FromClause, side: int) -> tuple[sa.ColumnElement[int], sa.ColumnElement[int]]:
-    """The columns of the container and of its item."""
-    lower, upper = covers.c.lower_id, covers.c.upper_id
-    return (upper, lower) if side == OBJECT else (lower, upper)
-
-
 def _items_of_concept(select: "sa.Select[Any]", side: int) -> "sa.Select[Any]":
-    container, _ = _ends(COVERS, side)
+    container, _ = cover_ends(COVERS, side)
     select = select.where(COVERS.c.lattice_id == LATTICE, container == unseen("concept"))
-    return using_index(select, COVERS, "bdh_covers_upper" if side == OBJECT else None)
+    return using_index(select, COVERS, BY_CONTAINER[side])
 
 
 def _view(name: str, *columns: str) -> sa.TableClause:
@@ -123,8 +117,7 @@ def own(side: int) -> sa.ClauseElement:
 @statement
 def own_names(side: int) -> sa.ClauseElement:
     concepts = key_list("keys")
-    has_key = VERTICES.c.introducer_id == concepts.c.value, VERTICES.c.shore == side
-    vertices = keyed_join(concepts, VERTICES, *has_key, index=BY_INTRODUCER)
+    vertices = to_own(concepts, concepts.c.value, side)
     return sa.select(*VERTICES.c["introducer_id", "id", "name"]).select_from(vertices)
 
 
@@ -203,14 +196,14 @@ def lineage() -> sa.ClauseElement:
 
 @statement
 def covers(side: int) -> sa.ClauseElement:
-    _, item = _ends(COVERS, side)
+    _, item = cover_ends(COVERS, side)
     items = keyed_join(COVERS, BICLIQUES, BICLIQUES.c.id == item)
     return _items_of_concept(sa.select(*_bdh(BICLIQUES)).select_from(items), side)
 
 
 @statement
 def cover_ids(side: int) -> sa.ClauseElement:
-    _, item = _ends(COVERS, side)
+    _, item = cover_ends(COVERS, side)
     items = _items_of_concept(sa.select(item.label("id")), side)
     return items.order_by(item).limit(unseen("limit"))
 
@@ -226,7 +219,7 @@ def all_covers() -> sa.ClauseElement:
 def irreducible_ids(side: int) -> sa.ClauseElement:
     """The concepts with exactly one cover on a side."""
     view = _view("bdh_concept_covers", "lower_id", "upper_id")
-    container, _ = _ends(view, side)
+    container, _ = cover_ends(view, side)
     containers = sa.select(container.label("id")).where(view.c.lattice == _LATTICE_NAME)
     return containers.group_by(container).having(sa.func.count() == 1).order_by(container)
 

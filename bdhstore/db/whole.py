@@ -20,16 +20,14 @@ from bdhstore.db import changes
 from bdhstore.db.bulk import Column, Load
 from bdhstore.db.columns import Columns
 from bdhstore.db.engines.constructs import LATTICE
+from bdhstore.db.general.queries import BICLIQUE_COLUMNS, COVER_COLUMNS
 from bdhstore.db.schema import ARCS, BDH_COLUMNS, BICLIQUES, COVERS, FOREST, VERTICES, key_of
 from bdhstore.db.session import chunks
 from bdhstore.db.statements import statement
 from bdhstore.db.stored import Stored
 from bdhstore.errors import StorageError
 
-_GENERAL_COLUMNS = {
-    BICLIQUES: ("id", "lower_covers", "upper_covers", "extent_size", "intent_size"),
-    COVERS: ("lower_id", "upper_id", "extent_mark", "intent_mark"),
-}
+_GENERAL_COLUMNS = {BICLIQUES: BICLIQUE_COLUMNS, COVERS: COVER_COLUMNS}
 _KEYS_A_DELETE = 10_000
 
 

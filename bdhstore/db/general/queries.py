@@ -5,9 +5,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bdhstore.core.shores import ATTRIBUTE, FIRST_BICLIQUE, OBJECT, SIDE_NAMES
+from bdhstore.core.shores import FIRST_BICLIQUE, OBJECT
 from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join
-from bdhstore.db.queries import BY_INTRODUCER
+from bdhstore.db.joins import to_items, to_own
 from bdhstore.db.schema import BDH_COLUMNS, BICLIQUES, COVERS, VERTICES, columns_of, key_of
 from bdhstore.db.statements import statement
 
@@ -17,32 +17,13 @@ FOREST_COLUMNS = tuple(name for name in BDH_COLUMNS[BICLIQUES] if name not in BI
 _ENDS = COVER_COLUMNS[:2]
 
 
-def _to_items(
-    containers: sa.FromClause, key: sa.ColumnElement[int], side: int, *, marked: bool = False
-) -> tuple[sa.Join, sa.ColumnElement[int]]:
-    """Joins each container to its covers on one side, bounds apart. Also gives the item."""
-    item, container = COVERS.c[_ENDS[side]], COVERS.c[_ENDS[1 - side]]
-    if marked:
-        wanted, index = COVERS.c[f"{SIDE_NAMES[side]}_mark"] == 1, f"bdh_covers_{SIDE_NAMES[side]}"
-        return keyed_join(containers, COVERS, container == key, wanted, index=index), item
-    by_container = "bdh_covers_upper" if side == OBJECT else None
-    # With no sum, the bound would make a range of it, and the other index would seem to serve.
-    wanted = item + 0 >= FIRST_BICLIQUE
-    return keyed_join(containers, COVERS, container == key, wanted, index=by_container), item
-
-
-def _to_own(concepts: sa.FromClause, key: sa.ColumnElement[int], side: int) -> sa.Join:
-    has_key = VERTICES.c.introducer_id == key, VERTICES.c.shore == side
-    return keyed_join(concepts, VERTICES, *has_key, index=BY_INTRODUCER)
-
-
 @statement
 def walk(side: int, marked: bool) -> sa.ClauseElement:
     """The recursion is over concepts, not covers, so that each is expanded once."""
     reach = sa.select(key_list("keys").c.value.label("id")).cte("reach", recursive=True)
-    covers, item = _to_items(reach, reach.c.id, side, marked=marked)
+    covers, item = to_items(reach, reach.c.id, side, marked=marked)
     reach = reach.union(sa.select(item).select_from(covers))
-    covers, item = _to_items(reach, reach.c.id, side, marked=marked)
+    covers, item = to_items(reach, reach.c.id, side, marked=marked)
     return sa.select(reach.c.id.label("container"), item.label("item")).select_from(covers)
 
 
@@ -51,10 +32,10 @@ def members(side: int) -> sa.ClauseElement:
     """One side of each wanted biclique: what is introduced wherever its marked covers lead."""
     concept = key_list("keys").c.value
     reach = sa.select(concept.label("concept_id"), concept.label("id")).cte("reach", recursive=True)
-    covers, item = _to_items(reach, reach.c.id, side, marked=True)
+    covers, item = to_items(reach, reach.c.id, side, marked=True)
     reach = reach.union(sa.select(reach.c.concept_id, item).select_from(covers))
     columns = reach.c.concept_id, *VERTICES.c["id", "name", "introducer_id"]
-    return sa.select(*columns).select_from(_to_own(reach, reach.c.id, side))
+    return sa.select(*columns).select_from(to_own(reach, reach.c.id, side))
 
 
 @statement
@@ -67,13 +48,13 @@ def bicliques() -> sa.ClauseElement:
 @statement
 def covers(side: int) -> sa.ClauseElement:
     ids = key_list("keys")
-    return sa.select(*COVERS.c[COVER_COLUMNS]).select_from(_to_items(ids, ids.c.value, side)[0])
+    return sa.select(*COVERS.c[COVER_COLUMNS]).select_from(to_items(ids, ids.c.value, side)[0])
 
 
 @statement
 def own(side: int) -> sa.ClauseElement:
     ids = key_list("keys")
-    return sa.select(*VERTICES.c[columns_of(VERTICES)]).select_from(_to_own(ids, ids.c.value, side))
+    return sa.select(*VERTICES.c[columns_of(VERTICES)]).select_from(to_own(ids, ids.c.value, side))
 
 
 @statement
@@ -82,12 +63,6 @@ def incidence_count() -> sa.ClauseElement:
     total = sa.func.coalesce(sa.func.sum(BICLIQUES.c.intent_size), 0).label("total")
     objects = VERTICES.c.lattice_id == LATTICE, VERTICES.c.shore == OBJECT
     return sa.select(total).select_from(introduced).where(*objects)
-
-
-@statement
-def intent_covers() -> sa.ClauseElement:
-    marked = COVERS.c[f"{SIDE_NAMES[ATTRIBUTE]}_mark"] == 1
-    return sa.select(*COVERS.c[_ENDS]).where(COVERS.c.lattice_id == LATTICE, marked)
 
 
 @statement

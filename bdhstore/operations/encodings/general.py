@@ -12,6 +12,7 @@ from bdhstore.core.shores import FIRST_BICLIQUE, FULL_BOUND, OBJECT, SHORES
 from bdhstore.db import reads
 from bdhstore.db.general import queries
 from bdhstore.db.general.rows import Source
+from bdhstore.db.order import intent_covers
 from bdhstore.db.schema import ARCS, BICLIQUES, COVERS, VERTICES
 from bdhstore.db.statements import Statement
 from bdhstore.operations.encodings.base import Encoding
@@ -81,7 +82,7 @@ class General(Encoding):
                 leaders[concept] = concept = leaders.get(next_, next_)
             return concept
 
-        for row in self.stored.stream(queries.intent_covers()):
+        for row in self.stored.stream(intent_covers(True)):
             if (one := leader(row.lower_id)) != (other := leader(row.upper_id)):
                 leaders[one] = other
         return totals.bicliques - len(leaders)
