@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
-from bdhstore.core.names import valid_name, valid_names
+from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.db import nodes
 from bdhstore.db.nodes import DOWN, UP, Node
 from bdhstore.errors import NotBDHError, expect, warn
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from bdhstore.results import SyncReport
 
 T = TypeVar("T")
-Name = str | int
 
 
 class Hierarchy:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from bdhstore.core.names import Name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import reads
-from bdhstore.errors import InvalidArgumentError
 from bdhstore.operations import querying
 
 if TYPE_CHECKING:
@@ -94,12 +93,7 @@ class Questions:
         self, *, objects: Iterable[Name] | None = None, attributes: Iterable[Name] | None = None
     ) -> Concept:
         """The lowest concept that has all these objects, or the highest with these attributes."""
-        if objects is not None and attributes is None:
-            shore, names = OBJECT, valid_names(objects)
-        elif attributes is not None and objects is None:
-            shore, names = ATTRIBUTE, valid_names(attributes)
-        else:
-            raise InvalidArgumentError("closure takes either objects= or attributes=")
+        shore, names = querying.one_shore(objects, attributes)
         return self._one(lambda stored: querying.closure(stored, shore, names))
 
     def meet(self, *concepts: ConceptOrId) -> Concept:

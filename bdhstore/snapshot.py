@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from bdhstore.core.names import valid_name, valid_names
+from bdhstore.core.names import valid_name
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import reads
 from bdhstore.errors import InvalidArgumentError, StorageError, expect
@@ -71,9 +71,7 @@ class Snapshot:
         """The id of a concept that exists. A name stands for the concept that introduces it."""
         if not isinstance(concept, str):
             return self._browser.id_of(concept)
-        if (found := querying.id_named(self._stored, concept)) is None:
-            raise reads.unknown_name(self._stored, valid_name(concept), None)
-        return found
+        return querying.id_named(self._stored, concept)
 
     def find(self, shore: ShoreName, name: str) -> int | None:
         """The concept that introduces an object or an attribute, if there is one of that name."""
@@ -84,11 +82,8 @@ class Snapshot:
         self, *, objects: Iterable[str] | None = None, attributes: Iterable[str] | None = None
     ) -> int:
         """The lowest concept that has all these objects, or the highest with these attributes."""
-        if objects is not None and attributes is None:
-            return querying.closure(self._stored, OBJECT, valid_names(objects))
-        if attributes is not None and objects is None:
-            return querying.closure(self._stored, ATTRIBUTE, valid_names(attributes))
-        raise InvalidArgumentError("closure takes either objects= or attributes=")
+        shore, names = querying.one_shore(objects, attributes)
+        return querying.closure(self._stored, shore, names)
 
     def meet(self, *concepts: ConceptOrId) -> int:
         return querying.intersection(self._stored, OBJECT, concepts)

@@ -11,7 +11,7 @@ import typer
 
 import bdhstore
 from bdhstore.cli import output
-from bdhstore.cli.options import AsJson
+from bdhstore.cli.options import AsJson, require_one_format
 from bdhstore.cli.places import Source
 
 MinSupport = Annotated[
@@ -74,7 +74,7 @@ def implications(
 
     This is the canonical, or Duquenne-Guigues, basis. On a large hierarchy use --min-support 1.
     """
-    _require_one_format(as_json, as_csv)
+    require_one_format(as_json, as_csv)
     with place.opened() as source, _Progress("attributes") as progress:
         found = source.implications(min_support, progress=progress)
         found = islice(found, limit and min(limit, sys.maxsize))
@@ -100,7 +100,7 @@ def rules(
 
     This is the Luxenburger basis. `implications` lists the rules that always hold.
     """
-    _require_one_format(as_json, as_csv)
+    require_one_format(as_json, as_csv)
     with place.opened() as source, _Progress("concepts") as progress:
         found = source.rules(
             min_support,
@@ -111,11 +111,6 @@ def rules(
             progress=progress,
         )
         _print(progress.around(found), "rule", (*_COLUMNS, "confidence", "lift"), as_json, as_csv)
-
-
-def _require_one_format(as_json: bool, as_csv: bool) -> None:
-    if as_csv and as_json:
-        raise typer.BadParameter("choose either --csv or --json")
 
 
 def _print(

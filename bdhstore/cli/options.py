@@ -47,6 +47,11 @@ def _typed(text: str) -> int | float | str:
     return text
 
 
+def require_one_format(as_json: bool, as_csv: bool) -> None:
+    if as_csv and as_json:
+        raise typer.BadParameter("choose either --csv or --json")
+
+
 def format_option(choices: tuple[str, ...], default: str) -> Any:
     def known(value: str | None) -> str | None:
         if value is not None and value not in choices:

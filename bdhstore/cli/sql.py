@@ -4,18 +4,16 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from decimal import Decimal
-from itertools import chain
 from typing import Annotated
 
 import typer
 
 from bdhstore.cli import output
-from bdhstore.cli.options import AsJson, Parameters, parameter_values
+from bdhstore.cli.options import AsJson, Parameters, parameter_values, require_one_format
 from bdhstore.cli.places import (
     LATTICE,
     Database,
 )
-from bdhstore.formats.text.cells import csv_line
 from bdhstore.formats.text.markup import json_text
 
 
@@ -32,8 +30,7 @@ def sql(
     as_json: AsJson = False,
 ) -> None:
     """Run a SQL query. It cannot write."""
-    if as_csv and as_json:
-        raise typer.BadParameter("choose either --csv or --json")
+    require_one_format(as_json, as_csv)
     with place.connect() as store:
         values = {"lattice": lattice} | parameter_values(store, parameters)
         with closing(store.sql(query, values)) as result:
@@ -41,7 +38,7 @@ def sql(
             if as_json:
                 sys.stdout.writelines(_json_rows(_distinct(result.columns), rows))
             elif as_csv:
-                output.data_stream().writelines(map(csv_line, chain([result.columns], rows)))
+                output.csv_rows(result.columns, rows)
             else:
                 output.table(result.columns, rows)
 

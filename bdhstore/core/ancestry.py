@@ -17,7 +17,7 @@ def parents_by_node(relation: Relation, max_concepts: int) -> dict[str, list[str
         # Where a loop passes through concepts that are no nodes, a link may skip a generation.
         form = hierarchy.from_links(names, links, lambda _: None)
     if isinstance(form, hierarchy.Links):
-        links = list(zip(*(end.tolist() for end in form.dag.ends), strict=True))
+        links = list(form.dag.links())
     parents: dict[str, list[str]] = {name: [] for name in names}
     for child, parent in sorted(links):
         parents[names[child]].append(names[parent])

@@ -44,6 +44,11 @@ class BuildingSequence:
         self.kinds.append(kind)
         self.anchors.append(anchor)
 
+    def reverse(self) -> None:
+        """Steps that were added as vertices were pruned build the context in the opposite order."""
+        for column in self.order, self.kinds, self.anchors:
+            column.reverse()
+
     def after(self, first: "BuildingSequence", vertices: Sequence[int]) -> "BuildingSequence":
         """These steps after those of a part, whose vertices have the numbers `vertices` here."""
         number = [*vertices, NONE].__getitem__

@@ -55,7 +55,7 @@ def named_format(name: str, options: ReadOptions) -> str | None:
     suffix = suffix_of(name).lstrip(".")
     if options.format:
         return options.format
-    if options.key is not None or options.columns is not None or options.scale:
+    if options.names_columns or options.scale:
         return "records"
     return (
         "obo" if options.relation or suffix == "obo" else suffix if suffix in _BY_SUFFIX else None

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from bdhstore.core.measures import at_least_as_stable
-from bdhstore.core.names import valid_name
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORES
 from bdhstore.db import order, reads
 from bdhstore.db.access import Access
@@ -130,9 +129,7 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
 def _centre(stored: Stored, around: ConceptOrId | str) -> int:
     if not isinstance(around, str):
         return querying.id_of(stored, around)
-    if (found := querying.id_named(stored, around)) is None:
-        raise reads.unknown_name(stored, valid_name(around), None)
-    return found
+    return querying.id_named(stored, around)
 
 
 def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:

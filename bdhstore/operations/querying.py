@@ -147,18 +147,31 @@ def id_of(stored: Stored, concept: ConceptOrId) -> int:
     return int(concept_id)
 
 
-def id_named(stored: Stored, name: str) -> int | None:
-    """The concept that introduces the object or the attribute of this name, if there is one."""
+def id_named(stored: Stored, name: str) -> int:
+    """The concept that introduces the object or the attribute of this name."""
     name = valid_name(name)
     found = [each for side in SHORES for each in reads.vertices_named(stored, side, [name])]
     if len({vertex.introducer for vertex in found}) > 1:
         readings = " and ".join(f"{SHORE_NAMES[v.shore]} (concept {v.introducer})" for v in found)
         raise InvalidArgumentError(f"{name!r} is both an {readings}; give the concept's id")
-    return found[0].introducer if found else None
+    if not found:
+        raise reads.unknown_name(stored, name, None)
+    return found[0].introducer
 
 
 def intersection(stored: Stored, side: int, operands: Iterable[ConceptOrId]) -> int:
     return encoding_of(stored).intersect(side, [id_of(stored, each) for each in operands])
+
+
+def one_shore(
+    objects: Iterable[Name] | None, attributes: Iterable[Name] | None
+) -> tuple[int, list[str]]:
+    """The shore and the names of which a caller asks for the closure."""
+    if objects is not None and attributes is None:
+        return OBJECT, valid_names(objects)
+    if attributes is not None and objects is None:
+        return ATTRIBUTE, valid_names(attributes)
+    raise InvalidArgumentError("closure takes either objects= or attributes=")
 
 
 def closure(stored: Stored, shore: int, names: Sequence[Name]) -> int:

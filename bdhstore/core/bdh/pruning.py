@@ -53,8 +53,7 @@ def building_sequence(graph: Graph) -> BuildingSequence:
                     keeper[parent] = kept
         prune(vertex, PENDANT, kept)
 
-    for column in pruned.order, pruned.kinds, pruned.anchors:
-        column.reverse()
+    pruned.reverse()
     return pruned
 
 

@@ -96,6 +96,5 @@ def peel_by_sums(
                     pending.append(by_sum[merged])
         pruned[vertex] = True
 
-    for column in steps.order, steps.kinds, steps.anchors:
-        column.reverse()
+    steps.reverse()
     return steps

@@ -72,8 +72,7 @@ def prune(graph: Graph) -> Pruned:
             continue
         stays[vertex] = False
 
-    for column in steps.order, steps.kinds, steps.anchors:
-        column.reverse()
+    steps.reverse()
     kept = np.frombuffer(stays, np.bool_)
     return Pruned(induced(graph, kept), np.flatnonzero(kept), steps)
 

@@ -84,8 +84,7 @@ def _peel(hasse: Hasse) -> tuple[BuildingSequence, list[list[int]]]:
         # A leaf has a vertex on each shore. Without one, the other belongs to the next biclique.
         steps.add(stand_ins[1 - side][leaf], PENDANT, stand_ins[side][leaf])
         settle(stand_ins[side][leaf], linked)
-    for column in steps.order, steps.kinds, steps.anchors:
-        column.reverse()
+    steps.reverse()
     return steps, stand_ins
 
 
