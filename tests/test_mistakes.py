@@ -46,6 +46,10 @@ def test_numpy_numbers_count_as_numbers(store, zoo):
     assert [entry.seq for entry in zoo.log(after=numpy.int64(11))] == [12]
 
 
+def test_a_log_after_none_is_the_whole_journal(zoo):
+    assert [entry.seq for entry in zoo.log(after=None)] == list(range(1, 13))
+
+
 def test_shared_options_may_come_before_the_command(cli):
     cli("--db", "other.db", "--lattice=pets", "add", "object", "a")
     assert cli("list", "--db", "other.db", "--json").json == ["pets"]

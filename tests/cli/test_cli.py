@@ -174,6 +174,13 @@ def test_version(cli):
     assert cli("--version").out == f"bdhstore {bdhstore.__version__}\n"
 
 
+def test_help_groups_the_commands_and_gives_examples(cli):
+    paragraphs = [each.split() for each in cli("--help").out.split("\n\n")]
+    first_commands = {words[0]: words[1] for words in paragraphs if len(words) > 1}
+    assert first_commands["Edits:"] == "add" and first_commands["Hierarchies:"] == "tree"
+    assert "bdhstore import animals.csv --general" in cli("import", "--help").out
+
+
 def test_a_closed_pipe_ends_quietly(lattice, target):
     lattice.load(context_of(random_steps(5000)))
     for command in ["concepts", "--json"], ["export", "-"], ["sql", "select * from bdh_extents"]:
