@@ -33,7 +33,7 @@ class Context:
     """
 
     def __init__(self, relation: Form | Relation) -> None:
-        self._relation = relation if isinstance(relation, Relation) else Relation(relation)
+        self._relation = relation if isinstance(relation, Relation) else Relation.of(relation)
         self._options: ReadOptions | None = None
         self._origin = Origin()
         self._refresh: Refresh | None = None

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from numbers import Integral
 from typing import Any
 
-from bdhstore.core.bdh.forest import Forest
-from bdhstore.core.general.hasse import Hasse
-from bdhstore.core.general.iceberg import Iceberg, iceberg_of
+from bdhstore.core.bicliques import Bicliques
+from bdhstore.core.general.iceberg import Iceberg
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
-from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import NONE
 from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, valid_limit
 from bdhstore.core.shores import BOUNDS, EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND, SHORES, cover_pair
@@ -24,13 +22,11 @@ class Diagram:
     The ids of a whole lattice are those that an import into a new lattice gives.
     """
 
-    def __init__(self, bicliques: Forest | Hasse | Iceberg) -> None:
+    def __init__(self, bicliques: Bicliques) -> None:
         self._bicliques = bicliques
-        if isinstance(bicliques, Iceberg):
-            self._bounds = bicliques.bounds
-        else:
-            bicliques.count_into(totals := Totals())
-            self._bounds = totals.bounds()
+        self._bounds = (
+            bicliques.bounds if isinstance(bicliques, Iceberg) else bicliques.totals().bounds()
+        )
 
     def __len__(self) -> int:
         return len(self._bicliques) + len(self._bounds)
@@ -61,8 +57,7 @@ class Diagram:
             if EMPTY_BOUND[side] in self._bounds:
                 for extreme in self._bicliques.extremes(side).tolist():
                     yield cover_pair(extreme + FIRST_BICLIQUE, side, EMPTY_BOUND[side])
-        inner = self._bicliques
-        for lower, upper in inner.covers() if isinstance(inner, Forest) else inner.cover_pairs():
+        for lower, upper in self._bicliques.cover_pairs():
             yield lower + FIRST_BICLIQUE, upper + FIRST_BICLIQUE
 
     def to_networkx(self) -> Any:
@@ -88,5 +83,5 @@ def diagram_of(
         raise refusal
     if min_extent:
         with collector_paused():
-            return Diagram(iceberg_of(relation, limit, int(min_extent)))
+            return Diagram(relation.iceberg(limit, int(min_extent)))
     return Diagram(relation.hasse(limit) if relation.witness else relation.forest)

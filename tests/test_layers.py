@@ -11,13 +11,13 @@ PACKAGE = Path(bdhstore.__file__).parent
 _DATABASES = {"sqlalchemy", "alembic", "sqlite3", "psycopg", "psycopg2"}
 _FRONT_LIBRARIES = {"typer", "starlette", "uvicorn", "jinja2"}
 _NOUNS = {file.stem for file in PACKAGE.glob("*.py")} - {"__main__"}
-# Beside the public names, a front may use what only spells text or lists the formats.
+# Beside the public names, a front may use what only spells text, lists formats or lays out.
 _PUBLIC = {
     "",
     *bdhstore.__all__,
-    *("errors", "formats.options", "formats.text.cells", "formats.text.markup"),
+    *("errors", "core.layering", "formats.options", "formats.text.cells", "formats.text.markup"),
 }
-_BELOW_THE_NOUNS = {"operations", "formats", "db", "core", "errors", "results"}
+_BELOW_THE_NOUNS = {"operations", "encodings", "formats", "db", "core", "errors", "results"}
 # For each room: the parts of the package that it may import, and the libraries that it may not.
 RULES = {
     "core": ({"core", "errors"}, _DATABASES | _FRONT_LIBRARIES | {"io", "os", "pathlib"}),

@@ -1,5 +1,8 @@
 """What a row of the journal can record."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from bdhstore.core.sequence import KIND_NAMES
 
 # The edits of a hierarchy. Each acts on nodes, which are on both shores, so its row names no shore.
@@ -16,3 +19,13 @@ NODE_ACTIONS = (
 
 # `bdh_steps.action` holds a position in this list, so it may only grow at its end.
 ACTIONS = (*KIND_NAMES, "add", "remove", "rename", "link", "unlink", "clear", *NODE_ACTIONS)
+
+
+class Entry(NamedTuple):
+    """An entry is what the journal records of one edit."""
+
+    action: str
+    shore: int | None = None
+    name: str | None = None
+    other: str | None = None
+    neighbours: Sequence[str] | None = None

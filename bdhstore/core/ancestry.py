@@ -2,22 +2,29 @@
 
 from bdhstore.core import hierarchy
 from bdhstore.core.dag import Dag
-from bdhstore.core.relation import Relation
+from bdhstore.core.relation import LinksRelation, Relation
 from bdhstore.core.sequence import NONE
+from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SHORES
 from bdhstore.errors import InvalidArgumentError
 
 
+def require_hierarchy(relation: Relation) -> None:
+    """Raise InvalidArgumentError, naming a vertex that shows it, unless this is a hierarchy."""
+    if not relation.is_known_hierarchy:
+        _links(relation, relation.names_of(OBJECT), DEFAULT_MAX_CONCEPTS)
+
+
 def parents_by_node(relation: Relation, max_concepts: int) -> dict[str, list[str]]:
-    """In the order of the objects. The error for any other context names a vertex that shows it."""
+    """Return each node's parents, in the order of the objects, or raise as `require_hierarchy`."""
     names = relation.names_of(OBJECT)
-    form = relation.form
-    if not isinstance(form, hierarchy.Links):
+    if isinstance(relation, LinksRelation):
+        links = list(relation.links.dag.links())
+    else:
         links = _links(relation, names, max_concepts)
         # Where a loop passes through concepts that are no nodes, a link may skip a generation.
-        form = hierarchy.from_links(names, links, lambda _: None)
-    if isinstance(form, hierarchy.Links):
-        links = list(form.dag.links())
+        if isinstance(form := hierarchy.from_links(names, links, lambda _: None), hierarchy.Links):
+            links = list(form.dag.links())
     parents: dict[str, list[str]] = {name: [] for name in names}
     for child, parent in sorted(links):
         parents[names[child]].append(names[parent])
@@ -58,11 +65,10 @@ def _links(relation: Relation, names: list[str], max_concepts: int) -> list[tupl
 
 
 def _why_apart(relation: Relation, name: str, object_: int, attribute: int) -> str:
-    listing = relation.listing()
-    intent = set(listing.neighbours(object_))
+    intent = set(relation.neighbours(object_))
     if attribute in intent:
-        for other in listing.neighbours(attribute):
-            if lacking := intent.difference(listing.neighbours(other)):
+        for other in relation.neighbours(attribute):
+            if lacking := intent.difference(relation.neighbours(other)):
                 ancestor = relation.names[min(lacking)]
                 return f"{relation.names[other]!r} has {name!r}, but not its ancestor {ancestor!r}"
     return f"the object {name!r} lacks the attribute of its name"

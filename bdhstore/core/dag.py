@@ -79,10 +79,10 @@ class Dag:
 
     def cycle(self) -> list[int]:
         """The nodes of some cycle, each directly below the next, or none."""
-        knot = self.knot
-        # A bare ring is one endless chain, so the knot accounts for none of its nodes.
-        placed = len(knot.peeled) + sum(len(each) - 2 for each in knot.chains)
-        if placed + len(knot.dag.top_down) == self.count:
+        loops = self.loops
+        # A bare ring is one endless chain, so the loops accounts for none of its nodes.
+        placed = len(loops.peeled) + sum(len(each) - 2 for each in loops.chains)
+        if placed + len(loops.dag.top_down) == self.count:
             return []
         stuck, above = set(range(self.count)).difference(self.top_down), self.items(ATTRIBUTE)
         node, trail = min(stuck), dict[int, int]()
@@ -92,55 +92,44 @@ class Dag:
         return list(trail)[trail[node] :]
 
     @cached_property
-    def knot(self) -> "Knot":
-        return Knot(self)
-
-    def sums_above(self, weights: Sequence[int]) -> list[int]:
-        """For each node, its weight plus that of every node above it, each counted once."""
-        return self.sums(weights, ATTRIBUTE, self.knot.dag.walked_sums)
+    def loops(self) -> "Loops":
+        return Loops(self)
 
     def sums(
-        self, weights: Sequence[int], side: int, in_knot: Callable[[list[int], int], list[int]]
+        self, weights: Sequence[int], side: int, in_loops: Callable[[list[int], int], list[int]]
     ) -> list[int]:
-        """The same for either side, in O(n) besides `in_knot`, which does it for the knot."""
-        knot, sums = self.knot, list(weights)
-        chains = knot.chains if side == ATTRIBUTE else [each[::-1] for each in knot.chains]
+        """Add to each node's weight that of every node beyond it on one side, each counted once.
+
+        This takes O(n) besides `in_loops`, which does the same for the nodes of the loops.
+        """
+        loops, sums = self.loops, list(weights)
+        chains = loops.chains if side == ATTRIBUTE else [each[::-1] for each in loops.chains]
         # What hangs on that side of a node, or runs on from it as a chain, is reached through it.
-        for node, linked, hung in knot.peeled:
+        for node, linked, hung in loops.peeled:
             if hung == side and linked != NONE:
                 sums[linked] += sums[node]
         for chain in chains:
             for far, near in pairwise(reversed(chain[:-1])):
                 sums[near] += sums[far]
-        nodes = knot.nodes.tolist()
-        for node, total in zip(nodes, in_knot([sums[each] for each in nodes], side), strict=True):
+        nodes = loops.nodes.tolist()
+        for node, total in zip(nodes, in_loops([sums[each] for each in nodes], side), strict=True):
             sums[node] = total
         for chain in chains:
             for node in chain[1:-1]:
                 sums[node] += sums[chain[-1]]
-        for node, linked, hung in reversed(knot.peeled):
+        for node, linked, hung in reversed(loops.peeled):
             if hung != side and linked != NONE:
                 sums[node] += sums[linked]
         return sums
 
-    def walked_sums(self, weights: list[int], side: int) -> list[int]:
-        """`sums`, by a walk from each node that has several items."""
-        sums, items = weights.copy(), self.items(side)
-        for node in self.items_first(side):
-            if len(own := items[node]) == 1:
-                sums[node] += sums[own[0]]
-            elif own:
-                sums[node] += sum(map(weights.__getitem__, self.reach(own, side)))
-        return sums
 
-
-class Knot:
+class Loops:
     """What remains of a Dag without the trees that hang on it, and with its chains cut short.
 
     It is empty unless the links close a loop, and has a few nodes for each loop that they close.
     """
 
-    def __init__(self, whole: Dag, *, shorten: bool = True) -> None:
+    def __init__(self, whole: Dag) -> None:
         # (node, the node that its last link led to or NONE, the side of that one where it hung)
         self.peeled: list[tuple[int, int, int]] = []
         # Each from the bottom up. Both ends stay, and one link replaces the nodes between them.
@@ -148,7 +137,7 @@ class Knot:
         stays = self._peel(whole)
         unpeeled = stays[whole.ends[OBJECT]] & stays[whole.ends[ATTRIBUTE]]
         rest = whole.with_links(unpeeled)
-        lower, upper = self._shorten(rest, stays) if shorten else rest.ends
+        lower, upper = self._shorten(rest, stays)
         # The number in the whole of each link, which for a chain is that of its lowest.
         self.links = np.flatnonzero(unpeeled)[stays[rest.ends[OBJECT]]]
         self.nodes = np.flatnonzero(stays).astype(np.int32)

@@ -50,13 +50,6 @@ class Graph:
         found: list[int] = self.adjacent[self.starts[vertex] : self.starts[vertex + 1]].tolist()
         return found
 
-    def intent_sums(self, weights: Sequence[int]) -> list[int]:
-        """For each object, the sum of the weights of its attributes."""
-        return [
-            sum(map(weights.__getitem__, self.neighbours(vertex))) if shore == OBJECT else 0
-            for vertex, shore in enumerate(self.shores)
-        ]
-
 
 class Numbering(dict[Any, int]):
     """Numbers raw values by first appearance, cleaning each distinct value only once.

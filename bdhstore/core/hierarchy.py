@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from bdhstore.core.dag import Dag, Integers, Knot
+from bdhstore.core.dag import Dag, Integers, Loops
 from bdhstore.core.graph import Graph
 from bdhstore.core.sequence import NONE, PENDANT, START, TWIN, BuildingSequence, integers
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
@@ -25,40 +25,32 @@ class Links:
         self.dag = dag
         self.names, self.shores = _vertices(names)
 
-    @property
-    def incidences(self) -> int:
-        return sum(self.dag.sums_above([1] * self.dag.count))
-
     def neighbours(self, vertex: int) -> list[int]:
         shore, node = divmod(vertex, self.dag.count)
         first = (1 - shore) * self.dag.count
         return sorted(first + each for each in self.dag.reach([node], 1 - shore))
 
-    def intent_sums(self, weights: Sequence[int]) -> list[int]:
-        """For each object, the sum of the weights of its attributes, without listing them."""
-        return self.dag.sums_above(weights[self.dag.count :]) + [0] * self.dag.count
-
     def peeled_steps(self) -> BuildingSequence:
-        """The steps that build the trees which hang on the knot."""
+        """The steps that build the trees which hang on the loops."""
         sequence = BuildingSequence(self.names, self.shores)
-        for step in reversed(self.dag.knot.peeled):
+        for step in reversed(self.dag.loops.peeled):
             _add_node(sequence, *step)
         return sequence
 
-    def vertices_of(self, knot: Knot) -> Integers:
-        return np.concatenate([knot.nodes, knot.nodes + self.dag.count])
+    def vertices_of(self, loops: Loops) -> Integers:
+        return np.concatenate([loops.nodes, loops.nodes + self.dag.count])
 
     def graph(self) -> Graph:
         """Every incidence."""
         return next(_growing(self.names[: self.dag.count], self.dag, MAX_EXPANDED_INCIDENCES))
 
-    def context_of(self, knot: Knot) -> Graph:
-        """The context of the knot's nodes alone."""
-        return next(self.growing_parts(knot, MAX_EXPANDED_INCIDENCES))
+    def context_of(self, loops: Loops) -> Graph:
+        """The context of the loops's nodes alone."""
+        return next(self.growing_parts(loops, MAX_EXPANDED_INCIDENCES))
 
-    def growing_parts(self, knot: Knot, pairs: int) -> Iterator[Graph]:
-        """Ever larger upper parts of the knot's context, from so many pairs on, then all of it."""
-        return _growing([self.names[node] for node in knot.nodes.tolist()], knot.dag, pairs)
+    def growing_parts(self, loops: Loops, pairs: int) -> Iterator[Graph]:
+        """Ever larger upper parts of the loops's context, from so many pairs on, then all of it."""
+        return _growing([self.names[node] for node in loops.nodes.tolist()], loops.dag, pairs)
 
 
 def from_parents(names: list[str], parents: Sequence[int]) -> BuildingSequence:
@@ -77,7 +69,7 @@ def from_links(
     dag = Dag(len(names), pairs[::2], pairs[1::2])
     if cycle := [names[node] for node in dag.cycle()]:
         raise InvalidArgumentError(f"the parents form a cycle through {quoted(cycle)}")
-    if implied := _implied_links(dag.knot):
+    if implied := _implied_links(dag.loops):
         child, parent = min(implied)
         counted = "1 parent is" if len(implied) == 1 else f"{len(implied):,} parents are"
         note(
@@ -86,7 +78,7 @@ def from_links(
         )
         dag = dag.with_links(np.array([link not in implied for link in links]))
     whole = Links(names, dag)
-    return whole if dag.knot.dag.count else whole.peeled_steps()
+    return whole if dag.loops.dag.count else whole.peeled_steps()
 
 
 def _vertices(names: list[str]) -> tuple[list[str], bytearray]:
@@ -124,9 +116,9 @@ def _growing(names: list[str], dag: Dag, pairs: int) -> Iterator[Graph]:
     yield Graph(names, names, rows, columns)
 
 
-def _implied_links(knot: Knot) -> set[tuple[int, int]]:
+def _implied_links(loops: Loops) -> set[tuple[int, int]]:
     """The links to a parent that is also an ancestor of another parent."""
-    dag, order = knot.dag, knot.dag.top_down
+    dag, order = loops.dag, loops.dag.top_down
     parents = [list(dag.items(ATTRIBUTE)[node]) for node in range(dag.count)]
     level = [0] * dag.count
     for node in order:
@@ -135,7 +127,7 @@ def _implied_links(knot: Knot) -> set[tuple[int, int]]:
             level[node] = level[own[0]] + 1
     spans = _subtrees(order, parents)
 
-    implied, nodes = set[tuple[int, int]](), knot.nodes.data
+    implied, nodes = set[tuple[int, int]](), loops.nodes.data
     for node in order:
         if len(own := parents[node]) < 2:
             continue

@@ -1,6 +1,12 @@
-"""A context in whichever form it arrived, with what has been worked out about it."""
+"""Hold a context in the form in which it arrived, and work out the rest when it is asked for.
 
+No one form serves all data. A table is best listed, but a deep hierarchy has quadratically many
+incidences, so it stays a building sequence, links, a lattice or a network. Each form has a class.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import compress
 
@@ -8,120 +14,277 @@ import numpy as np
 
 from bdhstore.core.bdh.forest import Forest
 from bdhstore.core.bdh.pruning import building_sequence
-from bdhstore.core.general import building, recognition
+from bdhstore.core.changes import networks, peeling
+from bdhstore.core.changes.network import Network
+from bdhstore.core.general import building, iceberg, recognition
 from bdhstore.core.general.hasse import Hasse
+from bdhstore.core.general.iceberg import Iceberg
 from bdhstore.core.general.pruning import Pruned, prune
 from bdhstore.core.general.search import Progress, Search
 from bdhstore.core.graph import Graph
 from bdhstore.core.hierarchy import Links
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.rows import Totals
-from bdhstore.core.sequence import BuildingSequence, Step
-from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS
+from bdhstore.core.sequence import NONE, BuildingSequence, Step
 from bdhstore.core.shores import OBJECT
 from bdhstore.errors import NotBDHError, Witness
 
-Form = Graph | BuildingSequence | Links | Hasse | Pruned
+# The forms that a reader gives.
+Form = Graph | BuildingSequence | Links
+
+# A hierarchy with more incidences is deep, and then its links are the cheaper way to an iceberg.
+_MOST_LISTED = 5_000_000
 
 
-class Relation:
-    """Vertices are numbered in input order, over both shores."""
+class Relation(ABC):
+    """A relation is a context whose vertices are numbered in input order, over both shores."""
 
-    def __init__(self, form: Form) -> None:
-        self.form, self.names, self.shores = form, form.names, form.shores
+    def __init__(self, names: list[str], shores: bytearray) -> None:
+        self.names, self.shores = names, shores
+
+    @staticmethod
+    def of(form: Form) -> "Relation":
+        """Return the relation of what a reader has read."""
+        if isinstance(form, Graph):
+            return GraphRelation(form)
+        return LinksRelation(form) if isinstance(form, Links) else SequenceRelation(form)
 
     def names_of(self, shore: int) -> list[str]:
         return list(compress(self.names, map(shore.__eq__, self.shores)))
 
+    @abstractmethod
+    def neighbours(self, vertex: int) -> list[int]:
+        """Return a vertex's neighbours, in input order."""
+
+    def intents(self) -> Iterator[tuple[str, Sequence[str]]]:
+        """Yield each object with its attributes."""
+        names = self.names
+        for vertex, shore in enumerate(self.shores):
+            if shore == OBJECT:
+                yield names[vertex], [names[each] for each in self.neighbours(vertex)]
+
+    @abstractmethod
+    def network(self) -> Network:
+        """Return the context as a network. This searches for no concepts, so it meets no limit."""
+
     @cached_property
     def incidences(self) -> int:
-        if isinstance(listing := self.listing(), Forest):
-            return sum(listing.intent_sums([1] * len(self.names)))
-        return listing.incidences
+        """Count the incidences without listing them."""
+        return int(self.network().degrees(OBJECT).sum())
+
+    @cached_property
+    def core_size(self) -> int:
+        """Count the vertices that remain once no pendant or twin does."""
+        return len(self.names) - len(peeling.peel(self.network()).order) if self.witness else 0
+
+    @property
+    def is_known_hierarchy(self) -> bool:
+        """Tell whether its form shows it to be a hierarchy. If not, `ancestry` can still tell."""
+        return False
+
+    # If it is BDH
 
     @property
     def witness(self) -> Witness | None:
+        """Return an induced domino or hole, or None if the context is BDH."""
         return self._recognised if isinstance(self._recognised, Witness) else None
 
     def sequence(self) -> BuildingSequence:
+        """Return steps that build the context from nothing, or raise NotBDHError."""
         if isinstance(self._recognised, Witness):
             raise NotBDHError(self._recognised)
         return self._recognised
 
-    @cached_property
-    def forest(self) -> Forest:
-        return Forest(self.sequence())
-
-    def hasse(self, max_concepts: int, progress: Progress | None = None) -> Hasse:
-        """The lattice in the general encoding, or TooLargeError.
-
-        `progress` is told how many concepts are done, and how many have been found so far.
-        """
-        form, search = self.form, Search(max_concepts, len(self.names), progress)
-        with collector_paused():
-            if isinstance(form, Hasse):
-                hasse = form
-            elif isinstance(form, BuildingSequence) or not self.witness:
-                return building.of_sequence(self.sequence())
-            elif isinstance(form, Links):
-                hasse = building.of_links(form, search)
-            else:
-                hasse = building.of_pruned(self.pruned, search)
-        hasse.count_into(totals := Totals())
-        if self.names:
-            search.admit(totals.concept_count())
-        return hasse
-
-    @cached_property
-    def pruned(self) -> Pruned:
-        """The core, which has no pendant or twin, and the steps that build the rest from it."""
-        form = self.form
-        if isinstance(form, BuildingSequence) or not self.witness:
-            return Pruned(Graph([], [], [], []), np.zeros(0, np.int32), self.sequence())
-        if isinstance(form, Pruned):
-            return prune(form.core).within(form.vertices, form.steps)
-        return prune(form) if isinstance(form, Graph) else recognition.pruned(form)
-
-    @cached_property
-    def core_size(self) -> int:
-        """How many objects and attributes the core has."""
-        if isinstance(self.form, Links | Hasse) and self.witness:
-            return recognition.core_size(self.form)
-        return len(self.pruned.vertices)
-
-    def listing(self) -> Graph | Forest | Links | Hasse:
-        """Whichever form can list a vertex's neighbours."""
-        if isinstance(self.form, Pruned):
-            return self._listed
-        return self.forest if isinstance(self.form, BuildingSequence) else self.form
-
     def steps(self) -> Iterator[Step]:
+        """Return the same steps by name."""
         sequence = self.sequence()
         return map(sequence.step, range(len(sequence.order)))
 
-    def intents(self) -> Iterator[tuple[str, Sequence[str]]]:
-        """Each object with its attributes."""
-        names, listing = self.names, self.listing()
-        for vertex, shore in enumerate(self.shores):
-            if shore == OBJECT:
-                yield names[vertex], [names[each] for each in listing.neighbours(vertex)]
-
     @cached_property
-    def _listed(self) -> Hasse:
-        return self.hasse(DEFAULT_MAX_CONCEPTS)
+    def forest(self) -> Forest:
+        """Return the lattice as the paper's forest, or raise NotBDHError."""
+        return Forest(self.sequence())
 
     @cached_property
     def _recognised(self) -> BuildingSequence | Witness:
-        if isinstance(self.form, BuildingSequence):
-            return self.form
         try:
-            if isinstance(self.form, Links):
-                return recognition.sequence_of_links(self.form)
-            if isinstance(self.form, Hasse):
-                return recognition.sequence_of_hasse(self.form)
-            if isinstance(self.form, Pruned):
-                core, vertices, steps = self.form
-                return steps.after(building_sequence(core), vertices.tolist())
-            return building_sequence(self.form)
+            return self._recognise()
         except NotBDHError as refusal:
             return refusal.witness
+
+    @abstractmethod
+    def _recognise(self) -> BuildingSequence:
+        """Find a building sequence, or raise NotBDHError."""
+
+    # In any case
+
+    def hasse(self, max_concepts: int, progress: Progress | None = None) -> Hasse:
+        """Return the lattice as a Hasse diagram, or raise TooLargeError.
+
+        `progress` is told how many concepts are done, and how many have been found so far.
+        """
+        search = Search(max_concepts, len(self.names), progress)
+        with collector_paused():
+            hasse = self._diagram(search)
+        if self.names:
+            search.admit(hasse.totals().concept_count())
+        return hasse
+
+    def _diagram(self, search: Search) -> Hasse:
+        """Find the lattice. This serves a context that is BDH, in O(n) and with no search."""
+        return building.of_sequence(self.sequence())
+
+    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
+        """Return the concepts with at least `min_extent` objects, which is 1 or more."""
+        return iceberg.cut_from(self.hasse(max_concepts), min_extent)
+
+
+class GraphRelation(Relation):
+    """This form lists every incidence, as tables, pairs and baskets do."""
+
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph.names, graph.shores)
+        self._graph = graph
+
+    def with_objects(self, names: list[str]) -> "GraphRelation":
+        """Return the same rows under other names."""
+        graph = copy(self._graph)
+        graph.names = names + self.names[len(names) :]
+        return GraphRelation(graph)
+
+    def neighbours(self, vertex: int) -> list[int]:
+        return self._graph.neighbours(vertex)
+
+    def network(self) -> Network:
+        return networks.of_graph(self._graph)
+
+    @cached_property
+    def incidences(self) -> int:
+        return self._graph.incidences
+
+    @cached_property
+    def core_size(self) -> int:
+        return len(prune(self._graph).vertices) if self.witness else 0
+
+    def _recognise(self) -> BuildingSequence:
+        return building_sequence(self._graph)
+
+    def _diagram(self, search: Search) -> Hasse:
+        if not self.witness:
+            return super()._diagram(search)
+        return building.of_pruned(prune(self._graph), search)
+
+    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
+        if not self.witness:
+            return super().iceberg(max_concepts, min_extent)
+        return iceberg.searched_in(self._graph, max_concepts, min_extent)
+
+
+class SequenceRelation(Relation):
+    """This form is a building sequence, as trees, `steps` files and stored forests give."""
+
+    def __init__(self, sequence: BuildingSequence) -> None:
+        super().__init__(sequence.names, sequence.shores)
+        self._sequence = sequence
+
+    def neighbours(self, vertex: int) -> list[int]:
+        return self.forest.neighbours(vertex)
+
+    def network(self) -> Network:
+        return networks.of_forest(self.forest)
+
+    @property
+    def is_known_hierarchy(self) -> bool:
+        # Readers of hierarchies list the objects and then their namesakes.
+        count = self.shores.count(OBJECT)
+        if self.names[:count] != self.names[count:]:
+            return False
+        concepts = self.forest.introducer
+        return concepts[:count] == concepts[count:] and len(set(concepts) - {NONE}) == count
+
+    def _recognise(self) -> BuildingSequence:
+        return self._sequence
+
+
+class LinksRelation(Relation):
+    """This form is the links of a hierarchy in which some nodes have several parents."""
+
+    def __init__(self, links: Links) -> None:
+        super().__init__(links.names, links.shores)
+        self.links = links
+
+    def neighbours(self, vertex: int) -> list[int]:
+        return self.links.neighbours(vertex)
+
+    def network(self) -> Network:
+        return networks.of_links(self.links)
+
+    @property
+    def is_known_hierarchy(self) -> bool:
+        return True
+
+    def _recognise(self) -> BuildingSequence:
+        return recognition.sequence_of_links(self.links)
+
+    def _diagram(self, search: Search) -> Hasse:
+        if not self.witness:
+            return super()._diagram(search)
+        return building.of_links(self.links, search)
+
+    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
+        if not self.witness or self.incidences > _MOST_LISTED:
+            return super().iceberg(max_concepts, min_extent)
+        return iceberg.searched_in(self.links.graph(), max_concepts, min_extent)
+
+
+class HasseRelation(Relation):
+    """This form is a whole lattice, as one that is stored with marked covers gives."""
+
+    def __init__(self, hasse: Hasse) -> None:
+        super().__init__(hasse.names, hasse.shores)
+        self._hasse = hasse
+
+    def neighbours(self, vertex: int) -> list[int]:
+        return self._hasse.neighbours(vertex)
+
+    def network(self) -> Network:
+        return networks.of_hasse(self._hasse)
+
+    @cached_property
+    def incidences(self) -> int:
+        return self._hasse.incidences
+
+    def _recognise(self) -> BuildingSequence:
+        return recognition.sequence_of_hasse(self._hasse)
+
+    def _diagram(self, search: Search) -> Hasse:
+        return self._hasse
+
+    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
+        return iceberg.cut_from(self._hasse, min_extent)
+
+
+class NetworkRelation(Relation):
+    """This form is a network, as the union of an input with a stored lattice gives."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network.names, network.shores)
+        self._network = network
+
+    def neighbours(self, vertex: int) -> list[int]:
+        return self._network.lister(np.ones(len(self.names), bool))(vertex)
+
+    def network(self) -> Network:
+        return self._network
+
+    @cached_property
+    def _pruned(self) -> Pruned:
+        return peeling.pruned(self._network)
+
+    def _recognise(self) -> BuildingSequence:
+        core, vertices, steps = self._pruned
+        return steps.after(building_sequence(core), vertices.tolist()) if len(vertices) else steps
+
+    def _diagram(self, search: Search) -> Hasse:
+        if not self.witness:
+            return super()._diagram(search)
+        return building.of_pruned(self._pruned, search)

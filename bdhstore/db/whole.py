@@ -10,7 +10,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from bdhstore.core.changes import networks
-from bdhstore.core.changes.reach import Reach, numbers
+from bdhstore.core.changes.network import Network, numbers
 from bdhstore.core.dag import Dag
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.rows import Row
@@ -68,9 +68,9 @@ class Whole:
         return self._numbers(self.table(VERTICES)["introducer_id"])
 
     @cached_property
-    def reach(self) -> Reach:
+    def network(self) -> Network:
         if self._is_general:
-            return networks.of_lattice(self.hasse)
+            return networks.of_hasse(self.hasse)
         dag = Dag(len(self.biclique_ids), *self._covers()[0])
         self._require(len(dag.top_down) == dag.count)
         return networks.of_order(self, self.homes, dag)

@@ -2,10 +2,9 @@
 
 import json
 import time
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
-from bdhstore.core.actions import ACTIONS, NODE_ACTIONS
+from bdhstore.core.actions import ACTIONS, NODE_ACTIONS, Entry
 from bdhstore.core.bdh.draft import Differences
 from bdhstore.core.rows import Totals
 from bdhstore.db.changes import RowChange
@@ -14,16 +13,6 @@ from bdhstore.db.stored import Stored
 
 _STEP_COLUMNS = columns_of(STEPS)
 _SHAPES = [(table, key_of(table), BDH_COLUMNS[table]) for table in FOREST]
-
-
-class Entry(NamedTuple):
-    """What the journal records of an edit."""
-
-    action: str
-    shore: int | None = None
-    name: str | None = None
-    other: str | None = None
-    neighbours: Sequence[str] | None = None
 
 
 def write(

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from functools import wraps
 from typing import Concatenate, ParamSpec
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import SHORE_NAMES
 from bdhstore.db import reads, writes
 from bdhstore.db.session import Session
 from bdhstore.db.stored import Stored
-from bdhstore.db.writes import Entry
 from bdhstore.errors import AlreadyExistsError, NotBDHError
 from bdhstore.operations.encodings import Edit, encoding_of, to_general
 from bdhstore.results import Change

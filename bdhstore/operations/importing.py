@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.graph import GraphBuilder
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.relation import Relation
+from bdhstore.core.relation import HasseRelation, Relation
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import Step
 from bdhstore.core.settings import Settings
@@ -16,7 +17,7 @@ from bdhstore.db.bulk import Progress
 from bdhstore.db.columns import Computed
 from bdhstore.db.stored import Stored
 from bdhstore.db.whole import Whole
-from bdhstore.db.writes import Entry, write
+from bdhstore.db.writes import write
 from bdhstore.errors import (
     AlreadyExistsError,
     InvalidArgumentError,
@@ -87,7 +88,7 @@ class Import:
         held, encodings, batch = GraphBuilder(str), set(), None
         has_steps = False
         for part, origin in read_parts(file, options, size):
-            relation = Relation(GraphBuilder(str).build() if isinstance(part, list) else part)
+            relation = Relation.of(GraphBuilder(str).build() if isinstance(part, list) else part)
             with self._access.writing() as stored:
                 if batch is None:
                     batch = Batch(origin, append=self._append)
@@ -107,7 +108,7 @@ class Import:
         # Steps pass through no merge, so an empty one finds out whether they made a hierarchy.
         if held.objects or has_steps or len(encodings) > 1:
             with self._access.writing() as stored:
-                merge = self._add(stored, Relation(held.build()), self._skip_conflicts)
+                merge = self._add(stored, Relation.of(held.build()), self._skip_conflicts)
                 self._count_changed(stored, merge.changed)
                 skipped = merge.skipped
                 if len(encodings) > 1:
@@ -217,15 +218,13 @@ def _hold(held: GraphBuilder, relation: Relation, skipped: Skipped) -> None:
     names = relation.names
     for vertex, shore in enumerate(relation.shores if skipped else ()):
         if shore == OBJECT and names[vertex] in skipped:
-            held.add_object(
-                names[vertex], (names[v] for v in relation.listing().neighbours(vertex))
-            )
+            held.add_object(names[vertex], (names[v] for v in relation.neighbours(vertex)))
 
 
 def _return_to_bdh(stored: Stored) -> None:
     """A part may end in the middle of an object, and so break BDH where the whole does not."""
     totals = stored.totals
     if stored.settings.encoding == "general" and totals.covers < totals.bicliques:
-        relation = Relation(Whole(stored).hasse)
+        relation = HasseRelation(Whole(stored).hasse)
         if not relation.witness:
             rebuilding.rebuild(stored, relation, encoding="bdh")

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bdhstore.core.changes.reach import Mask, Reach
+from bdhstore.core.changes.network import Mask, Network
 from bdhstore.core.relation import Relation
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 from bdhstore.db import reads
@@ -28,7 +28,7 @@ class Linking:
         # The objects that were stored already, and have gained attributes.
         self.changed: list[str] = []
 
-    def add(self, gains: Reach, maybe_new: Mask, budget: int, progress: Progress | None) -> bool:
+    def add(self, gains: Network, maybe_new: Mask, budget: int, progress: Progress | None) -> bool:
         """Whether these incidences and vertices went in within the budget. If not, none did."""
         stored, names, degrees = self._stored, gains.names, gains.degrees(OBJECT)
         pending = np.flatnonzero((degrees > 0) | maybe_new & gains.on(OBJECT))
@@ -74,7 +74,7 @@ class Linking:
         """An object's attributes in the input."""
         if name not in self._objects:
             return []
-        attributes = self._relation.listing().neighbours(self._objects[name])
+        attributes = self._relation.neighbours(self._objects[name])
         return [self._relation.names[each] for each in attributes]
 
     @cached_property
@@ -86,7 +86,7 @@ class Linking:
         """Which of two rivals is skipped depends on it."""
         return sorted(objects, key=lambda v: self._objects[names[v]]) if self._skipping else objects
 
-    def _unknown(self, gains: Reach, maybe_new: Mask) -> list[tuple[int, str]]:
+    def _unknown(self, gains: Network, maybe_new: Mask) -> list[tuple[int, str]]:
         keys = []
         for shore in SHORES:
             names = [gains.names[each] for each in np.flatnonzero(maybe_new & gains.on(shore)).data]

@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bdhstore.core.changes import kinship, networks
+from bdhstore.core.changes import networks, parents
 from bdhstore.core.changes.comparison import Comparison, size_of
 from bdhstore.core.changes.conflicts import without_conflicts
-from bdhstore.core.changes.peeling import relation_of
-from bdhstore.core.changes.reach import Mask, Reach
+from bdhstore.core.changes.network import Mask, Network
 from bdhstore.core.graph import GraphBuilder
-from bdhstore.core.relation import Relation
+from bdhstore.core.relation import NetworkRelation, Relation
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 from bdhstore.db import reads
 from bdhstore.db.columns import Computed
@@ -66,7 +65,7 @@ class Merge:
                 self._note_leftovers(Comparison(self._stored_part(), self._input))
             return False
         whole = Whole(stored)
-        comparison = Comparison(whole.reach, self._input)
+        comparison = Comparison(whole.network, self._input)
         if guard and not is_small and comparison.changed_objects:
             guard(comparison.names[each] for each in comparison.changed_objects)
         budget = attempts.cost_of_rebuild(totals, int(comparison.added.sum()))
@@ -77,8 +76,8 @@ class Merge:
         return not comparison.changed_objects
 
     @cached_property
-    def _input(self) -> Reach:
-        return networks.of_relation(self._relation)
+    def _input(self) -> Network:
+        return self._relation.network()
 
     def _changes_stored_rows(self) -> bool:
         """Whether the input, though it may share no name, brings another encoding with it."""
@@ -96,31 +95,33 @@ class Merge:
     def _append(self, lattice: Computed | None) -> None:
         relation = self._relation
         if self._skipping and relation.witness:
-            relation = relation_of(self._fitting(Comparison(networks.of_nothing(), self._input)))
+            relation = NetworkRelation(
+                self._fitting(Comparison(networks.of_nothing(), self._input))
+            )
         rebuilding.append(self._stored, relation, self._watchers, lattice)
 
     def _rebuild(self, whole: Whole, comparison: Comparison) -> None:
         union = self._relation
         if comparison.removed.any() or any(block.lost for block in comparison.blocks()):
             self._refuse_a_move(comparison)
-            union = relation_of(reach := comparison.union())
+            union = NetworkRelation(network := comparison.union())
         else:
-            reach = self._input
+            network = self._input
         if self._skipping and union.witness:
-            union = relation_of(reach := self._fitting(comparison))
+            union = NetworkRelation(network := self._fitting(comparison))
         lattice = rebuilding.computed(union, self._stored.settings, self._watchers)
-        if reach is not self._input:
-            comparison = Comparison(whole.reach, reach)
+        if network is not self._input:
+            comparison = Comparison(whole.network, network)
         if not comparison.is_equal():
             rebuilding.overwrite(self._stored, whole, comparison, lattice, self._watchers)
             self.changed = [comparison.names[each] for each in comparison.changed_objects]
 
-    def _fitting(self, comparison: Comparison) -> Reach:
-        reach, refused, lost = without_conflicts(comparison)
+    def _fitting(self, comparison: Comparison) -> Network:
+        network, refused, lost = without_conflicts(comparison)
         names = comparison.names
         witnesses = {names[vertex]: witness for vertex, witness in refused.items()}
         self.skipped = Skipped(witnesses, [names[vertex] for vertex in lost])
-        return reach
+        return network
 
     def _refuse_a_move(self, comparison: Comparison) -> None:
         """One edit finds a moved subtree's witness, where the union's core may be quadratic."""
@@ -131,7 +132,7 @@ class Merge:
 
     # By edits
 
-    def _edit(self, gains: Reach, maybe_new: Mask, budget: int) -> bool:
+    def _edit(self, gains: Network, maybe_new: Mask, budget: int) -> bool:
         linking = Linking(self._stored, self._relation, skipping=self._skipping)
         if done := linking.add(gains, maybe_new, budget, self._watchers.progress):
             self.skipped, self.changed = linking.skipped(), linking.changed
@@ -142,20 +143,20 @@ class Merge:
     def _is_a_hierarchy(self) -> bool:
         return set(self._relation.names_of(OBJECT)) == set(self._relation.names_of(ATTRIBUTE))
 
-    def _stored_part(self) -> Reach:
+    def _stored_part(self) -> Network:
         """The input's objects as they are stored, and the nodes that are their ancestors."""
         stored, part = self._stored, GraphBuilder(str)
         for vertex in list(reads.vertices_named(stored, OBJECT, self._relation.names_of(OBJECT))):
             part.add_object(vertex.name, querying.neighbours(stored, OBJECT, vertex.name))
         for vertex in reads.vertices_named(stored, OBJECT, part.attributes.names):
             part.add_object(vertex.name, ())
-        return networks.of_relation(Relation(part.build()))
+        return networks.of_graph(part.build())
 
     def _note_leftovers(self, comparison: Comparison) -> None:
         """An import adds incidences. It takes no parent away, and passes no ancestor down."""
         roots, others = (
             [name for node in nodes if (name := comparison.names[node]) not in self.skipped]
-            for nodes in kinship.leftovers(comparison)
+            for nodes in parents.leftovers(comparison)
         )
         if roots:
             warn(

@@ -68,6 +68,6 @@ def _relation(
         if not is_tree and child_and_parent(columns):
             warn("read the query as plain pairs; --format tree gives each child its ancestors")
         with collector_paused():
-            return Relation(
+            return Relation.of(
                 interop.from_tree(rows, columns) if is_tree else interop.from_pairs(rows, (), ())
             )

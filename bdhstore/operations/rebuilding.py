@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bdhstore.core.actions import NODE_ACTIONS
+from bdhstore.core.actions import NODE_ACTIONS, Entry
 from bdhstore.core.bdh.forest import Forest
 from bdhstore.core.changes import account, networks
-from bdhstore.core.changes.account import Account, Line
+from bdhstore.core.changes.account import Account
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.identity import match_concepts
 from bdhstore.core.memory import collector_paused
@@ -21,7 +21,6 @@ from bdhstore.db.columns import Computed, Ids, journal_of, looked_up, rows_of
 from bdhstore.db.schema import ARCS, VERTICES
 from bdhstore.db.stored import Stored
 from bdhstore.db.whole import Whole
-from bdhstore.db.writes import Entry
 from bdhstore.errors import TooLargeError
 
 
@@ -93,7 +92,7 @@ def rebuild(
         settings = settings._replace(encoding=encoding, general=False)
     with collector_paused():
         lattice, whole = computed(relation, settings, watchers), Whole(stored)
-        comparison = Comparison(whole.reach, networks.of_relation(relation))
+        comparison = Comparison(whole.network, relation.network())
         overwrite(stored, whole, comparison, lattice, watchers, entry)
 
 
@@ -118,7 +117,7 @@ def overwrite(
     _adopt_encoding(stored, lattice, totals)
     told = Account([], BuildingSequence())
     if stored.journalling:
-        told = told._replace(lines=[Line(*entry)]) if entry else account.of_difference(comparison)
+        told = told._replace(entries=[entry]) if entry else account.of_difference(comparison)
     journal = journal_of(told, totals)
     if entry is not None and entry.action in NODE_ACTIONS:
         totals.hierarchy_seq = totals.steps
@@ -129,7 +128,17 @@ def _kept_ids(whole: Whole, comparison: Comparison, lattice: Computed) -> Ids:
     ids, vertex_ids = Ids.unknown(lattice), whole.table(VERTICES)["id"]
     origins = np.where(comparison.places < comparison.old_count, comparison.places, NONE)
     ids.vertices[:] = looked_up(vertex_ids, origins)
-    concepts = match_concepts(comparison, whole.homes, len(whole.biclique_ids), lattice)
+    concepts = match_concepts(
+        comparison,
+        whole.homes,
+        len(whole.biclique_ids),
+        lattice,
+        lambda: (
+            networks.of_forest(lattice)
+            if isinstance(lattice, Forest)
+            else networks.of_hasse(lattice)
+        ),
+    )
     ids.bicliques[:] = looked_up(whole.biclique_ids, concepts)
     if isinstance(lattice, Forest):
         # An arc's id means nothing outside, but every row that keeps its values is a row spared.

@@ -7,9 +7,10 @@ from itertools import compress
 import numpy as np
 
 from bdhstore.core.amounts import Amount, Limit
-from bdhstore.core.changes import kinship, networks
+from bdhstore.core.ancestry import require_hierarchy
+from bdhstore.core.changes import networks, parents
 from bdhstore.core.changes.comparison import Comparison
-from bdhstore.core.changes.reach import Mask, Reach
+from bdhstore.core.changes.network import Mask, Network
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
@@ -61,7 +62,7 @@ class Sync:
                 report = _all_added(relation)
             else:
                 whole = Whole(stored)
-                comparison = Comparison(whole.reach, networks.of_relation(relation))
+                comparison = Comparison(whole.network, relation.network())
                 self._limit_removals(comparison)
                 if not (comparison.is_equal() or _by_edits(stored, comparison, progress)):
                     lattice = rebuilding.computed(relation, stored.settings, watchers)
@@ -75,9 +76,9 @@ class Sync:
         """It computes no general lattice, and so does not meet the concept limit."""
         relation = self._source.relation
 
-        def read(stored: Stored) -> tuple[bool, Reach]:
+        def read(stored: Stored) -> tuple[bool, Network]:
             Reading.of(stored).note_differences(stored, self._source.origin)
-            return stored.settings.general, Whole(stored).reach
+            return stored.settings.general, Whole(stored).network
 
         with collector_paused():
             try:
@@ -85,12 +86,12 @@ class Sync:
             except NotFoundError:
                 general, held = False, networks.of_nothing()
             _require_acceptable(relation, access.pending_settings.get("general", general))
-            self._limit_removals(comparison := Comparison(held, networks.of_relation(relation)))
+            self._limit_removals(comparison := Comparison(held, relation.network()))
             return _report(comparison)
 
     def _require_fit(self, relation: Relation) -> None:
         if self._of_nodes:
-            sources.require_hierarchy(relation)
+            require_hierarchy(relation)
         if OBJECT not in relation.shores and not self._allow_empty:
             raise InvalidArgumentError(
                 "the source has no objects, so a sync would remove them all; if that is meant, "
@@ -128,7 +129,7 @@ def _report(comparison: Comparison) -> SyncReport:
     return SyncReport(
         added=names(comparison.added, OBJECT),
         removed=names(comparison.removed, OBJECT),
-        moved=tuple(comparison.names[each] for each in kinship.moved(comparison)),
+        moved=tuple(comparison.names[each] for each in parents.moved(comparison)),
         added_attributes=names(comparison.added, ATTRIBUTE),
         removed_attributes=names(comparison.removed, ATTRIBUTE),
     )

@@ -4,10 +4,11 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from graphlib import TopologicalSorter
 from itertools import accumulate, pairwise
 from statistics import fmean
 from typing import NamedTuple
+
+from bdhstore.core.layering import longest_ways, never_falling
 
 Point = tuple[float, float]
 Edge = tuple[Hashable, Hashable]
@@ -79,19 +80,12 @@ def lay_out(sizes: Mapping[Hashable, Point], edges: Sequence[Edge]) -> Layout:
 
 
 def _depths(keys: list[Hashable], edges: Sequence[Edge]) -> dict[Hashable, int]:
-    """The longest way down to each box. One with more edges below than above then sinks."""
-    uppers, lowers = defaultdict(list), defaultdict(list)
+    """Return each box's layer, from 0. One with no edge above it sinks to just over its edges."""
+    depths, lowers = longest_ways(keys, edges), defaultdict(list)
     for lower, upper in edges:
-        uppers[lower].append(upper)
-        lowers[upper].append(lower)
-    downward = list(TopologicalSorter({key: uppers[key] for key in keys}).static_order())
-    depths: dict[Hashable, int] = {}
-    for key in downward:
-        depths[key] = max((depths[upper] + 1 for upper in uppers[key]), default=0)
-    for key in reversed(downward):
-        if lowers[key] and not uppers[key]:
-            depths[key] = min(depths[lower] for lower in lowers[key]) - 1
-    return depths
+        if not depths[upper]:
+            lowers[upper].append(depths[lower])
+    return depths | {upper: min(below) - 1 for upper, below in lowers.items()}
 
 
 def _chain(upper: _Slot, lower: _Slot) -> list[_Slot]:
@@ -160,7 +154,7 @@ def _spread(layers: list[list[_Slot]], bricked: list[bool]) -> None:
     rows = list(zip(layers, packed, strict=True))
     for layer, offsets in (rows + rows[::-1]) * _SWEEPS:
         pulls = [fmean(n.x for n in [*s.neighbours[0], *s.neighbours[1]] or [s]) for s in layer]
-        shifts = _never_falling([pull - at for pull, at in zip(pulls, offsets, strict=True)])
+        shifts = never_falling([pull - at for pull, at in zip(pulls, offsets, strict=True)])
         least, most = layer[0].width / 2 - reach, reach - layer[-1].width / 2 - offsets[-1]
         for slot, offset, shift in zip(layer, offsets, shifts, strict=True):
             slot.x = offset + min(max(shift, least), most)
@@ -168,18 +162,6 @@ def _spread(layers: list[list[_Slot]], bricked: list[bool]) -> None:
     left = min(slot.x - slot.width / 2 for slot in slots)
     for slot in slots:
         slot.x += _MARGIN - left
-
-
-def _never_falling(values: list[float]) -> list[float]:
-    """The closest such sequence, by least squares: pool the neighbours that are out of order."""
-    pools: list[tuple[float, int]] = []
-    for value in values:
-        total, count = value, 1
-        while pools and pools[-1][0] / pools[-1][1] > total / count:
-            before = pools.pop()
-            total, count = total + before[0], count + before[1]
-        pools.append((total, count))
-    return [total / count for total, count in pools for _ in range(count)]
 
 
 def _stack(layers: list[list[_Slot]], bricked: list[bool]) -> list[Point]:

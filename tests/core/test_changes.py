@@ -2,15 +2,19 @@
 
 import random
 from collections import Counter
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
-from bdhstore import Context
+from bdhstore import Context, InvalidArgumentError
 from bdhstore.context import relation_of
-from bdhstore.core.changes import account, kinship, networks, peeling
+from bdhstore.core.ancestry import require_hierarchy
+from bdhstore.core.changes import account, networks, peeling
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.conflicts import without_conflicts
+from bdhstore.core.changes.parents import moved as moved_nodes
+from bdhstore.core.relation import NetworkRelation
 from bdhstore.core.shores import SHORE_NAMES
 from tests.support.pairings import (
     ancestry,
@@ -23,21 +27,21 @@ from tests.support.pairings import (
 from tests.support.truth import Model, assert_witness
 
 
-def reach_of(context):
-    return networks.of_relation(relation_of(context))
+def network_of(context):
+    return relation_of(context).network()
 
 
 def compared(old, new):
-    return Comparison(reach_of(old), reach_of(new))
+    return Comparison(network_of(old), network_of(new))
 
 
-def listed(reach):
+def listed(network):
     """Also checks that each incidence is one path, from both of its ends."""
-    model, neighbours = Model(), reach.lister(np.ones(len(reach), bool))
-    for vertex, name in enumerate(reach.names):
-        names = [reach.names[each] for each in neighbours(vertex)]
+    model, neighbours = Model(), network.lister(np.ones(len(network), bool))
+    for vertex, name in enumerate(network.names):
+        names = [network.names[each] for each in neighbours(vertex)]
         assert len(names) == len(set(names))
-        model.near[SHORE_NAMES[reach.shores[vertex]]][name] = set(names)
+        model.near[SHORE_NAMES[network.shores[vertex]]][name] = set(names)
     assert model == Model(model.intents, model.extents)
     return model
 
@@ -45,7 +49,7 @@ def listed(reach):
 def replayed(model, told):
     model = model.copy()
     steps = map(told.steps.step, range(len(told.steps.order)))
-    rows = [(a, SHORE_NAMES[s or 0], name, (o and [o]) or n) for a, s, name, o, n in told.lines]
+    rows = [(a, SHORE_NAMES[s or 0], name, (o and [o]) or n) for a, s, name, o, n in told.entries]
     rows += [(kind, shore, name, anchor and [anchor]) for shore, name, kind, anchor in steps]
     for action, shore, name, others in rows:
         if action == "clear":
@@ -59,17 +63,17 @@ def replayed(model, told):
 def test_every_form_has_one_path_for_each_incidence():
     for seed in range(200):
         for model, context in random_pair(seed):
-            assert listed(reach_of(context)) == model
-            assert listed(networks.of_lattice(relation_of(context).hasse(10**6))) == model
+            assert listed(network_of(context)) == model
+            assert listed(networks.of_hasse(relation_of(context).hasse(10**6))) == model
 
 
 def test_a_union_is_pruned_to_its_core():
     for seed in range(300):
         (old, one), (new, other) = random_pair(seed)
-        union, reach = union_of(old, new), compared(one, other).union()
-        relation = peeling.relation_of(reach)
-        assert Model.of(Context(relation)) == listed(reach) == union
-        assert peeling.core_of(peeling.peel(reach)).any() != union.is_bdh()
+        union, network = union_of(old, new), compared(one, other).union()
+        relation = NetworkRelation(network)
+        assert Model.of(Context(relation)) == listed(network) == union
+        assert peeling.core_of(peeling.peel(network)).any() != union.is_bdh()
 
 
 @pytest.mark.parametrize(("names_a_row", "worth_copying"), [(8, 32), (0, 0), (8, 1)])
@@ -82,7 +86,7 @@ def test_an_account_replays_to_the_new_context(monkeypatch, names_a_row, worth_c
         assert replayed(Model(), account.of_relation(relation_of(one))) == old
         told = account.of_difference(compared(one, other))
         assert replayed(old, told) == new
-        actions.update(line.action for line in told.lines)
+        actions.update(line.action for line in told.entries)
     assert ("clear" in actions) == (not names_a_row) and actions["unlink"]
 
 
@@ -93,8 +97,8 @@ def test_conflicts_are_those_of_taking_each_object_in_turn():
         if not old.is_bdh():
             old, one = Model(), Context.from_pairs([])
         comparison = compared(one, other)
-        reach, refused, lost = without_conflicts(comparison)
-        names, kept = [comparison.names[each] for each in refused], listed(reach)
+        network, refused, lost = without_conflicts(comparison)
+        names, kept = [comparison.names[each] for each in refused], listed(network)
         assert kept.is_bdh()
         for name, intent in union_of(old, new).intents.items():
             assert kept.intents.get(name) == (old.intents.get(name) if name in names else intent)
@@ -127,7 +131,7 @@ def test_only_nodes_whose_own_parents_differ_have_moved():
         expected = {node for node, own in direct(old).items() if own != direct(new)[node]}
         # A parent that another implied until now is no move.
         expected -= {n for n in old if ancestry(old).intents[n] == ancestry(new).intents[n]}
-        assert {comparison.names[each] for each in kinship.moved(comparison)} == expected
+        assert {comparison.names[each] for each in moved_nodes(comparison)} == expected
 
 
 def test_a_deep_hierarchy_is_never_listed():
@@ -135,13 +139,13 @@ def test_a_deep_hierarchy_is_never_listed():
     chain = [(node, node - 1 if node else None) for node in range(20_000)]
     moved = [*chain[:10_000], (10_000, 0), *chain[10_001:]]
     comparison = compared(Context.from_tree(chain), Context.from_tree(moved))
-    assert [comparison.names[each] for each in kinship.moved(comparison)] == ["10000"]
+    assert [comparison.names[each] for each in moved_nodes(comparison)] == ["10000"]
     told = account.of_difference(comparison)
-    assert told.lines == [("clear", None, None, None, None)] and told.rows() == 40_001
+    assert told.entries == [("clear", None, None, None, None)] and told.rows() == 40_001
 
     loops = Context.from_tree([*chain, ("side", 0), ("both", "side"), ("both", 19_999)])
     told = account.of_relation(relation_of(loops))
-    assert sum(len(line.neighbours or ()) for line in told.lines) < 25_000
+    assert sum(len(line.neighbours or ()) for line in told.entries) < 25_000
 
 
 def test_a_hierarchy_is_told_from_every_other_context_on_three_names():
@@ -151,5 +155,7 @@ def test_a_hierarchy_is_told_from_every_other_context_on_three_names():
         context = Context.from_pairs(pairs, objects=["a", "b", "c"], attributes=["a", "b", "c"])
         has = Model.of(context).intents
         is_order = all(x in has[x] and all(has[y] < has[x] for y in has[x] - {x}) for x in has)
-        assert (kinship.flaw(reach_of(context)) is None) == is_order
-    assert kinship.flaw(reach_of(Context.from_pairs([("a", "a"), ("a", "red")]))) == (1, "red")
+        with nullcontext() if is_order else pytest.raises(InvalidArgumentError):
+            require_hierarchy(relation_of(context))
+    with pytest.raises(InvalidArgumentError, match="the attribute 'red' has no object"):
+        require_hierarchy(relation_of(Context.from_pairs([("a", "a"), ("a", "red")])))

@@ -4,7 +4,7 @@ import random
 
 from bdhstore import Context
 from bdhstore.context import relation_of
-from bdhstore.core.relation import Relation
+from bdhstore.core.relation import HasseRelation, NetworkRelation
 from tests.support.lattices import (
     ancestry,
     assert_hasse,
@@ -22,12 +22,6 @@ def assert_context(context, model):
     relation = relation_of(context)
     assert Model.of(context) == model
     assert context.incidences == sum(map(len, model.intents.values()))
-    weights = [1 << vertex for vertex in range(len(relation.names))]
-    listing = relation.listing()
-    assert listing.intent_sums(weights) == [
-        0 if shore else sum(weights[each] for each in listing.neighbours(vertex))
-        for vertex, shore in enumerate(relation.shores)
-    ]
     assert relation.core_size == sum(map(len, core_of(model).near.values()))
     if context.witness:
         assert_witness(context.witness, model)
@@ -39,11 +33,9 @@ def assert_there_and_back(context, model):
     assert_context(context, model)
     hasse = relation_of(context).hasse(10_000)
     assert_hasse(hasse, model)
-    assert_context(Context(stored := Relation(hasse)), model)
-    for relation in relation_of(context), stored:
-        assert len(relation.pruned.vertices) == relation.core_size
-        assert Model.of(Context(relation.pruned)) == model
-        assert Context(relation.pruned).is_bdh == context.is_bdh
+    assert_context(Context(HasseRelation(hasse)), model)
+    assert_context(Context(union := NetworkRelation(relation_of(context).network())), model)
+    assert_hasse(union.hasse(10_000), model)
 
 
 def test_a_random_context_gives_the_lattice_of_brute_force():
@@ -65,4 +57,4 @@ def test_a_bdh_context_is_numbered_alike_in_both_encodings():
         assert_there_and_back(context, model)
         hasse, forest = relation_of(context).hasse(0), relation_of(context).forest
         assert hasse.introducer.tolist() == list(forest.introducer)
-        assert list(hasse.cover_pairs()) == list(forest.covers())
+        assert list(hasse.cover_pairs()) == list(forest.cover_pairs())

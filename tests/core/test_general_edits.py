@@ -5,7 +5,7 @@ from itertools import chain, combinations, repeat
 
 import pytest
 
-from bdhstore.core.general import keepers, order, racing, traces
+from bdhstore.core.general import generators, order, racing, traces
 from bdhstore.core.general.insertion import add_twin, insert
 from bdhstore.core.general.removal import isolate
 from bdhstore.core.shores import SHORE_NAMES, SHORES
@@ -58,8 +58,8 @@ def each_way(request, monkeypatch):
     rng = random.Random(0)
     monkeypatch.setattr(racing, "cycle", lambda ways: repeat(rng.choice(ways)))
     if "base" in request.param:
-        monkeypatch.setattr(keepers, "_DETOUR", 0.01)
-        monkeypatch.setattr(keepers, "_FEW_OBJECTS", 0)
+        monkeypatch.setattr(generators, "_DETOUR", 0.01)
+        monkeypatch.setattr(generators, "_FEW_OBJECTS", 0)
     if "sets" in request.param:
         monkeypatch.setattr(traces, "_BITS_A_MEMBER", 0)
 

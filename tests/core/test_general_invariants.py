@@ -7,9 +7,9 @@ import pytest
 
 from bdhstore import Context
 from bdhstore.context import relation_of
-from bdhstore.core.general.invariants import problems
-from bdhstore.core.rows import Totals, Vertex
+from bdhstore.core.rows import Vertex
 from bdhstore.core.sequence import NONE
+from bdhstore.encodings.general.invariants import problems
 from tests.support.lattices import quiet_tree, random_context, random_hierarchy
 from tests.support.shapes import shuffled_context
 from tests.support.truth import Model
@@ -31,8 +31,9 @@ class Rows:
             (lower + 2, upper + 2): [1 if mark else None for mark in marks]
             for (lower, upper), *marks in zip(hasse.cover_pairs(), *hasse.marks, strict=True)
         }
-        hasse.count_into(totals := Totals())
-        self.totals = totals
+        self.totals = hasse.totals()
+        self.totals.next_vertex += len(self.vertices)
+        self.totals.next_biclique += len(hasse)
 
     def items(self, biclique, side, marked=False):
         pairs = (pair for pair, marks in self.marks.items() if marks[side] or not marked)

@@ -11,7 +11,6 @@ import bdhstore
 from bdhstore.context import relation_of
 from bdhstore.core.general import stability
 from bdhstore.core.measures import at_least_as_stable, by_stability
-from bdhstore.core.rows import Totals
 from tests.support.lattices import random_context
 from tests.support.shapes import shuffled_context
 
@@ -20,7 +19,7 @@ def measured(seed):
     """Each concept's measures, and by id its stability from the definition."""
     model = random_context(seed, size=8, steps=3)
     hasse = relation_of(shuffled_context(model, random.Random(seed))).hasse(10_000)
-    hasse.count_into(totals := Totals())
+    totals = hasse.totals()
     extents = {0: frozenset(), 1: frozenset(model.intents)}
     for each in range(len(hasse)):
         extents[each + 2] = frozenset(hasse.names[vertex] for vertex in hasse.members(each, 0))

@@ -3,12 +3,12 @@
 from itertools import islice
 
 from bdhstore.core.bdh.draft import Draft
-from bdhstore.core.bdh.invariants import problems
 from bdhstore.core.bdh.layout import walk
 from bdhstore.core.bdh.rows import Arc, Biclique
 from bdhstore.core.bdh.tables import Tables
 from bdhstore.core.rows import Totals, Vertex
 from bdhstore.core.shores import BOUNDS, SHORES
+from bdhstore.encodings.bdh.invariants import problems
 
 
 class Rows:

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from bdhstore.core.bdh.rows import Arc, Biclique, Item, Source
-from bdhstore.core.rows import Row, Totals, Vertex, difference
+from bdhstore.core.bdh.rows import Arc, Biclique, ForestReader, Item
+from bdhstore.core.rows import Difference, Row, Totals, Vertex, difference
 from bdhstore.core.shores import (
     ATTRIBUTE,
     EMPTY_BOUND,
@@ -13,9 +13,6 @@ from bdhstore.core.shores import (
     OBJECT,
     cover_pair,
 )
-
-# The rows of one table that differ, as (before, after); None where there is no row.
-Difference = list[tuple[Row | None, Row | None]]
 
 
 class Differences(NamedTuple):
@@ -31,7 +28,7 @@ class Draft:
     A row that the draft already holds wins over the source's copy.
     """
 
-    def __init__(self, source: Source, totals: Totals) -> None:
+    def __init__(self, source: ForestReader, totals: Totals) -> None:
         self.totals = totals
         self.merged: dict[int, int] = {}
         self._source = source
@@ -146,9 +143,7 @@ class Draft:
 
     def new_vertex(self, shore: int, name: str, vertex_id: int | None = None) -> Vertex:
         """An isolated vertex. An id is given only where one was set aside for it."""
-        if vertex_id is None:
-            vertex_id = self.totals.next_vertex
-            self.totals.next_vertex += 1
+        vertex_id = self.totals.take_vertex_id() if vertex_id is None else vertex_id
         self._vertices[vertex_id] = vertex = Vertex(vertex_id, shore, name, FULL_BOUND[shore])
         return vertex
 

@@ -3,18 +3,17 @@
 This is `steps` again as one tight loop over flat arrays. A test holds the two equal, row for row.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bdhstore.core.measures import accumulate
-from bdhstore.core.rows import Totals
+from bdhstore.core.bicliques import Bicliques
 from bdhstore.core.sequence import NONE, PENDANT, TWIN, BuildingSequence, integers
-from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES, cover_pair
+from bdhstore.core.shores import cover_pair
 
 
-class Forest:
+class Forest(Bicliques):
     """Vertices keep the sequence's numbers. Arcs and bicliques are numbered from 0 as they appear.
 
     Each biclique but a root enters as a leaf, so the covers are exactly the tree parents.
@@ -73,56 +72,20 @@ class Forest:
         return len(self.parent)
 
     def members(self, biclique: int, side: int) -> list[int]:
-        """One side of a biclique in input order, found by walking from beta back to alpha."""
+        """Walk one side of a biclique from beta back to alpha, and return it in input order."""
         arc, arc_parent, alpha = self.arc, self.arc_parent, self.alpha[side][biclique]
         path = [vertex := self.beta[side][biclique]]
         while arc[vertex] != alpha:
             path.append(vertex := arc_parent[vertex])
         return sorted(path)
 
-    def neighbours(self, vertex: int) -> list[int]:
-        home = self.introducer[vertex]
-        return [] if home == NONE else self.members(home, 1 - self.sequence.shores[vertex])
-
-    def covers(self) -> Iterator[tuple[int, int]]:
+    def cover_pairs(self) -> Iterator[tuple[int, int]]:
         for child, (parent, side) in enumerate(zip(self.parent, self.parent_side, strict=True)):
             if parent != NONE:
                 yield cover_pair(child, side, parent)
 
     def cover_counts(self, side: int) -> NDArray[np.intp]:
-        """For each biclique, how many of its items on this side are bicliques."""
         sides = np.asarray(self.parent_side)
         children = np.bincount(np.asarray(self.parent)[sides == 1 - side], minlength=len(self))
         counts: NDArray[np.intp] = children + (sides == side)
         return counts
-
-    def extremes(self, side: int) -> NDArray[np.intp]:
-        """The minimal bicliques for the object side, the maximal ones for the attribute side."""
-        return np.flatnonzero(self.cover_counts(side) == 0)
-
-    def count_into(self, totals: Totals) -> None:
-        """Add this forest to a lattice's totals, with ids that follow the lattice's."""
-        shores = self.sequence.shores
-        isolated = np.frombuffer(shores, np.int8)[np.asarray(self.introducer) == NONE]
-        for side in SHORES:
-            extremes = self.extremes(side) + totals.next_biclique
-            totals.vertices[side] += shores.count(side)
-            totals.isolated[side] += int((isolated == side).sum())
-            totals.extremes[side] += len(extremes)
-            totals.extreme_sums[side] += int(extremes.sum())
-        totals.bicliques += len(self)
-        totals.covers += int((np.asarray(self.parent) != NONE).sum())
-        totals.next_vertex += len(shores)
-        totals.next_arc += self.arc_count
-        totals.next_biclique += len(self)
-        totals.steps += len(shores)
-
-    def intent_sums(self, weights: Sequence[int]) -> list[int]:
-        """For each object, the sum of the weights of its attributes, without listing them."""
-        placed = list(zip(self.sequence.shores, self.introducer, strict=True))
-        own = dict.fromkeys(range(NONE, len(self)), 0)
-        for (shore, home), weight in zip(placed, weights, strict=True):
-            if shore == ATTRIBUTE and home != NONE:
-                own[home] += weight
-        sums = accumulate(own, self.covers(), ATTRIBUTE)
-        return [sums[home] if shore == OBJECT else 0 for shore, home in placed]

@@ -24,33 +24,33 @@ def building_sequence(graph: Graph) -> BuildingSequence:
     pruned = BuildingSequence(graph.names, graph.shores)
     prune = pruned.add
     # Twins form a class that its one remaining vertex stands for. `merger` made the class.
-    keeper = array("i", range(len(graph.names)))
-    size, merger = integers(len(keeper), 1), integers(len(keeper))
+    representative = array("i", range(len(graph.names)))
+    size, merger = integers(len(representative), 1), integers(len(representative))
 
     for vertex in layers.inward:
-        if keeper[vertex] != vertex:
+        if representative[vertex] != vertex:
             continue
         own = parents[starts[vertex] : starts[vertex + 1]]
         if not own:
             prune(vertex, START)
             continue
-        kept = keeper[own[0]]
+        kept = representative[own[0]]
         # A lone parent cannot break a rule, and its class has not yet grown.
         if len(own) > 1:
-            twins = set(map(keeper.__getitem__, own))
+            twins = set(map(representative.__getitem__, own))
             covered, shared = 0, parents[starts[kept] : starts[kept + 1]]
             for twin in twins:
                 covered += size[twin]
                 if twin != kept:
                     if parents[starts[twin] : starts[twin + 1]] != shared:
-                        raise NotBDHError(layers.unequal_parents(vertex, twin, keeper))
+                        raise NotBDHError(layers.unequal_parents(vertex, twin, representative))
                     prune(twin, TWIN, kept)
             if covered != len(own):
                 raise NotBDHError(layers.overlap(vertex, [merger[twin] for twin in twins]))
             if len(twins) > 1:
                 size[kept], merger[kept] = covered, vertex
                 for parent in own:
-                    keeper[parent] = kept
+                    representative[parent] = kept
         prune(vertex, PENDANT, kept)
 
     pruned.reverse()
@@ -75,10 +75,10 @@ class _Layers:
     def _names(self, *vertices: int) -> list[str]:
         return [self._graph.names[vertex] for vertex in vertices]
 
-    def unequal_parents(self, child: int, twin: int, keeper: Sequence[int]) -> Witness:
+    def unequal_parents(self, child: int, twin: int, representative: Sequence[int]) -> Witness:
         """Rule 1 fails for the child's first parent and one in the class of `twin`."""
         one = min(self._parents(child))
-        other = next(each for each in self._parents(child) if keeper[each] == twin)
+        other = next(each for each in self._parents(child) if representative[each] == twin)
         if common := self._parents(one) & self._parents(other):
             if self._parents(one) == common:
                 one, other = other, one

@@ -47,17 +47,17 @@ def _merge_if_redundant(draft: Draft, biclique: Biclique, side: int) -> None:
     """A biclique whose only item on a side is another biclique is the same concept as that one."""
     if biclique.cover_counts[side] != 1:
         return
-    (keeper,) = draft.covers(biclique, side)
-    if (keeper.alpha[side], keeper.beta[side]) != (biclique.alpha[side], biclique.beta[side]):
+    (survivor,) = draft.covers(biclique, side)
+    if (survivor.alpha[side], survivor.beta[side]) != (biclique.alpha[side], biclique.beta[side]):
         return
     items = draft.items(biclique, 1 - side)
     for item in items:
-        hand_over(draft, item, 1 - side, biclique, keeper)
+        hand_over(draft, item, 1 - side, biclique, survivor)
         arc = layout.first_arc(draft, item, 1 - side)
         if arc.joint == biclique.id:
-            draft.link(arc, arc.parent, keeper.id)
-    draft.remove_cover(biclique, side, keeper)
-    if keeper.parent == biclique.id:
-        keeper.parent, keeper.parent_side = biclique.parent, biclique.parent_side
+            draft.link(arc, arc.parent, survivor.id)
+    draft.remove_cover(biclique, side, survivor)
+    if survivor.parent == biclique.id:
+        survivor.parent, survivor.parent_side = biclique.parent, biclique.parent_side
     draft.delete_biclique(biclique, identity(items))
-    draft.merged[biclique.id] = keeper.id
+    draft.merged[biclique.id] = survivor.id

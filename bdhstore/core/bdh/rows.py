@@ -46,7 +46,7 @@ class Biclique:
 Item = Vertex | Biclique
 
 
-class Source(Protocol):
+class ForestReader(Protocol):
     """The keyed reads that edits need. A *placement* is a vertex's row and its arc's, if any."""
 
     def placement(self, vertex: int) -> tuple[Row, Row | None]: ...

@@ -1,15 +1,15 @@
 """A bulk change as rows of the journal. Their size follows the vertices, not the incidences."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from bdhstore.core.changes import networks
+from bdhstore.core.actions import Entry
 from bdhstore.core.changes.comparison import Comparison, size_of
+from bdhstore.core.changes.network import Mask, Network
 from bdhstore.core.changes.peeling import core_of, peel
-from bdhstore.core.changes.reach import Mask, Reach
 from bdhstore.core.relation import Relation
 from bdhstore.core.sequence import BuildingSequence
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
@@ -22,29 +22,21 @@ _NAMES_A_ROW = 8
 _FEW = 4
 
 
-class Line(NamedTuple):
-    action: str
-    shore: int | None = None
-    name: str | None = None
-    other: str | None = None
-    neighbours: Sequence[str] | None = None
-
-
 class Account(NamedTuple):
-    """The lines, and then the steps."""
+    """The entries, and then the steps."""
 
-    lines: list[Line]
+    entries: list[Entry]
     steps: BuildingSequence
 
     def rows(self) -> int:
-        return len(self.lines) + len(self.steps.order)
+        return len(self.entries) + len(self.steps.order)
 
 
 def of_relation(relation: Relation) -> Account:
     """What builds a context whose names are all new."""
     if not relation.witness:
         return Account([], relation.sequence())
-    return _of_whole(networks.of_relation(relation))
+    return _of_whole(relation.network())
 
 
 def of_difference(comparison: Comparison) -> Account:
@@ -56,63 +48,63 @@ def of_difference(comparison: Comparison) -> Account:
     else:
         steps = peel(comparison.new, keep=comparison.old_count)
         adding = _adding(comparison.new, comparison.kept, core_of(steps) & comparison.added)
-    pending, lines = chain(_differing(comparison), adding), list[Line]()
+    pending, entries = chain(_differing(comparison), adding), list[Entry]()
     room = _NAMES_A_ROW * len(comparison.names)
-    if _fit(pending, lines, room):
-        return Account(lines, steps)
+    if _fit(pending, entries, room):
+        return Account(entries, steps)
     whole = _of_whole(comparison.new.induced(~comparison.removed))
-    if _fit(pending, lines, _names_in(whole.lines)):
-        return Account(lines, steps)
-    return Account([Line("clear"), *whole.lines], whole.steps)
+    if _fit(pending, entries, _names_in(whole.entries)):
+        return Account(entries, steps)
+    return Account([Entry("clear"), *whole.entries], whole.steps)
 
 
-def _of_whole(reach: Reach) -> Account:
-    steps = peel(reach)
+def _of_whole(network: Network) -> Account:
+    steps = peel(network)
     core = core_of(steps)
-    return Account(list(_adding(reach, np.zeros_like(core), core)), steps)
+    return Account(list(_adding(network, np.zeros_like(core), core)), steps)
 
 
-def _names_in(lines: Iterable[Line]) -> int:
-    return sum(len(line.neighbours or ()) for line in lines)
+def _names_in(entries: Iterable[Entry]) -> int:
+    return sum(len(entry.neighbours or ()) for entry in entries)
 
 
-def _fit(pending: Iterator[Line], lines: list[Line], room: int) -> bool:
-    """Take lines until none is left, or until they list more names than there is room for."""
-    for line in pending:
-        lines.append(line)
-        if (room := room - len(line.neighbours or ())) < 0:
+def _fit(pending: Iterator[Entry], entries: list[Entry], room: int) -> bool:
+    """Take entries until none is left, or until they list more names than there is room for."""
+    for entry in pending:
+        entries.append(entry)
+        if (room := room - len(entry.neighbours or ())) < 0:
             return False
     return True
 
 
-def _differing(comparison: Comparison) -> Iterator[Line]:
+def _differing(comparison: Comparison) -> Iterator[Entry]:
     names, shores = comparison.names, comparison.shores
     for vertex in np.flatnonzero(comparison.removed).tolist():
-        yield Line("remove", shores[vertex], names[vertex])
+        yield Entry("remove", shores[vertex], names[vertex])
     for block in comparison.blocks():
         for action, attributes in ("unlink", block.lost), ("link", block.gained):
             few, many = sorted([block.objects, attributes], key=len)
             others = [names[each] for each in many]
-            yield from (Line(action, shores[each], names[each], None, others) for each in few)
+            yield from (Entry(action, shores[each], names[each], None, others) for each in few)
 
 
-def _adding_few(comparison: Comparison) -> Iterator[Line]:
+def _adding_few(comparison: Comparison) -> Iterator[Entry]:
     for vertex, neighbours in comparison.additions():
         names = [comparison.names[each] for each in neighbours]
         yield _new(comparison.shores[vertex], comparison.names[vertex], names)
 
 
-def _adding(reach: Reach, present: Mask, added: Mask) -> Iterator[Line]:
+def _adding(network: Network, present: Mask, added: Mask) -> Iterator[Entry]:
     """First the attributes, with the objects that are present, and then the objects."""
-    names, objects_of = reach.names, reach.lister(present)
-    for vertex in np.flatnonzero(added & reach.on(ATTRIBUTE)).tolist():
+    names, objects_of = network.names, network.lister(present)
+    for vertex in np.flatnonzero(added & network.on(ATTRIBUTE)).tolist():
         yield _new(ATTRIBUTE, names[vertex], [names[each] for each in objects_of(vertex)])
 
-    objects = np.flatnonzero(added & reach.on(OBJECT))
+    objects = np.flatnonzero(added & network.on(OBJECT))
     if not len(objects):
         return
     told = present | added
-    bundles, degrees = reach.bundles(told, OBJECT), reach.degrees(OBJECT, told)
+    bundles, degrees = network.bundles(told, OBJECT), network.degrees(OBJECT, told)
     large = degrees > _WORTH_COPYING
     models = {bundles[each]: each for each in np.flatnonzero(present & large).tolist()}
     # A model has fewer attributes than its copy. The small objects stay in input order.
@@ -128,12 +120,14 @@ def _adding(reach: Reach, present: Mask, added: Mask) -> Iterator[Line]:
         if not parts:
             yield _new(OBJECT, name, attributes)
         else:
-            yield Line("twin", OBJECT, name, names[models[parts[-1]]])
+            yield Entry("twin", OBJECT, name, names[models[parts[-1]]])
             if attributes:
-                yield Line("link", OBJECT, name, None, attributes)
+                yield Entry("link", OBJECT, name, None, attributes)
         if large[vertex]:
             models[bundle] = vertex
 
 
-def _new(shore: int, name: str, neighbours: list[str]) -> Line:
-    return Line("add", shore, name, None, neighbours) if neighbours else Line("start", shore, name)
+def _new(shore: int, name: str, neighbours: list[str]) -> Entry:
+    return (
+        Entry("add", shore, name, None, neighbours) if neighbours else Entry("start", shore, name)
+    )

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdhstore.core.changes.reach import (
+from bdhstore.core.changes.network import (
     WEIGHT_BITS,
     Lister,
     Mask,
+    Network,
     Numbers,
-    Reach,
     numbers,
     random_weights,
 )
@@ -38,7 +38,7 @@ class Block(NamedTuple):
 class Comparison:
     """Both contexts on one numbering: the old one's vertices, then those that only the new has."""
 
-    def __init__(self, old: Reach, new: Reach) -> None:
+    def __init__(self, old: Network, new: Network) -> None:
         # By vertex of the new context as it was given, its number here.
         self.places = np.empty(len(new), np.int64)
         for shore in SHORES:
@@ -79,7 +79,10 @@ class Comparison:
 
     @cached_property
     def namesakes(self) -> Numbers:
-        return namesakes_in(self.old)
+        """Return, by object, the attribute of the same name, as a node has, or else NONE."""
+        attributes = _numbered(self.old, ATTRIBUTE)
+        found = numbers(list(map(attributes.get, self.names, repeat(NONE))))
+        return np.where(self.old.on(OBJECT), found, NONE)
 
     def is_equal(self) -> bool:
         return bool(self.kept.all()) and not self._object_classes
@@ -113,7 +116,7 @@ class Comparison:
                 yield vertex, neighbours(vertex)
 
     @cached_property
-    def gains(self) -> Reach:
+    def gains(self) -> Network:
         """The incidences that only the new context has."""
         kept, on_objects = self.kept, self.new.on(OBJECT)
         of_added_objects = self.new.within(self.added | ~on_objects)
@@ -121,7 +124,7 @@ class Comparison:
         gained = ((block.objects, block.gained) for block in self.blocks() if block.gained)
         return of_added_objects.joined(of_added_attributes).with_blocks(gained)
 
-    def union(self) -> Reach:
+    def union(self) -> Network:
         return self.old.joined(self.gains)
 
     @cached_property
@@ -155,13 +158,7 @@ def size_of(intent: int) -> int:
     return intent & (1 << _SIZE_BITS) - 1
 
 
-def namesakes_in(reach: Reach) -> Numbers:
-    """By object, the attribute of the same name, as a hierarchy's nodes have. Otherwise NONE."""
-    found = numbers(list(map(_numbered(reach, ATTRIBUTE).get, reach.names, repeat(NONE))))
-    return np.where(reach.on(OBJECT), found, NONE)
-
-
-def _numbered(reach: Reach, shore: int) -> dict[str, int]:
-    on_shore = reach.on(shore)
-    names = compress(reach.names, on_shore.tolist())
+def _numbered(network: Network, shore: int) -> dict[str, int]:
+    on_shore = network.on(shore)
+    names = compress(network.names, on_shore.tolist())
     return dict(zip(names, np.flatnonzero(on_shore).tolist(), strict=True))

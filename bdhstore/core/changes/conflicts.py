@@ -13,10 +13,10 @@ import numpy as np
 from bdhstore.core.bdh.draft import Draft
 from bdhstore.core.bdh.insertion import insert
 from bdhstore.core.bdh.removal import isolate
-from bdhstore.core.bdh.rows import Source
+from bdhstore.core.bdh.rows import ForestReader
 from bdhstore.core.changes.comparison import Comparison
+from bdhstore.core.changes.network import WEIGHT_BITS, Mask, Network, random_weights
 from bdhstore.core.changes.peeling import core_of, peel_by_sums, require_listable
-from bdhstore.core.changes.reach import WEIGHT_BITS, Mask, Reach, random_weights
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import TWIN
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
@@ -27,7 +27,7 @@ from bdhstore.errors import NotBDHError, Witness
 _GAINED = 1 << 2 * WEIGHT_BITS
 
 
-def without_conflicts(comparison: Comparison) -> tuple[Reach, dict[int, Witness], list[int]]:
+def without_conflicts(comparison: Comparison) -> tuple[Network, dict[int, Witness], list[int]]:
     """The union of what fits, the objects refused, and the attributes that only they had."""
     gains = comparison.gains
     refused = _refused(comparison, gains)
@@ -42,14 +42,16 @@ def without_conflicts(comparison: Comparison) -> tuple[Reach, dict[int, Witness]
     return fitting, refused, np.flatnonzero(lost).tolist()
 
 
-def _refused(comparison: Comparison, gains: Reach) -> dict[int, Witness]:
+def _refused(comparison: Comparison, gains: Network) -> dict[int, Witness]:
     old, names, weights = comparison.old, comparison.names, random_weights(len(gains))
     union, attributes = old.joined(gains), old.on(ATTRIBUTE)
     sums = union.sums(weights)
     if comparison.old_count:
         growth = gains.within(attributes | ~comparison.added)
         sums = list(map(add, sums, growth.sums([each * (_GAINED - 1) for each in weights])))
-    steps = peel_by_sums(union, weights, sums, tints=(1, _GAINED) if comparison.old_count else (1,))
+    steps = peel_by_sums(
+        union, weights, sums, factors=(1, _GAINED) if comparison.old_count else (1,)
+    )
     core = core_of(steps)
     require_listable(union, core)
 
@@ -66,10 +68,10 @@ def _refused(comparison: Comparison, gains: Reach) -> dict[int, Witness]:
 
 
 def _refused_in_core(
-    old: Reach, gains: Reach, core: Mask, old_count: int, candidates: list[int]
+    old: Network, gains: Network, core: Mask, old_count: int, candidates: list[int]
 ) -> dict[int, Witness]:
     # A draft that has made every row itself never asks its source for one.
-    draft = Draft(cast(Source, None), Totals())
+    draft = Draft(cast(ForestReader, None), Totals())
     members = np.flatnonzero(core).tolist()
     vertices = {each: draft.new_vertex(old.shores[each], old.names[each]) for each in members}
     held, gained = old.lister(core), gains.lister(core)

@@ -1,23 +1,27 @@
 """Says which concepts of a new lattice are concepts of the old one, and so keep their ids."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from bdhstore.core.bdh.forest import Forest
-from bdhstore.core.changes import networks
+from bdhstore.core.bicliques import Bicliques
 from bdhstore.core.changes.comparison import Comparison, kept_part, size_of
-from bdhstore.core.changes.reach import Numbers, numbers
-from bdhstore.core.general.hasse import Hasse
+from bdhstore.core.changes.network import Network, Numbers, numbers
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 
 def match_concepts(
-    comparison: Comparison, old_homes: Numbers, old_count: int, lattice: Forest | Hasse
+    comparison: Comparison,
+    old_homes: Numbers,
+    old_count: int,
+    lattice: Bicliques,
+    network: Callable[[], Network],
 ) -> Numbers:
     """By new biclique, the old one that it continues, or NONE.
 
     `comparison.old` is the network of the old lattice, and `old_homes` are its introducers.
-    A concept that did not change is always matched.
+    `network` gives that of the new lattice. A concept that did not change is always matched.
     """
     successors, predecessors = np.full(old_count, NONE), np.full(len(lattice), NONE)
 
@@ -42,7 +46,7 @@ def match_concepts(
     if (successors == NONE).any() and (predecessors == NONE).any():
         olds = _by_kept_intent(comparison.old_intents[len(comparison.names) :][:old_count])
         weights = [comparison.weights[vertex] for vertex in comparison.places.data]
-        intents = networks.of_lattice(lattice).flow(weights, ATTRIBUTE)
+        intents = network().flow(weights, ATTRIBUTE)
         news = _by_kept_intent(intents[len(weights) :][: len(lattice)])
         pair(numbers([olds.get(intent, NONE) for intent in news]), numbers(list(news.values())))
 

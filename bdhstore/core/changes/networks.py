@@ -1,4 +1,4 @@
-"""The Reach of a context in each of its forms.
+"""The Network of a context in each of its forms.
 
 In that of a lattice, biclique i is the node that follows the vertices by i, and its flow from the
 attributes is its intent.
@@ -10,12 +10,11 @@ from typing import Protocol
 import numpy as np
 
 from bdhstore.core.bdh.forest import Forest
-from bdhstore.core.changes.reach import Mask, Numbers, Reach, numbers
+from bdhstore.core.changes.network import Mask, Network, Numbers, numbers
 from bdhstore.core.dag import Dag
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.graph import Graph
 from bdhstore.core.hierarchy import Links
-from bdhstore.core.relation import Relation
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
@@ -25,35 +24,36 @@ class Vertices(Protocol):
     shores: bytearray
 
 
-def of_nothing() -> Reach:
-    return Reach.of_edges([], bytearray(), 0, ([], []))
+def of_nothing() -> Network:
+    return Network.of_edges([], bytearray(), 0, ([], []))
 
 
-def of_relation(relation: Relation) -> Reach:
-    """This computes no general lattice, and so meets no limit."""
-    form = relation.listing()
-    if isinstance(form, Graph):
-        return _of_graph(form)
-    if isinstance(form, Links):
-        dag = form.dag
-        homes = np.tile(np.arange(dag.count), 2)
-        return of_order(form, homes, dag, dag.item_counts(ATTRIBUTE) > 1)
-    return of_lattice(form)
+def of_graph(graph: Graph) -> Network:
+    objects = graph.shores.count(OBJECT)
+    heads = np.repeat(np.arange(objects), np.diff(graph.starts[: objects + 1]))
+    edges = graph.adjacent[: len(heads)], heads
+    return Network.of_edges(graph.names, graph.shores, len(graph.names), edges)
 
 
-def of_lattice(lattice: Forest | Hasse) -> Reach:
-    homes = numbers(lattice.introducer)
-    if isinstance(lattice, Hasse):
-        dag, sizes = lattice.marked[ATTRIBUTE], lattice.sizes[ATTRIBUTE]
-        owners = homes[(np.frombuffer(lattice.shores, np.int8) == ATTRIBUTE) & (homes != NONE)]
-        lower, upper = dag.ends
-        listed = np.bincount(lower, sizes[upper], dag.count) + np.bincount(owners, None, dag.count)
-        return of_order(lattice, homes, dag, listed != sizes, np.argsort(sizes, kind="stable"))
+def of_links(links: Links) -> Network:
+    dag = links.dag
+    return of_order(links, np.tile(np.arange(dag.count), 2), dag, dag.item_counts(ATTRIBUTE) > 1)
+
+
+def of_hasse(hasse: Hasse) -> Network:
+    homes, dag, sizes = numbers(hasse.introducer), hasse.marked[ATTRIBUTE], hasse.sizes[ATTRIBUTE]
+    owners = homes[(np.frombuffer(hasse.shores, np.int8) == ATTRIBUTE) & (homes != NONE)]
+    lower, upper = dag.ends
+    listed = np.bincount(lower, sizes[upper], dag.count) + np.bincount(owners, None, dag.count)
+    return of_order(hasse, homes, dag, listed != sizes, np.argsort(sizes, kind="stable"))
+
+
+def of_forest(forest: Forest) -> Network:
     # A child comes after its parent, and one that lies above its parent inherits nothing from it.
-    parents, sides = numbers(lattice.parent), numbers(lattice.parent_side)
+    parents, sides = numbers(forest.parent), numbers(forest.parent_side)
     above, below = np.flatnonzero(sides == OBJECT)[::-1], np.flatnonzero(sides == ATTRIBUTE)
     links = np.concatenate([above, parents[below]]), np.concatenate([parents[above], below])
-    return _network(lattice.sequence, homes, len(lattice), *links, own_nodes=False)
+    return _network(forest, numbers(forest.introducer), len(forest), *links, own_nodes=False)
 
 
 def of_order(
@@ -62,7 +62,7 @@ def of_order(
     dag: Dag,
     overlapping: Mask | None = None,
     top_down: Numbers | None = None,
-) -> Reach:
+) -> Network:
     """Each object has the attributes at its home and above it.
 
     Only for the `overlapping` nodes may several ways lead up to the same one.
@@ -121,7 +121,7 @@ def _single_ways(dag: Dag, order: Numbers, overlapping: Mask, owners: Mask) -> I
 
 def _network(
     vertices: Vertices, homes: Numbers, count: int, tails: Numbers, heads: Numbers, own_nodes: bool
-) -> Reach:
+) -> Network:
     first, shores = len(homes), np.frombuffer(vertices.shores, np.int8)
     objects, attributes = (
         np.flatnonzero((shores == shore) & (homes != NONE)) for shore in (OBJECT, ATTRIBUTE)
@@ -133,11 +133,6 @@ def _network(
     else:
         entering = [(attributes, owners)]
     edges = *entering, (first + tails, first + heads), (first + homes[objects], objects)
-    return Reach.of_edges(vertices.names, vertices.shores, first + count * (1 + own_nodes), *edges)
-
-
-def _of_graph(graph: Graph) -> Reach:
-    objects = graph.shores.count(OBJECT)
-    heads = np.repeat(np.arange(objects), np.diff(graph.starts[: objects + 1]))
-    edges = graph.adjacent[: len(heads)], heads
-    return Reach.of_edges(graph.names, graph.shores, len(graph.names), edges)
+    return Network.of_edges(
+        vertices.names, vertices.shores, first + count * (1 + own_nodes), *edges
+    )

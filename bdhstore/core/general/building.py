@@ -30,14 +30,14 @@ def of_pruned(pruned: Pruned, search: Search, weights: ArrayLike = 1) -> Hasse:
 
 
 def of_links(links: Links, search: Search) -> Hasse:
-    """Ancestors are listed for the knot alone."""
-    knot = links.dag.knot
-    steps, vertices = links.peeled_steps(), links.vertices_of(knot)
+    """Ancestors are listed for the loops alone."""
+    loops = links.dag.loops
+    steps, vertices = links.peeled_steps(), links.vertices_of(loops)
     replay = Replay(links.names, links.shores)
     replay.weigh_steps(steps)
-    replay.weigh_chains(knot.chains)
-    inner = of_pruned(prune(links.context_of(knot)), search, replay.weights[vertices])
+    replay.weigh_chains(loops.chains)
+    inner = of_pruned(prune(links.context_of(loops)), search, replay.weights[vertices])
     replay.start(inner, vertices)
-    replay.add_chains(knot.chains)
+    replay.add_chains(loops.chains)
     replay.add_steps(steps)
     return replay.finish()

@@ -33,7 +33,7 @@ class Cover:
         return *self.ends, 1 if self.marks[0] else None, 1 if self.marks[1] else None
 
 
-class Source(Protocol):
+class CoverReader(Protocol):
     """The reads that edits need. None of them returns a bound, or a cover with one."""
 
     def walk(self, starts: Collection[int], side: int, *, marked: bool) -> Walk:
@@ -58,11 +58,13 @@ class Differences(NamedTuple):
 class Draft:
     """Never writes to its source. Walks see only the source, so an edit makes them first."""
 
-    def __init__(self, source: Source, totals: Totals, spare_ids: Mapping[int, int] = {}) -> None:
-        """`spare_ids` is the `keepers` of a draft that has just taken the same vertex out."""
+    def __init__(
+        self, source: CoverReader, totals: Totals, spare_ids: Mapping[int, int] = {}
+    ) -> None:
+        """`spare_ids` is the `survivors` of a draft that has just taken the same vertex out."""
         self.source, self.totals = source, totals
         # For each biclique that died, by the concept that took its place, which may be a bound.
-        self.keepers: dict[int, int] = {}
+        self.survivors: dict[int, int] = {}
         self._spare_ids = spare_ids
         self._vertices: dict[int, Vertex] = {}
         self._bicliques: dict[int, Biclique] = {}
@@ -112,8 +114,8 @@ class Draft:
     def delete_vertex(self, vertex: Vertex) -> None:
         del self._vertices[vertex.id]
 
-    def new_biclique(self, keeper: int, side: int, size: int, opposite_size: int) -> Biclique:
-        biclique_id = self._spare_ids.get(keeper)
+    def new_biclique(self, generator: int, side: int, size: int, opposite_size: int) -> Biclique:
+        biclique_id = self._spare_ids.get(generator)
         if biclique_id is None:
             biclique_id = self.totals.next_biclique
             self.totals.next_biclique += 1
@@ -121,9 +123,9 @@ class Draft:
         self._bicliques[biclique_id] = biclique = Biclique(biclique_id, sizes, [0, 0])
         return biclique
 
-    def delete_biclique(self, biclique: int, keeper: int) -> None:
+    def delete_biclique(self, biclique: int, survivor: int) -> None:
         del self._bicliques[biclique]
-        self.keepers[keeper] = biclique
+        self.survivors[survivor] = biclique
 
     def add_cover(self, container: int, side: int, item: int) -> Cover:
         """With no marks. Both ends have been read."""

@@ -1,14 +1,14 @@
 """A whole lattice in flat arrays, in the general encoding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bdhstore.core.bicliques import Bicliques
 from bdhstore.core.dag import Dag, Lists
-from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 
@@ -16,7 +16,7 @@ Integers = NDArray[np.int32]
 
 
 @dataclass(eq=False)
-class Hasse:
+class Hasse(Bicliques):
     """Vertices are numbered in input order and bicliques from 0. The bounds are left out.
 
     Each pair of arrays has one entry a side.
@@ -57,48 +57,14 @@ class Hasse:
         return int(self.sizes[ATTRIBUTE][homes].sum(dtype=np.int64))
 
     def members(self, biclique: int, side: int) -> list[int]:
-        """One side of a biclique, in input order."""
         own, reached = self.own[side], self.marked[side].reach([biclique], side)
         return sorted([vertex for each in reached for vertex in own[each]])
-
-    def neighbours(self, vertex: int) -> list[int]:
-        home = int(self.introducer[vertex])
-        return [] if home == NONE else self.members(home, 1 - self.shores[vertex])
-
-    def intent_sums(self, weights: Sequence[int]) -> list[int]:
-        """For each object, the sum of the weights of its attributes."""
-        homes, own = self.introducer.tolist(), [0] * len(self)
-        for vertex in self.placed(ATTRIBUTE).tolist():
-            own[homes[vertex]] += weights[vertex]
-        sums, found = self.marked[ATTRIBUTE].sums_above(own), [0] * len(homes)
-        for vertex in self.placed(OBJECT).tolist():
-            found[vertex] = sums[homes[vertex]]
-        return found
 
     def cover_pairs(self) -> Iterator[tuple[int, int]]:
         return self.dag.links()
 
     def cover_counts(self, side: int) -> NDArray[np.intp]:
-        """For each biclique, how many of its items on this side are bicliques."""
         return self.dag.item_counts(side)
-
-    def extremes(self, side: int) -> NDArray[np.intp]:
-        """The minimal bicliques for the object side, the maximal ones for the attribute side."""
-        return np.flatnonzero(self.cover_counts(side) == 0)
-
-    def count_into(self, totals: Totals) -> None:
-        """Add this diagram to a lattice's totals, with ids that follow the lattice's."""
-        for side in SHORES:
-            extremes = self.extremes(side) + totals.next_biclique
-            totals.vertices[side] += self.shores.count(side)
-            totals.isolated[side] += self.shores.count(side) - len(self.placed(side))
-            totals.extremes[side] += len(extremes)
-            totals.extreme_sums[side] += int(extremes.sum())
-        totals.bicliques += len(self)
-        totals.covers += len(self.covers[OBJECT])
-        totals.next_vertex += len(self.shores)
-        totals.next_biclique += len(self)
-        totals.steps += len(self.shores)
 
     def placed(self, shore: int) -> Integers:
         """The vertices of a shore that are not isolated."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bdhstore.core.bicliques import Bicliques
 from bdhstore.core.dag import Dag
 from bdhstore.core.general.bitsets import Indices, Sets
 from bdhstore.core.general.columns import Columns
@@ -14,27 +15,22 @@ from bdhstore.core.general.ordering import covers_of
 from bdhstore.core.general.pruning import induced
 from bdhstore.core.general.search import Descent, Search
 from bdhstore.core.graph import Graph
-from bdhstore.core.hierarchy import Links
-from bdhstore.core.relation import Relation
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, TOP
 
 # The introducer of a vertex whose concept is too small.
 _CUT_OFF = NONE - 1
-# A hierarchy with more incidences is deep, and then its links are the cheaper way to its lattice.
-_MOST_LISTED = 5_000_000
 
 
 @dataclass(eq=False)
-class Iceberg:
+class Iceberg(Bicliques):
     """Reads like a Hasse diagram whose only possible bound is top."""
 
     names: list[str]
     shores: bytearray
     introducer: Indices
     dag: Dag
-    # One side of a biclique, in input order.
-    members: Callable[[int, int], list[int]]
+    list_members: Callable[[int, int], list[int]]
     bounds: set[int]
 
     def __len__(self) -> int:
@@ -43,23 +39,15 @@ class Iceberg:
     def cover_pairs(self) -> Iterator[tuple[int, int]]:
         return self.dag.links()
 
-    def extremes(self, side: int) -> NDArray[np.intp]:
-        return np.flatnonzero(self.dag.item_counts(side) == 0)
+    def members(self, biclique: int, side: int) -> list[int]:
+        return self.list_members(biclique, side)
+
+    def cover_counts(self, side: int) -> NDArray[np.intp]:
+        return self.dag.item_counts(side)
 
 
-def iceberg_of(relation: Relation, max_concepts: int, min_extent: int) -> Iceberg:
-    """`min_extent` is at least 1. Smaller concepts are not searched for, where that would cost."""
-    form, search = relation.form, Search(max_concepts, len(relation.names), min_extent=min_extent)
-    if isinstance(form, Hasse):
-        return _cut(form, min_extent)
-    if relation.witness and isinstance(form, Graph):
-        return _searched(form, search)
-    if relation.witness and isinstance(form, Links) and form.incidences <= _MOST_LISTED:
-        return _searched(form.graph(), search)
-    return _cut(relation.hasse(max_concepts), min_extent)
-
-
-def _cut(hasse: Hasse, min_extent: int) -> Iceberg:
+def cut_from(hasse: Hasse, min_extent: int) -> Iceberg:
+    """Return the upper part of a whole lattice."""
     kept, objects = hasse.sizes[OBJECT] >= min_extent, hasse.shores.count(OBJECT)
     old, new = np.flatnonzero(kept), np.append(np.where(kept, kept.cumsum() - 1, _CUT_OFF), NONE)
     covers = (new[end[kept[hasse.covers[OBJECT]]]] for end in hasse.covers)
@@ -72,7 +60,9 @@ def _cut(hasse: Hasse, min_extent: int) -> Iceberg:
     return Iceberg(hasse.names, hasse.shores, new[hasse.introducer], dag, members, bounds)
 
 
-def _searched(graph: Graph, search: Search) -> Iceberg:
+def searched_in(graph: Graph, max_concepts: int, min_extent: int) -> Iceberg:
+    """Find the concepts that have enough objects, and search for no others."""
+    search = Search(max_concepts, len(graph.names), min_extent=min_extent)
     objects, degrees = graph.shores.count(OBJECT), np.diff(graph.starts)
     kept, introducer = degrees >= search.min_extent, np.where(degrees, _CUT_OFF, NONE)
     kept[:objects] = True

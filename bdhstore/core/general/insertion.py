@@ -1,8 +1,8 @@
 """Adds any vertex by its neighbours. The words are those for an object, with its attributes S.
 
 A concept's *trace* is the part of its intent in S, and the highest concept with a trace is its
-*keeper*. Each trace has a *result*, which has just that intent and gains the object: the keeper
-itself, or else a new concept directly above it. Nothing else changes.
+*generator*. Each trace has a *result*, which has just that intent and gains the object: the
+generator itself, or else a new concept directly above it. Nothing else changes.
 """
 
 from collections import Counter, defaultdict
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from bdhstore.core.general import regions
 from bdhstore.core.general.draft import Biclique, Cover, Draft
-from bdhstore.core.general.keepers import find_keepers
+from bdhstore.core.general.generators import find_generators
 from bdhstore.core.general.traces import Trace, Tracer
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.rows import Vertex
@@ -60,28 +60,28 @@ class _Growth:
             return {exact: True}
 
         tracer = regions.tracer_of(draft, near, counts)
-        keepers, traces = find_keepers(draft, near, tracer)
-        rows, uppers = draft.bicliques(keepers.values()), draft.covers(keepers.values(), far)
+        generators, traces = find_generators(draft, near, tracer)
+        rows, uppers = draft.bicliques(generators.values()), draft.covers(generators.values(), far)
         own = defaultdict(list)
         for vertex in placed:
             own[vertex.introducer].append(vertex)
 
         results: dict[Trace, int] = {}
-        lowest = dict.fromkeys(keepers)
-        for trace, keeper in keepers.items():
-            above = [traces.get(each) for each in uppers[keeper]]
+        lowest = dict.fromkeys(generators)
+        for trace, generator in generators.items():
+            above = [traces.get(each) for each in uppers[generator]]
             for each in above:
                 lowest.pop(each, None)
-            if tracer.size(trace) == rows[keeper].sizes[far]:
-                results[trace] = keeper
-                rows[keeper].sizes[near] += 1
-                self._ways += uppers[keeper].values()
+            if tracer.size(trace) == rows[generator].sizes[far]:
+                results[trace] = generator
+                rows[generator].sizes[near] += 1
+                self._ways += uppers[generator].values()
             else:
                 results[trace] = self._split(
-                    rows[keeper],
+                    rows[generator],
                     tracer.size(trace),
-                    own[keeper],
-                    uppers[keeper],
+                    own[generator],
+                    uppers[generator],
                     _marked_results(tracer, results, filter(None, above)),
                 )
         return _marked_results(tracer, results, lowest)
@@ -102,18 +102,18 @@ class _Growth:
 
     def _split(
         self,
-        keeper: Biclique,
+        generator: Biclique,
         size: int,
         own: Sequence[Vertex],
         old_uppers: Mapping[int, Cover],
         uppers: Mapping[int, bool],
     ) -> int:
-        """Put a new concept directly above a keeper, with the keeper's own attributes in S."""
+        """Put a new concept directly above a generator, and hand it that one's attributes in S."""
         draft, near, far = self._draft, self._near, self._far
-        new = draft.new_biclique(keeper.id, near, keeper.sizes[near] + 1, size).id
+        new = draft.new_biclique(generator.id, near, generator.sizes[near] + 1, size).id
         for vertex in own:
             vertex.introducer = new
-        below = draft.add_cover(new, near, keeper.id)
+        below = draft.add_cover(new, near, generator.id)
         below.marks[near], below.marks[far] = True, bool(own)
         for cover in self.hang(new, uppers):
             if replaced := old_uppers.get(cover.ends[far]):

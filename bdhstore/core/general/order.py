@@ -18,7 +18,7 @@ def intersect(draft: Draft, side: int, concepts: Iterable[int]) -> int:
         return nothing
     if len(operands) < 2:
         return operands[0] if operands else everything
-    # Here a trace is the set of operands above a concept, and the meet is the keeper of them all.
+    # Here a trace is the set of operands above a concept, and the meet is the highest with all.
     tracer = Tracer(dict.fromkeys(operands, 1), 1)
     region = race(
         regions.downward(draft.source, side, tracer, operands),

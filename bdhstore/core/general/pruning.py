@@ -20,19 +20,6 @@ class Pruned(NamedTuple):
     # These build the whole from the core, and have the names and the shores of the whole.
     steps: BuildingSequence
 
-    @property
-    def names(self) -> list[str]:
-        return self.steps.names
-
-    @property
-    def shores(self) -> bytearray:
-        return self.steps.shores
-
-    def within(self, vertices: NDArray[np.integer], outer: BuildingSequence) -> "Pruned":
-        """The same for a larger context, which `outer` builds from these `vertices` of its own."""
-        steps = outer.after(self.steps, vertices.tolist())
-        return Pruned(self.core, vertices[self.vertices], steps)
-
 
 def prune(graph: Graph) -> Pruned:
     """O(m). Each vertex has a random 128-bit key, and twins show in the XOR of their neighbours'.

@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing
 from itertools import cycle, islice, repeat
 from typing import TypeVar
 
-from bdhstore.core.general.draft import Source
+from bdhstore.core.general.draft import CoverReader
 from bdhstore.core.rows import Row
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ def racing(*searches: Search[T]) -> Search[T]:
             return found
 
 
-def outsider(search: Search[T]) -> Search[T]:
+def slowed(search: Search[T]) -> Search[T]:
     """A search that seldom wins a long race. It sits out most turns, so it costs little."""
     with closing(search):
         try:
@@ -62,7 +62,7 @@ def waiting(rows: int) -> Search[None]:
 
 
 def walked(
-    source: Source, starts: Collection[int], side: int, *, marked: bool = False
+    source: CoverReader, starts: Collection[int], side: int, *, marked: bool = False
 ) -> Search[list[Row]]:
     rows: list[Row] = []
     with closing(source.walk(starts, side, marked=marked)) as walk:

@@ -6,8 +6,8 @@ The words are those for an object: *above* a concept are its containers on the `
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
-from bdhstore.core.general.draft import Draft, Source
-from bdhstore.core.general.racing import Search, outsider, race, walked
+from bdhstore.core.general.draft import CoverReader, Draft
+from bdhstore.core.general.racing import Search, race, slowed, walked
 from bdhstore.core.general.traces import Trace, Tracer
 from bdhstore.core.rows import Row
 
@@ -18,7 +18,7 @@ MOST_COMPARED = 8
 
 
 def upward(
-    source: Source, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
+    source: CoverReader, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
 ) -> Search[Region]:
     """The starts and all above them. Marked covers alone give the same traces, for less."""
     covers = yield from walked(source, starts, 1 - near, marked=marked)
@@ -26,7 +26,7 @@ def upward(
 
 
 def downward(
-    source: Source, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
+    source: CoverReader, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
 ) -> Search[Region]:
     """The starts and all below them. Marked covers alone lead to every vertex's introducer."""
     rows = yield from walked(source, starts, near, marked=marked)
@@ -36,7 +36,7 @@ def downward(
 class KnownTraces:
     """The traces of single concepts, read as they are needed."""
 
-    def __init__(self, source: Source, near: int, tracer: Tracer) -> None:
+    def __init__(self, source: CoverReader, near: int, tracer: Tracer) -> None:
         self._walking = source, near, tracer
         self._introducers, self._is_complete = tracer.own, False
         self.of: dict[int, Trace] = {}
@@ -48,7 +48,7 @@ class KnownTraces:
     def learn(self, concepts: Iterable[int]) -> None:
         """Where intents are large and the set is rare, this finds every trace but the empty one."""
         if not self._is_complete:
-            race(self.learning(concepts), outsider(self._learning_all()))
+            race(self.learning(concepts), slowed(self._learning_all()))
 
     def _learning_all(self) -> Search[None]:
         self.of = yield from downward(*self._walking, self._introducers)

@@ -1,7 +1,7 @@
 """Takes a vertex's neighbours away. The words are those for an object.
 
 Its introducer and the concepts above lose it. One of them *dies* if it then has the extent of a
-lower cover, its *keeper*, which takes over its own attributes and its place below the rest.
+lower cover, its *survivor*, which takes over its own attributes and its place below the rest.
 """
 
 from collections import Counter
@@ -21,17 +21,17 @@ def isolate(draft: Draft, vertex: Vertex) -> None:
     near, far = vertex.shore, 1 - vertex.shore
     walk = list(draft.source.walk([vertex.introducer], far, marked=False))
     losers = draft.bicliques(regions.reached([vertex.introducer], walk))
-    keepers, ties = _deaths(draft, near, losers, Counter(upper for _, upper in walk))
-    uppers = draft.covers(keepers, far)
+    survivors, ties = _deaths(draft, near, losers, Counter(upper for _, upper in walk))
+    uppers = draft.covers(survivors, far)
     if heirs := {dead: tie for dead, tie in ties.items() if uppers[dead]}:
-        _reconnect(draft, near, losers, keepers, heirs, uppers)
+        _reconnect(draft, near, losers, survivors, heirs, uppers)
 
-    for attribute in draft.own(keepers, far) if keepers else ():
-        attribute.introducer = keepers[attribute.introducer]
+    for attribute in draft.own(survivors, far) if survivors else ():
+        attribute.introducer = survivors[attribute.introducer]
     for cover in [*ties.values(), *(c for each in uppers.values() for c in each.values())]:
         draft.remove_cover(cover)
-    for dead, keeper in keepers.items():
-        draft.delete_biclique(dead, keeper)
+    for dead, survivor in survivors.items():
+        draft.delete_biclique(dead, survivor)
     for biclique in losers.values():
         biclique.sizes[near] -= 1
     vertex.introducer = FULL_BOUND[near]
@@ -40,9 +40,9 @@ def isolate(draft: Draft, vertex: Vertex) -> None:
 def _deaths(
     draft: Draft, near: int, losers: Mapping[int, Biclique], losing_covers: Counter[int]
 ) -> tuple[dict[int, int], dict[int, Cover]]:
-    """The keeper of each concept that dies, and the cover between them unless it is the bound."""
-    keepers = {each: EMPTY_BOUND[near] for each, row in losers.items() if row.sizes[near] == 1}
-    # A keeper has all the other objects, so it is the only lower cover that lacks this one.
+    """The survivor of each concept that dies, and the cover between them unless it is the bound."""
+    survivors = {each: EMPTY_BOUND[near] for each, row in losers.items() if row.sizes[near] == 1}
+    # A survivor has all the other objects, so it is the only lower cover that lacks this one.
     suspects = [c for c, row in losers.items() if row.cover_counts[near] == losing_covers[c] + 1]
     lacking = {
         suspect: next(cover for item, cover in covers.items() if item not in losers)
@@ -54,41 +54,41 @@ def _deaths(
         for suspect, cover in lacking.items()
         if lower[cover.ends[near]].sizes[near] == losers[suspect].sizes[near] - 1
     }
-    return keepers | {dead: tie.ends[near] for dead, tie in ties.items()}, ties
+    return survivors | {dead: tie.ends[near] for dead, tie in ties.items()}, ties
 
 
 def _reconnect(
     draft: Draft,
     near: int,
     losers: Mapping[int, Biclique],
-    keepers: Mapping[int, int],
+    survivors: Mapping[int, int],
     ties: Mapping[int, Cover],
     uppers: Mapping[int, Mapping[int, Cover]],
 ) -> None:
-    """Put each keeper below its dead concept's upper covers, and pass the marks on.
+    """Put each survivor below its dead concept's upper covers, and pass the marks on.
 
-    Where one of the keeper's own upper covers leads there already, its trace on the object's
+    Where one of the survivor's own upper covers leads there already, its trace on the object's
     attributes is that concept's intent.
     """
     far = 1 - near
     counts = Counter(each.introducer for each in draft.own(losers, far))
     traces = KnownTraces(draft.source, near, regions.tracer_of(draft, near, counts))
-    above = draft.covers([keepers[dead] for dead in ties], far)
+    above = draft.covers([survivors[dead] for dead in ties], far)
     traces.learn(chain(*above.values(), *(uppers[dead] for dead in ties)))
 
     detours = []
     for dead, tie in ties.items():
-        keeper = keepers[dead]
-        others = {traces.of.get(each): each for each in above[keeper]}
+        survivor = survivors[dead]
+        others = {traces.of.get(each): each for each in above[survivor]}
         for upper, cover in uppers[dead].items():
             by_intent = tie.marks[far] and cover.marks[far]
             step = others.get(traces.of[upper])
             if step is None:
-                new = draft.add_cover(upper, near, keeper)
+                new = draft.add_cover(upper, near, survivor)
                 new.marks[near], new.marks[far] = cover.marks[near], by_intent
                 continue
-            above[keeper][step].marks[far] |= by_intent
-            if cover.marks[near] and upper not in keepers:
+            above[survivor][step].marks[far] |= by_intent
+            if cover.marks[near] and upper not in survivors:
                 detours.append((step, upper))
     _mark_last_covers(draft, near, traces, detours)
 
@@ -112,4 +112,6 @@ def _mark_last_covers(
 
 def merges(draft: Draft) -> dict[int, int]:
     """Each concept that died, with the biclique that absorbed it."""
-    return {dead: keeper for keeper, dead in draft.keepers.items() if keeper >= FIRST_BICLIQUE}
+    return {
+        dead: survivor for survivor, dead in draft.survivors.items() if survivor >= FIRST_BICLIQUE
+    }

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from bdhstore.core.implications.branches import Branches, Listed
 from bdhstore.core.implications.search import Search, WeightedRow, members_of
-from bdhstore.core.implications.sources import Source
+from bdhstore.core.implications.sources import ObjectRows
 from bdhstore.core.implications.values import Implication
 from bdhstore.errors import TooLargeError, expect
 
@@ -49,7 +49,7 @@ def reporting(items: Iterable[T], progress: Progress | None, total: int) -> Iter
 
 
 def canonical_basis(
-    source: Source, min_support: int, progress: Progress | None = None
+    source: ObjectRows, min_support: int, progress: Progress | None = None
 ) -> Iterator[Implication]:
     """Each implication comes after those whose premises are subsets of its own."""
     names, supports, total = source.names, source.supports, len(source.names)

@@ -8,12 +8,12 @@ from typing import Protocol
 
 from bdhstore.core.implications.search import WeightedRow
 from bdhstore.core.measures import accumulate
-from bdhstore.core.relation import Relation
-from bdhstore.core.sequence import NONE, BuildingSequence
+from bdhstore.core.relation import Relation, SequenceRelation
+from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 
-class Source(Protocol):
+class ObjectRows(Protocol):
     objects: int
     # By attribute, in input order:
     names: Sequence[str]
@@ -27,9 +27,9 @@ class Incidences:
     """A context whose objects list their attributes."""
 
     def __init__(self, relation: Relation) -> None:
-        shores, listing = relation.shores, relation.listing()
+        shores = relation.shores
         self._attributes = [vertex for vertex, shore in enumerate(shores) if shore == ATTRIBUTE]
-        self._rows = [listing.neighbours(v) for v, shore in enumerate(shores) if shore == OBJECT]
+        self._rows = [relation.neighbours(v) for v, shore in enumerate(shores) if shore == OBJECT]
         counts = Counter(chain.from_iterable(self._rows))
         self.objects = len(self._rows)
         self.names: Sequence[str] = relation.names_of(ATTRIBUTE)
@@ -84,14 +84,14 @@ class Order:
                     ready.append((lower, intent))
 
 
-def source_of(relation: Relation) -> Source:
-    if not isinstance(relation.form, BuildingSequence):
+def source_of(relation: Relation) -> ObjectRows:
+    if not isinstance(relation, SequenceRelation):
         return Incidences(relation)
     forest = relation.forest
     placed = list(zip(relation.shores, forest.introducer, strict=True))
     introducers = [home for shore, home in placed if shore == ATTRIBUTE]
     own = Counter(home for shore, home in placed if shore == OBJECT and home != NONE)
-    covers = list(forest.covers())
+    covers = list(forest.cover_pairs())
     sizes = accumulate({each: own[each] for each in range(len(forest))}, covers, OBJECT)
     supports = [sizes.get(home, 0) for home in introducers]
     objects, names = len(placed) - len(introducers), relation.names_of(ATTRIBUTE)

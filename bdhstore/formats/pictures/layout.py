@@ -6,11 +6,12 @@ concepts move, or swap, for as long as that makes the picture plainer. The resul
 
 import random
 from collections.abc import Sequence
-from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bdhstore.core.layering import longest_ways, never_falling
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
@@ -54,17 +55,10 @@ def _plainest(sketch: "_Sketch", effort: int) -> Floats:
 
 def _level_choices(count: int, lines: Sequence[tuple[int, int]]) -> list[list[int]]:
     """From 0 at the top. A concept that could lie on several takes the middle or the highest."""
-
-    def distances(pairs: Sequence[tuple[int, ...]]) -> list[int]:
-        before: dict[int, list[int]] = {node: [] for node in range(count)}
-        for node, other in pairs:
-            before[node].append(other)
-        found = [0] * count
-        for node in TopologicalSorter(before).static_order():
-            found[node] = max((found[other] + 1 for other in before[node]), default=0)
-        return found
-
-    depths, heights = distances(lines), distances([line[::-1] for line in lines])
+    depths, heights = (
+        list(longest_ways(range(count), steps).values())
+        for steps in (lines, [(upper, lower) for lower, upper in lines])
+    )
     inner = [lower for lower, _ in lines if heights[lower]]
     is_tree = len(inner) == len(set(inner))
     # In a tree, and in the upper part of a lattice, siblings belong side by side.
@@ -201,14 +195,6 @@ def _nearness(start: _Points, end: _Points, point: _Points) -> Floats:
 def _spread(wanted: Floats, reach: Floats) -> Floats:
     """The places nearest to those wanted that keep their order and their distance, on the grid."""
     packed = 2 * reach.cumsum() - reach
-    # Pool adjacent violators: each block is the sum and the count of its members' shifts.
-    blocks: list[tuple[float, int]] = []
-    for shift in (wanted - packed).tolist():
-        total, count = shift, 1
-        while blocks and blocks[-1][0] / blocks[-1][1] > total / count:
-            earlier = blocks.pop()
-            total, count = total + earlier[0], count + earlier[1]
-        blocks.append((total, count))
-    shifts = [round(total / count / _GRID) * _GRID for total, count in blocks]
-    places: Floats = packed + np.repeat(shifts, [count for _, count in blocks])
+    shifts = never_falling((wanted - packed).tolist())
+    places: Floats = packed + [round(shift / _GRID) * _GRID for shift in shifts]
     return places

@@ -1,10 +1,8 @@
 """Keeps rows that are named by their positions from being merged with those of another input."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from copy import copy
 
-from bdhstore.core.graph import Graph
-from bdhstore.core.relation import Relation
+from bdhstore.core.relation import GraphRelation, Relation
 from bdhstore.core.shores import OBJECT
 from bdhstore.db import batches, reads
 from bdhstore.db.stored import Stored
@@ -30,10 +28,8 @@ class Appender:
         self._next += len(names)
         if names == given:
             return part
-        graph = copy(part.form)
-        assert isinstance(graph, Graph)  # as every numbered input is, with its objects first
-        graph.names = names + part.names[len(names) :]
-        return Relation(graph)
+        assert isinstance(part, GraphRelation)  # as every numbered input is
+        return part.with_objects(names)
 
     def _numbers(self, rows: Sequence[str]) -> list[str]:
         first = self._next or 0
@@ -86,11 +82,11 @@ def _shared_rows(
     stored: Stored, part: Relation, rows: Iterable[str]
 ) -> Iterator[tuple[str, set[str], set[str]]]:
     """Yield each of these that both have, with its stored attributes and those of the input."""
-    listing, names = part.listing(), part.names
+    names = part.names
     numbers = {name: vertex for vertex, name in enumerate(part.names_of(OBJECT))}
     shared = reads.vertices_named(stored, OBJECT, [name for name in rows if name in numbers])
     for name, held in encoding_of(stored).intents((each.name, each.introducer) for each in shared):
-        yield name, set(held), {names[each] for each in listing.neighbours(numbers[name])}
+        yield name, set(held), {names[each] for each in part.neighbours(numbers[name])}
 
 
 def _refusal(stored: Stored, name: str, gained: list[str], lost: list[str]) -> InvalidArgumentError:

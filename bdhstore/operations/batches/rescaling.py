@@ -85,11 +85,11 @@ def on_common_steps(
     """Return the input with the stored steps of these columns, and what stored objects now lack."""
     if not columns.scales:
         return relation, {}
-    listing, names = relation.listing(), relation.names
+    names = relation.names
     numbers = {names[v]: v for v, shore in enumerate(relation.shores) if shore == ATTRIBUTE}
 
     def given_holders(attribute: str) -> list[str]:
-        return [names[each] for each in listing.neighbours(numbers[attribute])]
+        return [names[each] for each in relation.neighbours(numbers[attribute])]
 
     def stored_holders(attribute: str) -> list[str]:
         return querying.neighbours(stored, ATTRIBUTE, attribute)
@@ -152,4 +152,4 @@ def with_incidences(
     for intents in relation.intents(), more.items():
         for name, attributes in intents:
             builder.add_object(name, attributes)
-    return Relation(builder.build())
+    return Relation.of(builder.build())

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import TYPE_CHECKING
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.bdh.draft import Draft as ForestDraft
 from bdhstore.core.measures import Measures
 from bdhstore.core.rows import Difference, Row, Vertex
@@ -11,7 +12,6 @@ from bdhstore.core.shores import ATTRIBUTE, FIRST_BICLIQUE, FULL_BOUND, OBJECT
 from bdhstore.db import reads
 from bdhstore.db.statements import Statement
 from bdhstore.db.stored import Stored
-from bdhstore.db.writes import Entry
 from bdhstore.results import Change
 
 if TYPE_CHECKING:
@@ -182,18 +182,20 @@ def combined(changes: Iterable[Change]) -> Change:
                 del gone[concept]
             else:
                 created[concept] = None
-        for concept, keeper in *change.merged, *((each, None) for each in change.deleted):
-            absorbed[concept] = keeper
+        for concept, survivor in *change.merged, *((each, None) for each in change.deleted):
+            absorbed[concept] = survivor
             if concept in created:
                 del created[concept]
             else:
-                gone[concept] = keeper
+                gone[concept] = survivor
         new[OBJECT].extend(change.new_objects)
         new[ATTRIBUTE].extend(change.new_attributes)
-    for concept, keeper in gone.items():
-        while keeper in absorbed:
-            keeper = absorbed[keeper]
-        gone[concept] = keeper
-    merged = tuple((concept, keeper) for concept, keeper in gone.items() if keeper is not None)
-    deleted = tuple(concept for concept, keeper in gone.items() if keeper is None)
+    for concept, survivor in gone.items():
+        while survivor in absorbed:
+            survivor = absorbed[survivor]
+        gone[concept] = survivor
+    merged = tuple(
+        (concept, survivor) for concept, survivor in gone.items() if survivor is not None
+    )
+    deleted = tuple(concept for concept, survivor in gone.items() if survivor is None)
     return Change(tuple(created), merged, deleted, *map(tuple, new))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.bdh import order, steps
 from bdhstore.core.bdh.draft import Draft
 from bdhstore.core.bdh.insertion import insert
@@ -14,7 +15,7 @@ from bdhstore.core.sequence import NONE, BuildingSequence
 from bdhstore.core.shores import ATTRIBUTE, FULL_BOUND, OBJECT, SHORES, TOP
 from bdhstore.db import queries, reads
 from bdhstore.db.statements import Statement
-from bdhstore.db.writes import Entry, write
+from bdhstore.db.writes import write
 from bdhstore.operations.encodings.base import Edit, Encoding, change_of
 from bdhstore.results import Change
 
@@ -121,11 +122,11 @@ class Bdh(Encoding):
             )
             for vertex, kind, anchor in tables.building_steps():
                 sequence.add(numbers[vertex], kind, NONE if anchor == NONE else numbers[anchor])
-        return Relation(sequence)
+        return Relation.of(sequence)
 
     def problems(self) -> list[str]:
-        from bdhstore.core.bdh.invariants import problems
         from bdhstore.db.general.queries import with_marks, with_sizes
+        from bdhstore.encodings.bdh.invariants import problems
 
         stored = self.stored
         found = problems(stored.tables(), stored.totals)

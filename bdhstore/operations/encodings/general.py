@@ -88,13 +88,13 @@ class General(Encoding):
         return totals.bicliques - len(leaders)
 
     def relation(self) -> "Relation":
-        from bdhstore.core.relation import Relation
+        from bdhstore.core.relation import HasseRelation
         from bdhstore.db.whole import Whole
 
-        return Relation(Whole(self.stored).hasse)
+        return HasseRelation(Whole(self.stored).hasse)
 
     def problems(self) -> list[str]:
-        from bdhstore.core.general.invariants import problems
+        from bdhstore.encodings.general.invariants import problems
 
         stored = self.stored
         bicliques = stored.scan(BICLIQUES, queries.BICLIQUE_COLUMNS)

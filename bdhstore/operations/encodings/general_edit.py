@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.general import insertion, removal
 from bdhstore.core.general.draft import Draft
 from bdhstore.core.rows import Vertex
 from bdhstore.core.settings import too_large
 from bdhstore.db import reads, writes
 from bdhstore.db.general.rows import Source, row_changes
-from bdhstore.db.writes import Entry
 from bdhstore.operations.encodings.base import Edit, Encoding, change_of, combined
 from bdhstore.results import Change
 
@@ -68,7 +68,7 @@ class GeneralEdit(Edit):
         # The way back in is found in the stored rows, so the way out is written first.
         with self.stored.savepoint():
             out = self._write(self._draft, None, before)
-            draft = Draft(Source(self.stored), self.stored.totals, self._draft.keepers)
+            draft = Draft(Source(self.stored), self.stored.totals, self._draft.survivors)
             vertex, neighbours = self._returning
             adopted = [draft.adopt(replace(each)) for each in neighbours]
             insertion.insert(draft, draft.adopt(replace(vertex)), adopted)

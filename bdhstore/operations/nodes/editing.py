@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.shores import OBJECT
 from bdhstore.db import nodes
 from bdhstore.db.nodes import UP, Node
 from bdhstore.db.session import Session
 from bdhstore.db.stored import Stored
-from bdhstore.db.writes import Entry
 from bdhstore.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError, quoted
 from bdhstore.operations.nodes import grafting, naming, reading, relinking
 from bdhstore.operations.nodes.naming import Naming, Renames

@@ -3,6 +3,7 @@
 All but `add` need a hierarchy in which no node has two parents.
 """
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.bdh import steps
 from bdhstore.core.bdh.draft import Draft
 from bdhstore.core.bdh.rows import Biclique
@@ -14,7 +15,6 @@ from bdhstore.db.nodes import Node
 from bdhstore.db.schema import BDH_COLUMNS, BICLIQUES, VERTICES
 from bdhstore.db.statements import Record
 from bdhstore.db.stored import NO_LIMIT, Stored
-from bdhstore.db.writes import Entry
 
 _VERTEX_WIDTH = len(BDH_COLUMNS[VERTICES])
 

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.names import valid_name
 from bdhstore.core.paths import Paths, paths_between
 from bdhstore.db import changes, nodes, writes
 from bdhstore.db.nodes import DOWN, UP, Node
 from bdhstore.db.schema import VERTICES
 from bdhstore.db.stored import Stored
-from bdhstore.db.writes import Entry
 from bdhstore.errors import AlreadyExistsError, InvalidArgumentError, expect
 
 # From each old name to the new one.

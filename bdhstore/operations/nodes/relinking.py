@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 
+from bdhstore.core.actions import Entry
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import nodes
 from bdhstore.db.nodes import UP, Node
 from bdhstore.db.stored import NO_LIMIT, Stored
-from bdhstore.db.writes import Entry
 from bdhstore.operations import attempts, editing, querying
 from bdhstore.operations.encodings import encoding_of
 from bdhstore.operations.nodes.identity import keeping_ids
@@ -105,4 +105,4 @@ def _rebuild(
     kept = [name for name in parents if name not in without]
     numbers = {name: number for number, name in enumerate(kept)}
     links = [(numbers[name], numbers[parent]) for name in kept for parent in parents[name]]
-    rebuild(stored, Relation(from_links(kept, links, note=lambda _: None)), entry=entry)
+    rebuild(stored, Relation.of(from_links(kept, links, note=lambda _: None)), entry=entry)

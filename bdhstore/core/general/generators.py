@@ -1,11 +1,11 @@
-"""Finds the keepers of a set of attributes: for each trace, the highest concept that has it."""
+"""Finds the generators of a set of attributes: for each trace, the highest concept that has it."""
 
 from collections.abc import Collection, Iterable
 from itertools import chain, islice
 
 from bdhstore.core.general import regions
 from bdhstore.core.general.draft import Draft
-from bdhstore.core.general.racing import Search, outsider, race, racing, waiting
+from bdhstore.core.general.racing import Search, race, racing, slowed, waiting
 from bdhstore.core.general.regions import KnownTraces, Region
 from bdhstore.core.general.traces import Trace, Tracer
 
@@ -15,19 +15,19 @@ _DETOUR = 6
 _FEW_OBJECTS = 256
 
 
-def find_keepers(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace, int], Region]:
+def find_generators(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace, int], Region]:
     """By trace, from the top down, but for the empty one. Also their upper covers' traces."""
     inward = regions.downward(draft.source, near, tracer, tracer.own)
-    region = race(_Outward(draft, near, tracer).search(), outsider(inward))
-    keepers: dict[Trace, int] = {}
+    region = race(_Outward(draft, near, tracer).search(), slowed(inward))
+    generators: dict[Trace, int] = {}
     for concept, trace in region.items():
         if trace:
-            keepers.setdefault(trace, concept)
-    return keepers, region
+            generators.setdefault(trace, concept)
+    return generators, region
 
 
 class _Outward:
-    """Every keeper lies above a concept with a maximal trace, so one of each is enough.
+    """Every generator lies above a concept with a maximal trace, so one of each is enough.
 
     A concept is *inside* if its whole intent is in the set. One can serve as a *base*: it stands
     for every trace within its intent, so objects are found through the *rest* of the set alone.
@@ -47,7 +47,7 @@ class _Outward:
             traces = yield from self._objects_traces()
         starts = regions.samples(self._draft, self._near, self._tracer, traces)
         whole = regions.upward(*self._walking, starts)
-        return (yield from racing(outsider(whole), self._climbing(starts)))
+        return (yield from racing(slowed(whole), self._climbing(starts)))
 
     def _objects_traces(self) -> Search[Region]:
         inside = {self._known.of[each]: each for each in self._inside(self._introducers)}
@@ -79,8 +79,8 @@ class _Outward:
         return base
 
     def _climbing(self, starts: Collection[int]) -> Search[Region]:
-        """Follow one cover that keeps a trace, and fan out only at a keeper, which has none."""
-        known, keepers = self._known, []
+        """Follow one cover that keeps a trace, and fan out only at a generator, which has none."""
+        known, generators = self._known, []
         yield from known.learning(starts)
         level = {known.of[each]: each for each in starts}
         seen = set(level)
@@ -95,11 +95,11 @@ class _Outward:
                 if trace in above:
                     level[trace] = above[trace]
                 else:
-                    keepers.append(concept)
+                    generators.append(concept)
                     level |= {each: above[each] for each in above if each not in seen}
                     seen.update(above)
-        keepers.sort(key=lambda each: self._tracer.size(known.of[each]))
-        return {each: known.of[each] for each in keepers} | known.of
+        generators.sort(key=lambda each: self._tracer.size(known.of[each]))
+        return {each: known.of[each] for each in generators} | known.of
 
     def _inside(self, concepts: Collection[int]) -> list[int]:
         size, rows = self._tracer.size, self._draft.bicliques(concepts)

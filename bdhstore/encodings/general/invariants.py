@@ -135,15 +135,15 @@ class _Checks:
                 )
 
     def sides(self) -> Iterator[str]:
-        hasse, knot = self._hasse, self._hasse.dag.knot
+        hasse, loops = self._hasse, self._hasse.dag.loops
         for side in SHORES:
-            # Outside the knot, a cover is the only way to what lies beyond it.
+            # Outside the loops, a cover is the only way to what lies beyond it.
             needed = np.ones(len(hasse.marks[side]), np.bool_)
-            needed[knot.links] = False
+            needed[loops.links] = False
             unmarked = np.flatnonzero(needed & ~hasse.marks[side]).tolist()
-            in_knot = _KnotSides(knot.dag, hasse.marks[side][knot.links].tolist())
-            sizes = hasse.dag.sums(self._own_counts(side).tolist(), side, in_knot.sums)
-            for cover in [*unmarked, *knot.links[in_knot.unmarked].tolist()]:
+            in_loops = _SidesInLoops(loops.dag, hasse.marks[side][loops.links].tolist())
+            sizes = hasse.dag.sums(self._own_counts(side).tolist(), side, in_loops.sums)
+            for cover in [*unmarked, *loops.links[in_loops.unmarked].tolist()]:
                 pair = tuple(self._ids[end[cover]] for end in hasse.covers)
                 yield (
                     f"bdh_covers {pair}: it has no {SIDE_NAMES[side]} mark, and the marked covers "
@@ -160,19 +160,22 @@ class _Checks:
                     )
 
     def lattice(self) -> Iterator[str]:
-        """What hangs on the knot is sound by now, so only the knot is computed afresh."""
-        hasse, knot = self._hasse, self._hasse.dag.knot
-        if not knot.dag.count:
+        """What hangs on the loops is sound by now, so only the loops is computed afresh."""
+        hasse, loops = self._hasse, self._hasse.dag.loops
+        if not loops.dag.count:
             return
-        context, homes = recognition.knot_context(hasse)
+        context, homes = recognition.loops_context(hasse)
         try:
             fresh = building.of_pruned(prune(context), Search(2 * len(hasse), len(context.names)))
         except TooLargeError:
             yield "bdh_bicliques: most concepts of the context that it describes have no row"
             return
-        ids, first = [self._ids[node] for node in knot.nodes.tolist()], context.shores.count(OBJECT)
+        ids, first = (
+            [self._ids[node] for node in loops.nodes.tolist()],
+            context.shores.count(OBJECT),
+        )
         right = dict(zip(_intent_keys(fresh.marked[ATTRIBUTE], fresh.introducer[first:]), count()))
-        marked = knot.dag.with_links(hasse.marks[ATTRIBUTE][knot.links])
+        marked = loops.dag.with_links(hasse.marks[ATTRIBUTE][loops.links])
         stored = np.full(len(fresh), NONE, np.int32)
         for node, key in enumerate(_intent_keys(marked, homes)):
             if key in right:
@@ -186,7 +189,7 @@ class _Checks:
                     break
         if right or len(ids) != len(fresh):
             return
-        found = _pair_keys(len(ids), *knot.dag.ends)
+        found = _pair_keys(len(ids), *loops.dag.ends)
         expected = _pair_keys(len(ids), *(stored[end] for end in fresh.covers))
         for these, those, cause in (
             (expected, found, "the row is missing"),
@@ -197,10 +200,7 @@ class _Checks:
 
     def counters(self, totals: Totals) -> Iterator[str]:
         actual = Totals(hierarchy_seq=totals.hierarchy_seq)
-        self._hasse.count_into(actual)
-        for side in SHORES:
-            extremes = self._hasse.extremes(side).tolist()
-            actual.extreme_sums[side] = sum(self._ids[each] for each in extremes)
+        self._hasse.count_into(actual, np.array(self._ids, np.int64))
         last_vertex = max((each.id for each in self._vertices), default=0)
         actual.next_vertex = max(totals.next_vertex, last_vertex + 1)
         actual.next_biclique = max(totals.next_biclique, max(self._ids, default=TOP) + 1)
@@ -218,7 +218,7 @@ class _Checks:
         return np.bincount(hasse.introducer[hasse.placed(shore)], minlength=len(hasse))
 
 
-class _KnotSides:
+class _SidesInLoops:
     """Lists one side of each node as a bitset, to size it and to try its marks."""
 
     def __init__(self, dag: Dag, marks: list[bool]) -> None:

@@ -37,7 +37,7 @@ def numbers(values: ArrayLike) -> Numbers:
 
 
 @dataclass(eq=False)
-class Reach:
+class Network:
     """The first nodes are the vertices. Paths lead from attributes to their objects.
 
     Every edge into a node comes before any edge out of it.

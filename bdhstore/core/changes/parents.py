@@ -6,30 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdhstore.core.changes.comparison import Comparison, namesakes_in
-from bdhstore.core.changes.reach import Numbers, Reach, random_weights
+from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.sequence import NONE
-from bdhstore.core.shores import ATTRIBUTE, OBJECT
+from bdhstore.core.shores import ATTRIBUTE
 
 
-class Kinship:
-    """The parents of a context's nodes. `intents` is the flow of the positive `weights`."""
+class ParentFinder:
+    """A finder works out the parents of nodes, in the old context of a comparison or the new."""
 
-    def __init__(
-        self, reach: Reach, namesakes: Numbers, weights: list[int], intents: list[int]
-    ) -> None:
-        self._weights, self._intents, self._attribute_of = weights, intents, namesakes.data
-        self._nodes = np.flatnonzero(namesakes != NONE).tolist()
+    def __init__(self, comparison: Comparison, *, new: bool) -> None:
+        network = comparison.new if new else comparison.old
+        self._intents = intents = comparison.new_intents if new else comparison.old_intents
+        self._weights, self._attribute_of = comparison.weights, comparison.namesakes.data
+        self._nodes = np.flatnonzero(comparison.namesakes != NONE).tolist()
         self._by_intent = dict(zip(map(intents.__getitem__, self._nodes), self._nodes, strict=True))
-        self._attributes = reach.lister(np.ones(len(reach), bool))
-
-    @classmethod
-    def before(cls, comparison: Comparison) -> "Kinship":
-        return cls(comparison.old, comparison.namesakes, comparison.weights, comparison.old_intents)
-
-    @classmethod
-    def after(cls, comparison: Comparison) -> "Kinship":
-        return cls(comparison.new, comparison.namesakes, comparison.weights, comparison.new_intents)
+        self._attributes = network.lister(np.ones(len(network), bool))
 
     @cached_property
     def _node_of(self) -> dict[int, int]:
@@ -56,26 +47,12 @@ class Kinship:
         return sorted(parents) if covered == attributes else None
 
 
-def flaw(reach: Reach) -> tuple[int, str] | None:
-    """The shore and the name of a vertex that shows the context to be no hierarchy."""
-    namesakes = namesakes_in(reach)
-    paired = namesakes != NONE
-    paired[namesakes[paired]] = True
-    strays = np.flatnonzero(~paired).tolist()
-    if not strays:
-        weights = random_weights(len(reach))
-        kinship = Kinship(reach, namesakes, weights, reach.flow(weights, ATTRIBUTE))
-        nodes = np.flatnonzero(reach.on(OBJECT)).tolist()
-        strays = [node for node in nodes if kinship.parents(node) is None]
-    return (reach.shores[strays[0]], reach.names[strays[0]]) if strays else None
-
-
 def moved(comparison: Comparison) -> list[int]:
     """The kept objects whose attributes differ, less the nodes whose own parents do not."""
     changed = comparison.changed_objects
     if not changed or (comparison.namesakes[changed] == NONE).all():
         return changed
-    before, after = Kinship.before(comparison), Kinship.after(comparison)
+    before, after = (ParentFinder(comparison, new=each) for each in (False, True))
     return [v for v in changed if (own := before.parents(v)) is None or own != after.parents(v)]
 
 
@@ -100,7 +77,7 @@ def leftovers(comparison: Comparison) -> Leftovers:
             surplus[vertex] += lost
     shared = np.flatnonzero(comparison.kept & (namesakes != NONE)).tolist()
     if nodes := [node for node in shared if surplus[node]]:
-        given = Kinship.after(comparison)
+        given = ParentFinder(comparison, new=True)
         for node in nodes:
             if (parents := given.parents(node)) is None:
                 continue
