@@ -20,6 +20,7 @@ from tests.benchmarks import (
     implications,
     imports,
     peers,
+    planner,
     queries,
 )
 from tests.benchmarks.bench import Bench
@@ -33,6 +34,7 @@ SECTIONS = {
     "import": imports.against_the_driver,
     "import-growth": imports.growth_of_imports,
     "second-import": imports.into_existing_data,
+    "changes": planner.changes,
     "steps": edits.against_the_driver,
     "edits": edits.against_size,
     "taxonomy": edits.shuffled_taxonomy,
