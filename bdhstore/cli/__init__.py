@@ -1,4 +1,4 @@
-"""The command line. Commands import the library when they run, so that `--help` starts at once."""
+"""Run the command line. Commands import the library when they run, so `--help` starts at once."""
 
 import atexit
 import gc
@@ -21,6 +21,7 @@ __all__ = ["COMMANDS", "main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit with its status. `arguments` default to those of the process."""
     if arguments is None:  # the process is ours
         arguments = sys.argv[1:]
         # Collections during the imports and at exit take a fifth of a small command's time.
@@ -67,7 +68,7 @@ def _summary(documented: object) -> str:
 
 
 def _command_first(arguments: list[str]) -> list[str]:
-    """The shared options belong to each command, but people also put them before it."""
+    """Move the shared options behind the command, which owns them. People also put them first."""
     at = 0
     while at < len(arguments) and re.fullmatch(
         r"--(db|schema|lattice|timeout)(=.*)?", arguments[at]
@@ -96,7 +97,7 @@ def _root(
 
 
 def _reporting(command: Callable[..., None]) -> Callable[..., None]:
-    """Turns notes and errors into lines on standard error, and errors into an exit status."""
+    """Wrap a command so that notes and errors go to standard error, and errors set the status."""
 
     @wraps(command)
     def run(**arguments: Any) -> None:

@@ -1,4 +1,4 @@
-"""Commands that look after a store."""
+"""These commands look after a store."""
 
 import sys
 from enum import StrEnum
@@ -24,6 +24,8 @@ def info(place: Source, as_json: AsJson = False) -> None:
 
 
 class Encoding(StrEnum):
+    """An encoding is what `convert` takes as its argument."""
+
     BDH = "bdh"
     GENERAL = "general"
 

@@ -1,4 +1,4 @@
-"""The command that shows how a file reads."""
+"""The `check` command shows how a file reads."""
 
 import sys
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""Every command, in the sections of `--help`, with examples for the common ones."""
+"""List every command, in the sections of `--help`, with examples for the common ones."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -80,14 +80,14 @@ _FIRST_EXAMPLES = "import", "concepts", "add", "draw"
 
 
 def load(name: str) -> Callable[..., None] | Mapping[str, Callable[..., None]]:
-    """A command's function, or the functions of its subcommands."""
+    """Import and return a command's function, or the functions of its subcommands by name."""
     module, _, attribute = COMMANDS[name].partition(".")
     found: Callable[..., None] = getattr(import_module(f"bdhstore.cli.{module}"), attribute)
     return found
 
 
 def examples(name: str | None = None) -> str | None:
-    """The last paragraph of a command's help, or of the program's."""
+    """Return the examples that end a command's help, or with no `name` the program's."""
     lines = [EXAMPLES[each][0] for each in _FIRST_EXAMPLES] if name is None else EXAMPLES.get(name)
     # \b keeps the lines from being filled.
     return (
@@ -96,6 +96,8 @@ def examples(name: str | None = None) -> str | None:
 
 
 class Sectioned(TyperGroup):
+    """A sectioned group lists its commands under the headings of SECTIONS in `--help`."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, COMMANDS))
         for title, names in SECTIONS.items():
@@ -106,7 +108,10 @@ class Sectioned(TyperGroup):
 
 
 class Attentive(TyperCommand):
-    """Of an option that takes one value, the parser keeps the last and says nothing."""
+    """A checking command reports a repeated option that takes one value.
+
+    The parser alone would keep the last value and say nothing.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = Counter(each.partition("=")[0] for each in takewhile("--".__ne__, args))

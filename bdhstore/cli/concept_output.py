@@ -1,4 +1,4 @@
-"""Concepts as the commands print them."""
+"""Print concepts for the commands."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def _stability(measures: Measures) -> Stability:
 
 
 def with_stability(found: Iterable[tuple[Concept, Measures | None]]) -> Iterator[Listed]:
-    """Working a stability out may read the lattice, so this needs the snapshot to be open."""
+    """Pair each concept with its stability. That may read the lattice, so keep its snapshot."""
     return ((concept, None if its is None else _stability(its)) for concept, its in found)
 
 
@@ -51,6 +51,7 @@ def listing(
     as_json: bool = False,
     room: int = 40,
 ) -> None:
+    """Print concepts as a table, with each list of names cut to `room` characters, or as JSON."""
     if as_json:
         output.json_values(_fields(*each) for each in found)
         return
@@ -72,12 +73,14 @@ def listing(
 
 
 def details(now: Snapshot, concept: int) -> dict[str, Any]:
+    """Return the fields of one concept, with its stability and the ids of its covers."""
     lower, upper = now.cover_ids(concept)
     fields = _fields(now.concept(concept), _stability(now.measures_of(concept)))
     return fields | {"upper_covers": upper, "lower_covers": lower}
 
 
 def one(concept: dict[str, Any], *, as_json: bool) -> None:
+    """Print one concept from its `details`."""
     if as_json:
         output.json_value(concept)
         return

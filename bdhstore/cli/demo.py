@@ -1,4 +1,4 @@
-"""A first look: a small lattice is stored, extended and queried."""
+"""The `demo` command gives a first look: it stores, extends and queries a small lattice."""
 
 import os
 import shlex
@@ -88,7 +88,7 @@ def _heading(text: str) -> None:
 
 
 def _require_unused(zoo: "bdhstore.Lattice") -> None:
-    """A second run replaces what the first one left, and nothing else."""
+    """Raise AlreadyExistsError unless the lattice is empty or holds what an earlier demo left."""
     info = zoo.info()
     if not info.objects and not info.attributes:
         return

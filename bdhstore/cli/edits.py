@@ -1,4 +1,4 @@
-"""Commands that make one edit each."""
+"""These commands make one edit each."""
 
 from typing import Annotated
 
@@ -100,6 +100,7 @@ def _report(headline: str, change: "bdhstore.Change", as_json: bool) -> None:
 
 
 def describe(change: "bdhstore.Change") -> str:
+    """Say in words which names an edit added, and which concepts it created, merged or deleted."""
     added = [
         f"the {kind}{'s' * (len(names) > 1)} {quoted(names)}"
         for kind, names in (("object", change.new_objects), ("attribute", change.new_attributes))

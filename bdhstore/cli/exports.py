@@ -1,4 +1,4 @@
-"""The command that writes a lattice to a file."""
+"""The `export` command writes a lattice to a file."""
 
 from typing import Annotated
 

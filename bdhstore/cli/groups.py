@@ -1,4 +1,4 @@
-"""Lets several commands share a set of options, declared once as the fields of a dataclass."""
+"""Let several commands share a set of options, declared once as the fields of a dataclass."""
 
 import inspect
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Any
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer sees it: a parameter that is a dataclass gives way to its fields."""
+    """Wrap a command for Typer, replacing each parameter that is a dataclass with its fields."""
     parameters: list[inspect.Parameter] = []
     groups: dict[str, type[Any]] = {}
     for name, parameter in inspect.signature(command, eval_str=True).parameters.items():

@@ -1,4 +1,4 @@
-"""Commands about what attributes imply."""
+"""These commands tell what attributes imply."""
 
 import sys
 import time
@@ -25,6 +25,8 @@ _QUIET_SECONDS, _REFRESH_SECONDS = 0.5, 0.1
 
 
 class Sort(StrEnum):
+    """A sort is an order in which `rules` can list."""
+
     ID = "id"
     SUPPORT = "support"
     CONFIDENCE = "confidence"
@@ -135,7 +137,10 @@ def _print(
 
 
 class _Progress:
-    """A line on a terminal that gives way to results. The work is too uneven for a bar."""
+    """A progress line counts on a terminal, and gives way to results.
+
+    The work is too uneven for a bar.
+    """
 
     def __init__(self, unit: str) -> None:
         self._unit, self._found, self._shown = unit, 0, ""
@@ -153,6 +158,7 @@ class _Progress:
             self._show(f"{done:,} of {total:,} {self._unit} done, {self._found:,} found")
 
     def around(self, results: Iterable[Any]) -> Iterator[Any]:
+        """Yield and count the results, clearing the line before each if they share its screen."""
         shares_screen = sys.stdout.isatty()
         for result in results:
             self._found += 1

@@ -1,4 +1,4 @@
-"""The command that stores a file or a query."""
+"""The `import` command stores a file or the rows of a query."""
 
 import sys
 from collections.abc import Iterator
@@ -119,7 +119,10 @@ def import_(
 
 
 def _spare_a_hierarchy(store: "bdhstore.Store", lattice: str, source: "bdhstore.Context") -> None:
-    """Children and parents that are read as plain pairs would replace every node."""
+    """Raise InvalidArgumentError if the lattice is a hierarchy and the source is not.
+
+    Children and parents that are read as plain pairs would replace every node.
+    """
     if set(source.objects) == set(source.attributes):
         return
     try:
@@ -144,7 +147,7 @@ def _advising(note: str) -> Iterator[None]:
 
 @contextmanager
 def _watched() -> Iterator[dict[str, Any]]:
-    """On a terminal, one line that counts the concepts found and then what is stored."""
+    """Yield callbacks that show the concepts found, then the share stored; none off a terminal."""
     shown = ""
 
     def show(text: str) -> None:

@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""Declare the options that several commands share."""
 
 import re
 from enum import StrEnum
@@ -10,6 +10,8 @@ import bdhstore
 
 
 class Shore(StrEnum):
+    """A shore, as an argument, says whether a name is an object's or an attribute's."""
+
     OBJECT = "object"
     ATTRIBUTE = "attribute"
 
@@ -28,7 +30,10 @@ Parameters = Annotated[
 
 
 def parameter_values(store: "bdhstore.Store", given: list[str] | None) -> dict[str, Any]:
-    """PostgreSQL infers a parameter's type. SQLite would rank the text '5' above every number."""
+    """Parse each NAME=VALUE of `--param`, and for SQLite turn numerals into numbers.
+
+    PostgreSQL infers a parameter's type. SQLite would rank the text '5' above every number.
+    """
     values: dict[str, Any] = {}
     for each in given or ():
         name, equals, value = each.partition("=")
@@ -39,7 +44,7 @@ def parameter_values(store: "bdhstore.Store", given: list[str] | None) -> dict[s
 
 
 def _typed(text: str) -> int | float | str:
-    """A number only where it turns back into the same text, so that it still matches a name."""
+    """Convert text to a number only if that prints as the same text, so it still matches a name."""
     if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text):
         return int(text)
     if re.fullmatch(r"-?[0-9]{1,7}\.[0-9]{1,8}", text) and str(float(text)) == text != "-0.0":

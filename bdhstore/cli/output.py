@@ -1,4 +1,4 @@
-"""Results go to standard output and messages to standard error, with no raw control characters."""
+"""Print results to standard output and messages to standard error, escaping control characters."""
 
 import io
 import logging
@@ -19,7 +19,7 @@ _WIDEST_COLUMN = 80
 
 
 def prepare_streams() -> None:
-    """A terminal keeps its own encoding. Files and pipes get UTF-8 and LF on every platform."""
+    """Make standard output UTF-8 with LF on every platform. A terminal keeps its own encoding."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         if not sys.stdout.isatty():
             sys.stdout.reconfigure(encoding="utf-8", newline="\n")
@@ -27,6 +27,8 @@ def prepare_streams() -> None:
 
 
 class _Notes(logging.Handler):
+    """A note handler shows the library's log messages as notes, on a terminal only."""
+
     def emit(self, record: logging.LogRecord) -> None:
         if sys.stderr.isatty():
             tell(f"note: {record.getMessage()}")
@@ -40,10 +42,12 @@ def show_announcements() -> None:
 
 
 def say(line: str = "") -> None:
+    """Print a line of the result, on standard output."""
     print(visible(line))
 
 
 def tell(message: str) -> None:
+    """Print a message, on standard error."""
     print(visible(message), file=sys.stderr)
 
 
@@ -100,7 +104,7 @@ def _width(text: str) -> int:
 
 
 class Shortener:
-    """Lists names in about `room` characters, and says at the end if any were left out."""
+    """A shortener lists names in about `room` characters; `finish` says if any were left out."""
 
     def __init__(self, room: int) -> None:
         self._room, self._shortened = room, False
@@ -123,12 +127,14 @@ class Shortener:
 
 
 class _Escaping(io.StringIO):
+    """An escaping stream passes text to standard output with its control characters escaped."""
+
     def writelines(self, pieces: Iterable[str]) -> None:  # type: ignore[override]
         sys.stdout.writelines(visible(piece, keep_layout=True) for piece in pieces)
 
 
 def data_stream() -> io.StringIO | Any:
-    """Standard output for a file's text: exact, unless a terminal would obey it."""
+    """Return standard output for a file's text, which is exact unless a terminal would obey it."""
     return _Escaping() if sys.stdout.isatty() else sys.stdout
 
 

@@ -1,4 +1,4 @@
-"""Keeps the password of a URL that was typed in the wrong place out of every message."""
+"""Keep the password of a URL that was typed in the wrong place out of every message."""
 
 import re
 import sys
@@ -12,6 +12,8 @@ _PASSWORD = re.compile(
 
 
 class _Masking:
+    """A masking stream writes to another, with *** in place of each password."""
+
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
 
@@ -26,7 +28,10 @@ class _Masking:
 
 @contextmanager
 def masked(arguments: Sequence[str]) -> Iterator[None]:
-    """Usage errors and unknown names repeat an argument, whatever it holds."""
+    """Mask passwords on standard error if an argument holds one.
+
+    Usage errors and unknown names repeat an argument, whatever it holds.
+    """
     stream = sys.stderr
     if any(map(_PASSWORD.search, arguments)):
         stream = cast(TextIO, _Masking(stream))

@@ -1,4 +1,4 @@
-"""The command that draws."""
+"""The `draw` command draws a lattice."""
 
 import sys
 from enum import StrEnum
@@ -13,6 +13,8 @@ from bdhstore.formats.options import PICTURE_FORMATS
 
 
 class Labels(StrEnum):
+    """These are the ways in which `draw` can label a concept."""
+
     REDUCED = "reduced"
     FULL = "full"
     COUNTS = "counts"

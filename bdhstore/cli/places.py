@@ -1,4 +1,4 @@
-"""The options that say which database and lattice a command works on, and how."""
+"""Declare the options that say which database and lattice a command works on, and how."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -48,6 +48,8 @@ MaxConcepts = Annotated[
 
 @dataclass(frozen=True)
 class Database:
+    """These options name a database."""
+
     db: Db = DB
     schema: Schema = None
 
@@ -57,7 +59,7 @@ class Database:
 
 @dataclass(frozen=True)
 class Source(Database):
-    """A lattice to read."""
+    """These options name a lattice to read."""
 
     lattice: LatticeName = LATTICE
 
@@ -69,7 +71,10 @@ class Source(Database):
 
 @dataclass(frozen=True)
 class Destination(Database):
-    """A lattice to change. A command that is refused neither creates it nor stores its settings."""
+    """These options name a lattice to change, and give its settings.
+
+    A command that is refused neither creates the lattice nor stores the settings.
+    """
 
     lattice: LatticeName = LATTICE
     timeout: Timeout = TIMEOUT

@@ -1,4 +1,4 @@
-"""Commands that ask a lattice a question."""
+"""These commands ask a lattice a question."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Sort(StrEnum):
+    """A sort is an order in which `concepts` can list."""
+
     ID = "id"
     EXTENT = "extent"
     INTENT = "intent"
@@ -25,6 +27,8 @@ class Sort(StrEnum):
 
 
 class Irreducible(StrEnum):
+    """A concept is join-irreducible with one lower cover, and meet-irreducible with one upper."""
+
     JOIN = "join"
     MEET = "meet"
 

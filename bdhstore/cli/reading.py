@@ -1,4 +1,4 @@
-"""The options that say how a file is read."""
+"""Declare the options that say how a file is read."""
 
 import csv
 import sys
@@ -39,6 +39,8 @@ Sheet = Annotated[str | None, text_option("NAME", "The sheet of an .xlsx workboo
 
 @dataclass(frozen=True)
 class Reading:
+    """These options are the fields of ReadOptions, as they are typed on the command line."""
+
     format: Format = None
     encoding: Encoding = None
     delimiter: Delimiter = None
@@ -69,7 +71,7 @@ class Reading:
 
 
 def _listed(values: list[str] | None) -> list[str] | None:
-    """A name that has a comma in it goes in double quotes, as in CSV."""
+    """Split values at commas into names. A name with a comma goes in double quotes, as in CSV."""
     lines = (value.replace("\r", " ").replace("\n", " ") for value in values or ())
     return [name for row in csv.reader(lines) for name in row] or None
 

@@ -1,4 +1,4 @@
-"""How a concept is named on the command line."""
+"""Find the concept that an argument on the command line refers to."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ HELP = "An id, top, bottom, or a name, which means the concept that introduces i
 
 
 def resolve(now: Snapshot, reference: str) -> int:
-    """`object:` or `attribute:` before a name settles its shore, and keeps 7 or top a name."""
+    """Return the id of the concept that an id, `top`, `bottom` or a name refers to.
+
+    `object:` or `attribute:` before a name settles its shore, and keeps 7 or top a name.
+    """
     shore, colon, name = reference.partition(":")
     if colon and shore in list(Shore):
         return now.closure(**{f"{shore}s": [name]})
@@ -40,7 +43,7 @@ def resolve_all(now: Snapshot, references: Iterable[str]) -> list[int]:
 
 
 def _with_rival_noted(now: Snapshot, reference: str, concept: int) -> int:
-    """The reference may also be a name, such as a staff number, that means another concept."""
+    """Return `concept`, with a note if the reference, say a staff number, also names another."""
     for shore in Shore:
         if now.find(shore.word, reference) not in (None, concept):
             advice = f"for the {shore}, write {shore}:{reference}"

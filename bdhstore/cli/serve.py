@@ -1,4 +1,4 @@
-"""The command that serves the explorer."""
+"""The `serve` command serves the explorer."""
 
 import os
 import sys

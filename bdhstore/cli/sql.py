@@ -1,4 +1,4 @@
-"""The command that runs a user's SQL."""
+"""The `sql` command runs a user's query."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -44,7 +44,7 @@ def sql(
 
 
 def _without_bytes(value: object) -> object:
-    """A blob is written as PostgreSQL writes it."""
+    """Spell a blob in hexadecimal, as PostgreSQL does, and return any other value as it is."""
     return f"\\x{value.hex()}" if isinstance(value, bytes) else value
 
 
@@ -57,7 +57,10 @@ def _json_rows(keys: list[str], rows: Iterable[Iterable[object]]) -> Iterator[st
 
 
 def _json(value: object) -> str:
-    """Python's encoder would write a bare NaN, and has no way to keep all of a numeric's digits."""
+    """Encode a value as JSON.
+
+    Python's encoder would write a bare NaN, and has no way to keep all of a numeric's digits.
+    """
     if isinstance(value, float | Decimal):
         exact = Decimal(str(value))
         return str(value) if exact.is_finite() else json_text(str(exact))
@@ -70,7 +73,7 @@ def _json(value: object) -> str:
 
 
 def _distinct(columns: Iterable[str]) -> list[str]:
-    """A JSON object would keep only the last of two columns with one name."""
+    """Return the column names with repeats numbered, as a JSON object would keep only the last."""
     keys: list[str] = []
     for column in columns:
         key, copy = column, 1

@@ -22,6 +22,8 @@ Depth = Annotated[
 
 @dataclass(frozen=True)
 class PathNames:
+    """These options say how an edit treats nodes whose names are paths."""
+
     keep_names: Annotated[
         bool, typer.Option("--keep-names", help="Leave other names alone, even if they are paths.")
     ] = False

@@ -1,1 +1,1 @@
-"""Files to contexts and back. This layer knows no SQL."""
+"""Turn files into contexts and back. This layer knows no SQL."""

@@ -1,4 +1,4 @@
-"""What readers produce and what writers consume."""
+"""Define what readers produce and what writers consume."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ MAX_DENSE_CELLS = 100_000_000
 
 
 def batches(entries: Iterable[T], size: int | None) -> Iterator[Iterator[T]]:
-    """At least one batch. Nothing is read beyond a batch until the next is asked for."""
+    """Yield at least one batch of up to `size` entries, or with None one batch of them all.
+
+    Nothing is read beyond a batch until the next is asked for.
+    """
     remaining = iter(entries)
     yield islice(remaining, size)
     for first in remaining:
@@ -28,9 +31,9 @@ def batches(entries: Iterable[T], size: int | None) -> Iterator[Iterator[T]]:
 def graphs(
     intents: Iterable[Intent], size: int | None, attributes: Iterable[str] = ()
 ) -> Iterator[Graph]:
-    """Graphs of `size` objects each, from clean names. `attributes` are declared in the first.
+    """Yield graphs of `size` objects each, from names that are already clean.
 
-    An object with an empty name only declares its attributes.
+    `attributes` are declared in the first. An object with an empty name only declares attributes.
     """
     for batch in batches(intents, size):
         builder = GraphBuilder(lambda name: name or None)
@@ -43,7 +46,7 @@ def graphs(
 
 @dataclass(frozen=True)
 class Contents:
-    """A context to be written. Each function streams, in input order."""
+    """Contents describe a context that is to be written. Each function streams, in input order."""
 
     object_count: int
     attribute_count: int
@@ -57,6 +60,7 @@ class Contents:
         return {name: rank for rank, name in enumerate(self.attributes())}
 
     def require_dense(self, form: str, remedy: str) -> None:
+        """Raise FormatError unless the context is small enough to be written cell by cell."""
         if (cells := self.object_count * self.attribute_count) > MAX_DENSE_CELLS:
             raise FormatError(
                 f"as {form} this context has {cells:,} cells, over the limit of "
@@ -64,7 +68,7 @@ class Contents:
             )
 
     def cross_rows(self, format_: str, yes: str, no: str) -> Iterator[tuple[str, list[str]]]:
-        """Each object with a mark for every attribute. Too large a table is refused at once."""
+        """Yield each object with a mark for every attribute. A huge table is refused at once."""
         self.require_dense(
             format_,
             "--format pairs lists only the incidences, and --format steps takes one line a vertex",
@@ -81,7 +85,7 @@ class Contents:
 
 
 def holdable(name: str, format_: str, forbidden: Callable[[str], object] | None = None) -> str:
-    """The name, unless reading it back would give another: readers drop padding."""
+    """Return the name, or raise FormatError if it would not read back: readers drop padding."""
     if name != name.strip() or (forbidden is not None and forbidden(name)):
         raise FormatError(f"{format_} cannot hold the name {name[:60]!r}; --format json can")
     return name

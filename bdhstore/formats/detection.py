@@ -1,4 +1,4 @@
-"""Tells a file's format from its name, its first bytes and its lines, where that is safe."""
+"""Tell a file's format from its name, its first bytes and its lines, where that is safe."""
 
 import re
 from collections import Counter
@@ -45,13 +45,14 @@ _NOT_TEXT = (
 
 
 def refuse_other_kinds(source: Source) -> None:
+    """Raise FormatError if the first bytes show a kind of file that is not read, such as a PDF."""
     for start, cause in _NOT_TEXT:
         if start.match(source.head):
             raise source.error(cause)
 
 
 def named_format(name: str, options: ReadOptions) -> str | None:
-    """The format that the options or the extension give."""
+    """Return the format that the options or the extension give, or None."""
     suffix = suffix_of(name).lstrip(".")
     if options.format:
         return options.format
@@ -63,7 +64,7 @@ def named_format(name: str, options: ReadOptions) -> str | None:
 
 
 def untabular_format(text: Text, options: ReadOptions) -> str | None:
-    """None if the text is to be split into cells."""
+    """Return the format that the lines show, or None if they must first be split into cells."""
     source, opening, suffix = text.source, text.opening(), suffix_of(text.source.name)
     if _is_xml(opening):
         return "cex"
@@ -94,14 +95,17 @@ def untabular_format(text: Text, options: ReadOptions) -> str | None:
 
 
 def is_surely_xml(opening: str) -> bool:
-    """Whether a text declares itself so, or a tag stands alone on its first line and is closed."""
+    """Tell whether a text declares itself XML, or opens with a line of one tag and closes a tag."""
     alone = re.match(r"\s*<([A-Za-z_][\w:.-]*)(\s[^<>]*)?>\s*[\r\n]", opening)
     is_declared = re.match(r"\s*<(\?xml |!doctype |html[ >])", opening, re.IGNORECASE)
     return bool(is_declared or (alone and "</" in opening))
 
 
 def _is_xml(opening: str) -> bool:
-    """A name such as <none> is no tag: nothing closes it, and no other follows."""
+    """Tell whether a text seems to be XML.
+
+    A name such as <none> is no tag: nothing closes it, and no other follows.
+    """
     tag = _FIRST_TAG.match(opening)
     rest = opening[tag.end() :].lstrip() if tag else ""
     is_closed = tag and (f"</{tag[1]}>" in rest or "=" in tag[0] or tag[0].endswith("/>"))
@@ -130,12 +134,12 @@ def _numeric_format(source: Source, lines: list[str]) -> str | None:
 
 
 def _is_delimited(lines: list[str]) -> bool:
-    """Whether a good part of the lines have a delimiter."""
+    """Tell whether a good part of the lines have a delimiter."""
     return sum(not set(line).isdisjoint(DELIMITERS) for line in lines) * 5 >= len(lines) * 2
 
 
 def _is_spaced_table(lines: list[str]) -> bool:
-    """Whether most lines have the same number of words, and more than one."""
+    """Tell whether most lines have the same number of words, and more than one."""
     counts = Counter(len(line.split()) for line in lines)
     return any(words > 1 and count * 2 >= max(3, len(lines)) for words, count in counts.items())
 
@@ -162,7 +166,7 @@ def _is_outline(lines: list[str], options: ReadOptions) -> bool:
 
 
 def _is_table(lines: list[str]) -> bool:
-    """Whether lines have a header, or rows of marks, whatever else is in their names."""
+    """Tell whether lines have a header, or rows of marks, whatever else is in their names."""
     first, *body = (re.split("[,;|\t]", line) for line in lines)
     if len(first) > 1 and (re.match(r"[,;|\t]\S", lines[0]) or format_by_header(first)):
         return True
@@ -173,7 +177,10 @@ def _is_table(lines: list[str]) -> bool:
 
 
 def _is_baskets(lines: list[str], options: ReadOptions) -> bool:
-    """A title such as `Alien: Covenant,horror` has a colon too, but it is one of a pair."""
+    """Tell whether the lines are baskets, each a name, a colon and a list.
+
+    A title such as `Alien: Covenant,horror` has a colon too, but it is one of a pair.
+    """
     if options.no_key or not basket_lines.have_names(lines) or _is_table(lines):
         return False
     if paths.have_ids(lines, paths.likely_separator(lines)):

@@ -1,4 +1,4 @@
-"""Reads a pandas DataFrame: a cross table, or a table of values with scales."""
+"""Read a pandas DataFrame: a cross table, or a table of values with scales."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -77,13 +77,13 @@ def _are_booleans(dtype: Any, values: Any) -> bool:
 
 
 def _first_odd(values: list[str]) -> int | None:
-    """Where a column's first value that is no mark is."""
+    """Return the index of the first value that is not a mark, or None if all are marks."""
     marks = Marks(values)
     return next((code for code, value in enumerate(values) if marks[value] is None), None)
 
 
 def _marks_of(columns: Iterable[list[str]]) -> Marks:
-    """The columns of marks are read together, since ticks in one make a cross in another a no."""
+    """Read all the columns of marks together, since ticks in one make a cross in another a no."""
     marks = Marks(cell for values in columns if _first_odd(values) is None for cell in values)
     if doubt := marks.doubt():
         warn(doubt)
@@ -91,7 +91,7 @@ def _marks_of(columns: Iterable[list[str]]) -> Marks:
 
 
 def _with_categories(scale: Scale, dtype: Any) -> Scale:
-    """An ordered categorical column of words brings its own order."""
+    """Give an ordinal scale the order of its column, if that is an ordered categorical one."""
     if scale.kind != "ordinal" or not getattr(dtype, "ordered", False):
         return scale
     return Scale("words", tuple(map(cell_text, dtype.categories)))

@@ -1,4 +1,4 @@
-"""Tells which format rows of cells have, where that is safe."""
+"""Tell which format rows of cells have, where that is safe."""
 
 from bdhstore.formats.contexts import pairs, steps
 from bdhstore.formats.hierarchies import levels, parents, paths, tree
@@ -49,7 +49,7 @@ def tabular_format(grid: Grid, options: ReadOptions) -> str:
 
 
 def _rows_to_judge(grid: Grid, options: ReadOptions) -> list[list[str]]:
-    """The sample, without its titles and its ignored columns."""
+    """Return the sample without its titles and its ignored columns."""
     rows = [trimmed(row) for row in grid.sample[title_count(grid, options, format_by_header) :]]
     if not options.ignore:
         return rows
@@ -60,7 +60,7 @@ def _rows_to_judge(grid: Grid, options: ReadOptions) -> list[list[str]]:
 
 
 def _inner_cells(header: list[str], body: list[list[str]], *, has_key: bool) -> list[str]:
-    """Those that a cross table would have marks in: all but the names and the totals."""
+    """Return the cells that a cross table would have marks in: all but the names and the totals."""
     left_out = {at for at, name in enumerate(header) if at and is_total(name)}
     left_out |= {0} if has_key else set()
     rows = (row for row in body if not (row and is_total(row[0])))
@@ -70,7 +70,7 @@ def _inner_cells(header: list[str], body: list[list[str]], *, has_key: bool) -> 
 def _narrow_format(
     source: Source, options: ReadOptions, rows: list[list[str]], cells: list[str]
 ) -> str:
-    """Where the first row has at most two cells."""
+    """Choose the format of a table whose first row has at most two cells."""
     first, *body = rows
     if max(map(len, rows)) < 2:
         raise source.error(
@@ -114,6 +114,7 @@ def _many_valued_format(source: Source, header: list[str], is_ragged: bool) -> s
 
 
 def _other_reading(first: list[str], body: list[list[str]], *, are_marks: bool) -> str | None:
+    """Return advice on another format that these pairs may be in, or None."""
     if (body and parents.child_and_parent(first)) or _looks_like_a_hierarchy(body):
         return "--format tree gives each child its ancestors"
     if levels.are_levels(first):
@@ -131,7 +132,7 @@ def _other_reading(first: list[str], body: list[list[str]], *, are_marks: bool) 
 
 
 def _looks_like_a_hierarchy(rows: list[list[str]]) -> bool:
-    """No name repeats on the left, and most of those on the right are on the left too."""
+    """Tell whether no name repeats on the left, and most on the right are on the left too."""
     left = {row[0] for row in rows if row}
     right = {row[1] for row in rows if row[1:] and row[1] != row[0]}
     return len(left) == len(rows) and len(left & right) * 2 >= len(right) > 0

@@ -1,4 +1,4 @@
-"""Contexts to and from Python's containers, pandas, SciPy and networkx."""
+"""Convert contexts to and from Python's containers, pandas, SciPy and networkx."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,7 +18,7 @@ from bdhstore.formats.text.grid import SAMPLE_ROWS
 
 
 def name_of(value: object) -> str | None:
-    """None and NaN, which is how pandas spells None, are blanks."""
+    """Return a value as a valid name, or None for None and for NaN, which is pandas's None."""
     if isinstance(value, str):
         return valid_name(str(value))
     if value is None or str(value) in ("nan", "<NA>", "NaT"):
@@ -35,7 +35,7 @@ def distinct_names(values: Iterable[object], kind: str) -> list[str]:
 
 
 def _unpackable(pair: Any) -> Any:
-    """A string of two letters, or a mapping's two keys, would pass for a pair."""
+    """Return the pair, or () for a string or a mapping, whose two letters or keys would unpack."""
     return pair if type(pair) is list or not isinstance(pair, str | Mapping) else ()
 
 
@@ -61,7 +61,10 @@ def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterabl
 
 
 def from_tree(links: Iterable[Any], headings: Sequence[str] = ()) -> Form:
-    """`headings` may say that the parent comes first. So may a DataFrame, or a row's fields."""
+    """Build a hierarchy from (child, parent) pairs.
+
+    `headings` may say that the parent comes first. So may a DataFrame, or a row's fields.
+    """
     if hasattr(links, "itertuples") and hasattr(links, "columns"):
         headings, links = _links_of(links)
     expect(isinstance(links, Iterable), "(child, parent) pairs", links)
@@ -91,7 +94,7 @@ def from_tree(links: Iterable[Any], headings: Sequence[str] = ()) -> Form:
 
 
 def _links_of(frame: Any) -> tuple[list[str], Iterable[Any]]:
-    """The headings and the rows of a DataFrame's two columns, which may stand among others."""
+    """Return the headings and rows of a DataFrame's child and parent columns, among any others."""
     headings = list(map(str, frame.columns))
     if len(headings) > 2:
         sample = frame.head(SAMPLE_ROWS).itertuples(index=False, name=None)
@@ -125,7 +128,10 @@ def from_mapping(mapping: Mapping[Any, Iterable[Any]]) -> Graph:
 
 
 def cell_text(value: object) -> str:
-    """A gap makes floats of a column of whole numbers, which must not change their names."""
+    """Return a cell as text, with 7.0 as 7.
+
+    A gap makes floats of a column of whole numbers, which must not change their names.
+    """
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value).strip()
 
 

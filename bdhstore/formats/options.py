@@ -1,4 +1,4 @@
-"""How a file is to be read."""
+"""Name the formats, and hold the options that say how a file is to be read."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -87,12 +87,13 @@ class ReadOptions:
 
 
 def mentioned_columns(options: ReadOptions) -> list[Column]:
+    """Return every column that `key`, `columns` or `ignore` gives."""
     key = [] if options.key is None else [options.key]
     return [*key, *(() if options.columns is None else options.columns), *(options.ignore or ())]
 
 
 def misfit(options: ReadOptions, format_: str) -> str | None:
-    """Why these options cannot go with a format, if they cannot."""
+    """Return why these options cannot go with a format, or None if they can."""
     for field in fields(options):
         takers = _TAKEN_BY.get(field.name, READ_FORMATS)
         if getattr(options, field.name) not in (None, False, [], ()) and format_ not in takers:

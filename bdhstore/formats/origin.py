@@ -1,4 +1,4 @@
-"""What a reader knows of its input beyond the incidences, and a later import must respect."""
+"""Record what a reader knows of its input beyond the incidences, for later imports to respect."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ _MEANINGFUL = (
 
 @dataclass(frozen=True)
 class Origin:
-    """How a context was read."""
+    """An origin records how a context was read."""
 
     # Whether the objects are named by their positions, which mean nothing outside this input.
     numbered: bool = False

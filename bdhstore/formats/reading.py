@@ -1,4 +1,4 @@
-"""Opens a file, settles its format, and hands it to that format's reader."""
+"""Open a file, settle its format, and hand it to that format's reader."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -42,7 +42,7 @@ _GRID_READERS = {
 
 
 def read(file: File, options: ReadOptions | None) -> tuple[Form, ReadOptions, Origin]:
-    """The whole file, the options with all that was detected filled in, and its origin."""
+    """Read a whole file. Return its relation, the options with those detected, and its origin."""
     options = _checked(options)
     with open_source(file) as source:
         (relation,) = _parts(source, options, None)
@@ -53,7 +53,7 @@ def read(file: File, options: ReadOptions | None) -> tuple[Form, ReadOptions, Or
 def read_parts(
     file: File, options: ReadOptions | None, size: int | None
 ) -> Iterator[tuple[Part, Origin]]:
-    """The file in parts of `size` rows, each yielded as soon as it is read.
+    """Yield the file in parts of `size` rows, each as soon as it is read.
 
     A hierarchy that lists parents is one part, since a node may come before its ancestors.
     """

@@ -1,4 +1,4 @@
-"""Conceptual scaling: the values of a column become attributes."""
+"""Turn the values of a column into attributes, which is called conceptual scaling."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -29,6 +29,7 @@ _FORMS = "ordinal, interordinal, nominal, thresholds such as 18,65, or words suc
 
 
 def number_in(text: str) -> Decimal | None:
+    """Parse a number, which may have a decimal comma or grouped thousands, or return None."""
     if len(text) > _LONGEST_NUMBER:
         return None
     text = text.replace("\N{MINUS SIGN}", "-")
@@ -41,7 +42,7 @@ def number_in(text: str) -> Decimal | None:
 
 @dataclass(frozen=True)
 class Scale:
-    """How the values of one column become attributes."""
+    """A scale says how the values of one column become attributes."""
 
     kind: str
     # The thresholds or the words, ascending. Without them, the column's own values are the steps.
@@ -53,7 +54,7 @@ class Scale:
 
     @property
     def signs(self) -> tuple[str, ...]:
-        """What stands between the heading and the value in the names of its attributes."""
+        """Return what may stand between the heading and the value in its attributes' names."""
         return _SIGNS.get(self.kind, (">=",))
 
     def __str__(self) -> str:
@@ -66,7 +67,7 @@ _SIGNS = {"marks": ("",), "nominal": ("=",), "interordinal": (">=", "<=")}
 
 
 def parse_scales(given: object) -> dict[str | int, Scale]:
-    """From a mapping of columns to scales, or from texts of the form COLUMN=SCALE."""
+    """Return each column's scale, from a mapping or from texts of the form COLUMN=SCALE."""
     given = [given] if isinstance(given, str) else given
     if isinstance(given, Mapping):
         return {column: _parse(column, scale) for column, scale in given.items()}
@@ -101,13 +102,13 @@ def _parse(column: object, scale: object) -> Scale:
 
 
 class Scaler(dict[str, Sequence[str]]):
-    """The attributes of each value of one column, worked out once a value.
+    """A scaler maps each value of one column to its attributes, worked out once a value.
 
     A value that the scale cannot place raises InvalidArgumentError.
     """
 
     def __init__(self, column: str, scale: Scale, values: Iterable[str] = ()) -> None:
-        """`values` are all those of the column, where the scale needs them."""
+        """Work out the scale's steps. `values` are all the column's, if the scale needs them."""
         self._column, self._kind = column, scale.kind
         self.missing: list[str] = []
         counts = Counter(values) if scale.needs_values else Counter(scale.steps)
@@ -126,12 +127,12 @@ class Scaler(dict[str, Sequence[str]]):
 
     @property
     def attributes(self) -> list[str]:
-        """Those that are known before any value is."""
+        """Return the attributes that are known before any value is looked up."""
         return self._at_least + self._at_most
 
     @property
     def has_many_numbers(self) -> bool:
-        """Whether a measurement was scaled as though its values had no order."""
+        """Tell whether a measurement was scaled as though its values had no order."""
         if self._kind != "nominal":
             return False
         values = [each for each in self if each.lower() not in _MISSING]
@@ -164,7 +165,7 @@ class Scaler(dict[str, Sequence[str]]):
 
 
 def scaling_notes(scalers: Mapping[str, Scaler], chosen: Iterable[str]) -> list[str]:
-    """What a user should hear once the values are read. `chosen` columns were given a scale."""
+    """Return the user's notes once the values are read. `chosen` columns were given a scale."""
     notes = [
         f"{quoted(scaler.missing)} in the column {name!r} is read as a missing value"
         for name, scaler in scalers.items()

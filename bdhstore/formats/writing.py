@@ -1,4 +1,4 @@
-"""Settles an export's format, and hands it to that format's writer."""
+"""Hand a context to the writer of its format."""
 
 from collections.abc import Iterator
 

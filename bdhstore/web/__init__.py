@@ -1,1 +1,1 @@
-"""The explorer: read-only pages over a store, built on the public API."""
+"""The explorer serves read-only pages over a store, and is built on the public API."""

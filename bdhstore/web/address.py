@@ -1,4 +1,4 @@
-"""The URL of a view, which is all the state that a page has."""
+"""Read and build the URL of a view, which is all the state that a page has."""
 
 import re
 from collections.abc import Iterable
@@ -17,7 +17,10 @@ _DECIMAL = re.compile(r"(?:[0-9]*\.)?[0-9]+(?:[eE]-?[0-9]+)?")
 
 @dataclass(frozen=True)
 class Address:
-    """Names go in the query alone: in a path, a browser would read `..` or `a/b` as folders."""
+    """An address holds a view's name and the parameters of its query.
+
+    Names go in the query alone: in a path, a browser would read `..` or `a/b` as folders.
+    """
 
     view: str
     pairs: tuple[tuple[str, str], ...] = ()
@@ -26,17 +29,17 @@ class Address:
         return self.in_format("html")
 
     def in_format(self, format_: str) -> str:
-        """A relative URL, so that the pages also work under a proxy's prefix."""
+        """Return this view's URL in a format. It is relative, to work under a proxy's prefix."""
         path = self.view if format_ == "html" else f"{self.view}.{format_}"
         return f"{path}?{urlencode(self.pairs, safe=',:/')}" if self.pairs else path
 
     def to(self, view: str, /, **values: Value) -> Self:
-        """Another view of the same lattice."""
+        """Return the address of another view of the same lattice."""
         kept = tuple(pair for pair in self.pairs if pair[0] == "lattice")
         return replace(self, view=view, pairs=kept).changed(**values)
 
     def changed(self, **values: Value) -> Self:
-        """The same view with other values. None takes a parameter away, and a list repeats it."""
+        """Return this address with other values. None drops a parameter, and a list repeats it."""
         pairs = [pair for pair in self.pairs if pair[0] not in values]
         for key, value in values.items():
             if isinstance(value, str | int | float):
@@ -52,7 +55,7 @@ class Address:
         return next(iter(self.texts(key)), "") or default
 
     def choice(self, key: str, choices: Iterable[str]) -> str:
-        """The first choice is the default."""
+        """Return a parameter that must be one of `choices`, of which the first is the default."""
         allowed = list(choices)
         if (text := self.text(key, allowed[0])) not in allowed:
             raise _refusal(key, f"one of {', '.join(allowed)}", text)

@@ -1,4 +1,4 @@
-"""Routes each request to its view, within the caps, and turns errors into pages."""
+"""Route each request to its view, within the caps, and turn errors into pages."""
 
 import logging
 import time
@@ -38,6 +38,8 @@ _log = logging.getLogger("bdhstore.web")
 
 
 class _Site:
+    """A site answers the requests for one store's pages, a few at a time."""
+
     def __init__(self, store: bdhstore.Store, limits: Limits) -> None:
         self._store, self._limits = store, limits
         self._turns = anyio.Semaphore(_REQUESTS_AT_ONCE)
@@ -119,7 +121,10 @@ class _Site:
 
 
 def _explained(error: bdhstore.Error, limits: Limits) -> tuple[int, str, str]:
-    """A status, a title and a message. The database's own words may name it, so are only logged."""
+    """Return the HTTP status, the title and the message for an error.
+
+    The database's own words may name it, so they are only logged.
+    """
     if isinstance(error, bdhstore.NotFoundError):
         return 404, "Not found", str(error)
     if isinstance(error, bdhstore.InvalidArgumentError):

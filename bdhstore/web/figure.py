@@ -1,4 +1,4 @@
-"""Turns a neighbourhood into the cards, buttons and curves that the SVG template draws."""
+"""Turn a neighbourhood into the cards, buttons and curves that the SVG template draws."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -17,7 +17,7 @@ _LINES_A_SHORE = 2
 
 
 class Label(NamedTuple):
-    """Names of one kind, of which there are `total`. The kind is also a class in the stylesheet."""
+    """A label holds some of `total` names of one kind, which is also a class in the stylesheet."""
 
     kind: str
     names: Sequence[str]
@@ -25,6 +25,8 @@ class Label(NamedTuple):
 
 
 class Fold(NamedTuple):
+    """A fold is the button that shows or hides a concept's covers in one direction."""
+
     direction: Direction
     is_open: bool
     hidden: int
@@ -32,6 +34,8 @@ class Fold(NamedTuple):
 
 
 class Card(NamedTuple):
+    """A card is the box of one concept. Each of its lines is a kind and a text."""
+
     node: Node
     box: Box
     lines: list[tuple[str, str]]
@@ -39,7 +43,7 @@ class Card(NamedTuple):
 
 
 class Rest(NamedTuple):
-    """Stands for the covers that are not shown."""
+    """One box stands for the covers of a concept that are not shown."""
 
     key: str
     box: Box
@@ -48,12 +52,16 @@ class Rest(NamedTuple):
 
 
 class Curve(NamedTuple):
+    """A curve is an SVG path between two boxes."""
+
     path: str
     # The ids at its ends; just one where it leads to a Rest.
     ends: list[int]
 
 
 class Figure(NamedTuple):
+    """A figure holds all that the SVG template draws, each thing in its place."""
+
     width: float
     height: float
     centre: int
@@ -63,7 +71,10 @@ class Figure(NamedTuple):
 
 
 def labels(node: Node, now: Snapshot, *, relative: bool = True) -> list[Label]:
-    """Own names, with one that is on both shores given once, or else what sets the node apart."""
+    """Return a node's labels: its own names, or else what sets it apart.
+
+    A name that is on both shores is given once. `relative` adds how it compares with the centre.
+    """
     attributes, objects = node.own_attributes, node.own_objects
     found = [Label("attribute", attributes.items, attributes.total.value)]
     if relative:
@@ -81,7 +92,7 @@ def labels(node: Node, now: Snapshot, *, relative: bool = True) -> list[Label]:
 
 
 def _name_on_a_card(name: str, now: Snapshot, centre: Node) -> str:
-    """A path says only what it adds to the centre's, so that siblings are easy to tell apart."""
+    """Shorten a path to what it adds to the centre's, so that siblings are easy to tell apart."""
     if not now.is_hierarchy:
         return name
     if now.concept_count > SMALL:
@@ -112,7 +123,7 @@ def _size(lines: list[tuple[str, str]]) -> Point:
 
 
 def _path(route: list[Point]) -> str:
-    """Straight within a layer, and a gentle S between two."""
+    """Return the SVG path of a route: straight within a layer, and a gentle S between two."""
     parts = ["M{:.1f} {:.1f}".format(*route[0])]
     for (x0, y0), (x1, y1) in pairwise(route):
         bend = (y1 - y0) * 0.45
@@ -124,7 +135,7 @@ def _path(route: list[Point]) -> str:
 def figure_of(
     now: Snapshot, nodes: list[Node], covers: list[tuple[int, int]], folds: Folds, address: Address
 ) -> Figure:
-    """The first node is the centre."""
+    """Lay out the nodes and their covers as a figure. The first node is the centre."""
     centre = nodes[0]
     nodes = sorted(nodes, key=lambda node: (-node.objects.value, node.id))
     drawn = Counter(end for pair in covers for end in zip(pair, DIRECTIONS, strict=True))

@@ -1,4 +1,4 @@
-"""What stands between the pages and a browser that also visits other sites."""
+"""Guard the pages against other sites that the same browser visits."""
 
 import ipaddress
 import re
@@ -24,7 +24,7 @@ _REFUSAL = "This server does not answer to that host name. Start it with --allow
 
 
 class Guard:
-    """Adds the security headers, and refuses a Host that is not one of `hosts` or loopback.
+    """A guard adds the security headers, and refuses a Host that is not in `hosts` or loopback.
 
     Another site can point its own name at this machine (DNS rebinding), and would then be allowed
     to read the pages. It cannot do that with a bare address, so `any_address` is safe.

@@ -1,4 +1,4 @@
-"""Fits names into a picture, with no font at hand to measure them."""
+"""Fit names into a picture, with no font at hand to measure them."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ _PATH_SEPARATOR = re.compile(r"[/\\]| > ")
 
 
 def _ems(character: str) -> float:
-    """A little more than its width in bold Helvetica."""
+    """Estimate a character's width in ems, a little over what it has in bold Helvetica."""
     if character in " ijlI.,:;'|!/\\":
         return 0.3
     if character in "ftr-()[]":
@@ -26,7 +26,7 @@ def width_of(text: str) -> float:
 
 
 def tail(name: str, room: float) -> str:
-    """As many of a path's last parts as fit, and at least one. Any other name stays whole."""
+    """Return as many of a path's last parts as fit, and at least one. Other names stay whole."""
     text = name
     if width_of(text) > room:
         for separator in _PATH_SEPARATOR.finditer(name.rstrip("/\\"), 1):
@@ -37,7 +37,7 @@ def tail(name: str, room: float) -> str:
 
 
 def fitted(name: str, room: float, most_lines: int = 1) -> list[str]:
-    """Lines that fit the room. A name that is too long for them keeps both its ends."""
+    """Break a name into lines that fit the room. One that is too long keeps both its ends."""
     text = visible(name)
     lines: list[str] = []
     while width_of(text) > room and len(lines) + 1 < most_lines:
@@ -60,7 +60,7 @@ def _start(text: str, room: float) -> str:
 
 
 def within(name: str, parent: str | None) -> str:
-    """What a path adds to its parent's path. Any other name stays whole."""
+    """Return what a path adds to its parent's path. Any other name stays whole."""
     if parent and name.startswith(parent):
         separator = _PATH_SEPARATOR.match(name, len(parent))
         if separator and name[separator.end() :].strip():

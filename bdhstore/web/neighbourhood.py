@@ -1,4 +1,4 @@
-"""Chooses the concepts that the diagram around one of them shows."""
+"""Choose the concepts that the diagram around one of them shows."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -22,6 +22,8 @@ _LONGEST_INTENT_COMPARED = 300
 
 @dataclass(frozen=True)
 class Node:
+    """A node holds what the diagram shows of one concept."""
+
     id: int
     objects: Count
     own_objects: Page[str]
@@ -40,12 +42,13 @@ class Node:
 
 @dataclass(frozen=True)
 class Folds:
-    """The concepts whose covers are shown, by direction, and those that show MANY, not FEW."""
+    """Folds say which concepts show their covers, by direction, and which show MANY, not FEW."""
 
     opened: dict[Direction, set[int]]
     wide: set[int]
 
     def written(self, address: Address) -> Address:
+        """Return the address with these folds in its query."""
         opened = {str(direction): id_list(ids) for direction, ids in self.opened.items()}
         return address.changed(**opened, wide=id_list(self.wide) or None)
 
@@ -58,7 +61,7 @@ class Folds:
 
 
 class Neighbourhood:
-    """Reads each concept once, for the diagram and for the lists beside it."""
+    """A neighbourhood reads each concept near the centre once, for the diagram and the lists."""
 
     def __init__(self, now: Snapshot, centre: int) -> None:
         self._now, self.centre = now, centre
@@ -90,7 +93,10 @@ class Neighbourhood:
         return self._nodes[concept]
 
     def folds(self, address: Address) -> Folds:
-        """Those asked for, or else all of a small lattice, or the covers and a narrow way up."""
+        """Return the folds that the address asks for, or else the default ones.
+
+        Those open all of a small lattice, or else the centre's covers and a narrow way up.
+        """
         if any(map(address.texts, DIRECTIONS)):
             return Folds({each: address.ids(each) for each in DIRECTIONS}, address.ids("wide"))
         small = self._now.concept_count <= SMALL
@@ -105,7 +111,7 @@ class Neighbourhood:
         return folds
 
     def shown(self, folds: Folds) -> list[Node]:
-        """What can be reached from the centre through open folds, nearest first."""
+        """Return the nodes that open folds lead to from the centre, nearest first."""
         few = SMALL if self._now.concept_count <= SMALL else FEW
         sizes = {self.centre: self._now.size("object", self.centre)}
         queue = [self.centre]
@@ -125,6 +131,7 @@ class Neighbourhood:
         return None if intent.more.value or intent.capped else intent.items
 
     def _difference(self, concept: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """Return the attributes that a concept has and the centre lacks, and the reverse."""
         if self._intent is None or concept == self.centre:
             return (), ()
         if (intent := self._whole_intent(concept)) is None:

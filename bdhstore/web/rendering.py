@@ -1,4 +1,4 @@
-"""A view as HTML, JSON, SVG or CSV."""
+"""Render a view as HTML, JSON, SVG or CSV."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -18,14 +18,17 @@ from bdhstore.web.visit import View
 
 
 def _shown(value: object) -> object:
-    """Escaping is not enough: XML cannot hold control characters, and some reverse a line."""
+    """Prepare a value for a template: round a float, and spell out control characters.
+
+    Escaping is not enough: XML cannot hold control characters, and some reverse a line.
+    """
     if isinstance(value, float):
         return round(value, 1)
     return visible(value) if type(value) is str else value
 
 
 def _outward(bounds: Mapping[str, float]) -> str:
-    """Rounded away from each other, so that they are still bounds."""
+    """Format two bounds as a range, rounded away from each other so that they are still bounds."""
     least, most = floor(bounds["at_least"] * 10_000), ceil(bounds["at_most"] * 10_000)
     return f"{least / 10_000:g}\N{EN DASH}{most / 10_000:g}"
 
@@ -65,7 +68,10 @@ def render(
     surroundings: Mapping[str, Any],
     status: int = 200,
 ) -> Response:
-    """`name` is that of the template. `surroundings` is what every page shows around its view."""
+    """Return the response that shows a view in a format.
+
+    `name` is that of the template. `surroundings` is what every page shows around its view.
+    """
     if format_ == "json":
         text = json.dumps(view.data | {"caps": caps}, default=_fields, allow_nan=False)
         return Response(text, status, media_type="application/json")

@@ -1,4 +1,4 @@
-"""Listens on a port and serves the explorer there."""
+"""Listen on a port and serve the explorer there."""
 
 import errno
 import ipaddress
@@ -18,7 +18,10 @@ _SECONDS_TO_FINISH = 2
 
 
 class Server:
-    """It listens from the moment that it is made, so a browser may be sent to `url` at once."""
+    """A server serves the explorer for one store.
+
+    It listens from the moment that it is made, so a browser may be sent to `url` at once.
+    """
 
     def __init__(
         self, store: Store, host: str, port: int, *, limits: Limits, other_hosts: Iterable[str] = ()
@@ -49,7 +52,7 @@ class Server:
         self._socket.close()
 
     def run(self) -> None:
-        """Until a signal comes, or another thread calls `stop`."""
+        """Serve requests until a signal comes, or another thread calls `stop`."""
         self._uvicorn.run([self._socket])
 
     def stop(self) -> None:

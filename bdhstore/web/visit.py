@@ -1,4 +1,4 @@
-"""What a page is given, and what it gives back."""
+"""Define what a page is given, and what it gives back."""
 
 import json
 import time
@@ -12,7 +12,7 @@ from bdhstore.web.address import Address
 
 @dataclass(frozen=True)
 class Limits:
-    """The caps on one request."""
+    """Limits are the caps on one request."""
 
     seconds: float = 10
     # Rows read for one list or count.
@@ -24,7 +24,7 @@ class Limits:
 
 @dataclass
 class Visit:
-    """One request for a view of one lattice. It collects a sentence for each cap that it meets."""
+    """A visit is one request for a view of a lattice. It keeps a sentence for each cap it meets."""
 
     now: Snapshot
     address: Address
@@ -38,16 +38,18 @@ class Visit:
         return time.monotonic() - self.began >= self.limits.seconds
 
     def met(self, cap: str) -> None:
+        """Record, once, a sentence that tells the user of a cap that was met."""
         if cap not in self.caps:
             self.caps.append(cap)
 
     def window(self, key: str, size: int) -> dict[str, int]:
-        """The part of a list to read: one page of it, or for CSV all that a file may hold."""
+        """Return the offset and limit of a list: one page, or for CSV all that a file may hold."""
         if self.format == "csv":
             return {"offset": 0, "limit": self.limits.csv_rows}
         return {"offset": self.address.number(key), "limit": size}
 
     def check(self, page: Page[Any], what: str) -> None:
+        """Record each cap that cut short a page of the list called `what`."""
         if page.capped:
             self.met(
                 f"The list of {what} met the cap on rows, so it comes from a part of the data."
@@ -58,7 +60,11 @@ class Visit:
 
 @dataclass
 class View:
-    """`data` is the JSON twin. A template gets that, and the `extras` that only drawing needs."""
+    """A view holds the content of a page for every format.
+
+    `data` is the JSON, and `columns` and `rows` are the CSV. A template gets `data`, and the
+    `extras` that only drawing needs.
+    """
 
     title: str
     data: dict[str, Any]
@@ -68,7 +74,7 @@ class View:
 
 
 def cell(names: Iterable[str]) -> str:
-    """Several names in one cell of CSV. One that could pass for two is quoted, as in JSON."""
+    """Join names into one cell of CSV. One that could pass for two is quoted, as in JSON."""
     return ", ".join(
         json.dumps(name, ensure_ascii=False) if "," in name or '"' in name else name
         for name in names
@@ -76,5 +82,5 @@ def cell(names: Iterable[str]) -> str:
 
 
 def number(count: Count) -> str:
-    """A count in a cell of CSV. A lower bound must not pass for a number."""
+    """Format a count for CSV. A lower bound gets a +, so that it cannot pass for a number."""
     return f"{count.value}{'' if count.exact else '+'}"

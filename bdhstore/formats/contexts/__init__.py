@@ -1,1 +1,1 @@
-"""Formats that list objects with their attributes."""
+"""These formats list objects with their attributes."""

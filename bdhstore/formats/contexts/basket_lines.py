@@ -1,4 +1,4 @@
-"""Rewrites the lines of `baskets`, however they are spelled, as plain delimited rows."""
+"""Rewrite the lines of `baskets`, however they are spelled, as plain delimited rows."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -24,7 +24,7 @@ _FILLERS = ",; \t\r\n"
 
 
 def have_names(lines: list[str], name_end: re.Pattern[str] = _SPACED_COLON) -> bool:
-    """Whether the lines start with a name and a colon, or the like. A title or a slip may not."""
+    """Tell whether most lines start with a name and a colon or such. A title or typo may not."""
     filled = [_QUOTED.sub("q", line) for line in lines if line.strip(_FILLERS)]
     found = [each for line in filled if (each := name_end.search(line))]
     plain = sum(not _DELIMITER.search(each.string, 0, each.start()) for each in found)
@@ -39,6 +39,8 @@ def grid_of(text: Text, options: ReadOptions) -> Grid:
 
 
 class _Lines:
+    """A rewriter learns from a sample how the baskets are spelled, and makes each line a row."""
+
     def __init__(
         self, source: Source, sample: str, options: ReadOptions, delimiter: str | None
     ) -> None:
@@ -57,7 +59,7 @@ class _Lines:
         self.delimiter = delimiter or _delimiter(source, lists)
 
     def plain(self, chunks: Iterable[str]) -> Iterator[str]:
-        """A line that is no data is left blank, which keeps the other lines' numbers."""
+        """Yield each line as a delimited row. One that is no data stays blank, to keep numbers."""
         lines = (line for chunk in chunks for line in split_lines(chunk))
         in_quotes = has_begun = False
         for at, line in enumerate(lines, 1):
@@ -103,7 +105,7 @@ class _Lines:
         return name + self.delimiter + self._items(line[found.end() :].lstrip(" \t"))
 
     def _items(self, listed: str) -> str:
-        """Without the brackets and quotes of a program's list, such as ['a', 'b']."""
+        """Strip the brackets and single quotes from a program's list, such as ['a', 'b']."""
         if self._has_brackets and (found := _BRACKETED.fullmatch(listed)):
             return _SINGLE_QUOTED.sub(r'\1"\2"', found[1] or found[2] or "") + "\n"
         return listed
@@ -115,7 +117,7 @@ def _without_remark(line: str) -> str:
 
 
 def _titles(sample: str, lines: list[str]) -> list[str]:
-    """A few lines of prose that the only blank line sets off, and whose cells never recur."""
+    """Return the title lines: a little prose above the only blank line, whose cells never recur."""
     first_block, *later = _BLANK_LINES.split(sample.strip(_FILLERS), maxsplit=2)
     titles = data_lines(first_block)
     if (
@@ -133,6 +135,7 @@ def _titles(sample: str, lines: list[str]) -> list[str]:
 
 
 def _name_end(source: Source, lines: list[str], separator: str | None) -> re.Pattern[str] | None:
+    """Return the pattern that ends each line's name, or None if the name is just the first cell."""
     if separator is not None:
         return None if _DELIMITER.fullmatch(separator) else re.compile(re.escape(separator))
     if not lines:
@@ -149,7 +152,7 @@ def _name_end(source: Source, lines: list[str], separator: str | None) -> re.Pat
 
 
 def _delimiter(source: Source, lists: list[str]) -> str:
-    """Rows differ in length here, so the delimiter is the one that the most lines have."""
+    """Choose the delimiter that the most lines have, since the rows differ in length."""
     lists = [_QUOTED.sub("q", _without_remark(each)).strip() for each in lists]
     counts = {mark: sum(mark in each for each in lists) for mark in "\t;,|"}
     chosen, rival = sorted(counts, key=lambda mark: -counts[mark])[:2]

@@ -1,4 +1,4 @@
-"""`baskets`: an object a line, with its name and then its attributes, as `a,p,q` or `a: p, q`."""
+"""Read `baskets`: an object a line, its name and then its attributes, as `a,p,q` or `a: p, q`."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -45,7 +45,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
 
 
 def _without_padding(grid: Grid, items: list[str]) -> list[str]:
-    """Programs fill the short rows of a table with their word for a missing value."""
+    """Drop trailing words for a missing value, with which programs fill a table's short rows."""
     while items and items[-1] in _PADDING:
         grid.note_once("padding", f"{items.pop()!r} at the end of a row is read as an empty cell")
     return items

@@ -1,4 +1,4 @@
-"""`cex`: ConExp's XML."""
+"""Read and write `cex`, which is ConExp's XML."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -21,6 +21,8 @@ _INCIDENCE = (*_OBJECT, "Intent", "HasAttribute")
 
 @dataclass
 class _Entry:
+    """An entry is one object or attribute of the XML, with its place in the file."""
+
     line: int
     column: int
     identifier: str | None
@@ -29,7 +31,7 @@ class _Entry:
 
 
 class _Collector(LimitedParser):
-    """Gathers the first context's entries, and ignores the sections beside it."""
+    """A collector gathers the first context's entries, and ignores the sections beside it."""
 
     def __init__(self, text: Text) -> None:
         super().__init__(text.source.error)

@@ -1,4 +1,4 @@
-"""`cxt`: Burmeister's format. B, a title, two counts, the names, and then rows of X and dots."""
+"""Read and write Burmeister's `cxt`: B, a title, two counts, the names, and rows of X and dots."""
 
 import re
 from collections.abc import Iterator

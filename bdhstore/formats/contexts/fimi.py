@@ -1,4 +1,7 @@
-"""`fimi`: transactions. A line is an object, named by its number, and lists numbered items."""
+"""Read and write `fimi` transactions: a line is an object, named by its number, and lists items.
+
+The items are numbers too.
+"""
 
 import re
 from collections.abc import Iterator

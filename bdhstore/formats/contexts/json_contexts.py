@@ -1,4 +1,4 @@
-"""`json`: the contexts of conexp-clj, old and new, of FCApy and of the `concepts` package."""
+"""Read `json` contexts of conexp-clj (old and new), FCApy and `concepts`; write conexp-clj's."""
 
 import json
 import re
@@ -68,7 +68,7 @@ def _parsed(text: Text) -> Any:
 
 
 def _with_short_values(text: Text) -> Iterator[str]:
-    """The pieces, until a string or a number has gone on for too long."""
+    """Yield the text in pieces, and raise FormatError once a string or a number is too long."""
     in_string, length, carried = False, 0, ""
     for piece in text.pieces():
         bare = _ESCAPE.sub("__", carried + piece)
@@ -100,7 +100,7 @@ def _incidence(source: Source, document: dict[str, Any]) -> tuple[_Names, _Names
 
 
 def _adjacency_list(source: Source, document: dict[str, Any]) -> tuple[_Names, _Names]:
-    """conexp-clj's first form, `formal_context`, has no list of the attributes."""
+    """Read conexp-clj's adjacency list. Its first form, `formal_context`, lists no attributes."""
     key = "adjacency-list" if "adjacency-list" in document else "formal_context"
     attributes = _declared(source, document, "attributes") if "attributes" in document else None
     intents: _Names = {}
@@ -136,7 +136,7 @@ def _fcapy(source: Source, document: list[Any]) -> tuple[_Names, _Names]:
 
 
 def _fill(source: Source, key: str, rows: list[Any], intents: _Names, attributes: _Names) -> None:
-    """Each row lists the positions of an object's attributes, from 0."""
+    """Add attributes to `intents` from rows that list each object's by their positions, from 0."""
     if len(rows) != len(intents):
         raise source.error(f"{key!r} has {len(rows):,} rows for {len(intents):,} objects")
     by_position = {str(position): name for position, name in enumerate(attributes)}

@@ -1,4 +1,4 @@
-"""`latex`: a cross table to \\input into a paper. It needs only the graphicx package."""
+"""Write `latex`, a cross table to \\input into a paper. It needs only the graphicx package."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""`pairs`: an object and an attribute a row."""
+"""Read and write `pairs`, which has an object and an attribute in each row."""
 
 import re
 from collections import Counter
@@ -33,7 +33,7 @@ ROLES = Roles(HEADER, _by_heading, lambda row: names_columns(row, HEADER))
 
 
 def list_mark(cells: Iterable[str]) -> str | None:
-    """What seems to divide these cells into lists, if anything does."""
+    """Return the character that seems to divide these cells into lists, or None."""
     distinct = {cell.strip() for cell in cells} - {""}
     for mark in ",;|":
         lists = [cell for cell in distinct if mark in cell and re.search(r"[^0-9,.]", cell)]
@@ -82,7 +82,10 @@ def _listed(grid: Grid, columns: TwoColumns, split: str) -> Iterator[Intent]:
 
 
 def write(contents: Contents, delimiter: str) -> Iterator[str]:
-    """Where first appearance would change the attributes' order, a row declares one early."""
+    """Yield the lines of `pairs`.
+
+    Where first appearance would change the attributes' order, a row declares one early.
+    """
     ranks = contents.attribute_ranks()
     undeclared, declared = iter(ranks), 0
     yield csv_line(HEADER, delimiter)

@@ -1,4 +1,4 @@
-"""`records`: a many-valued table. Each value of a chosen column is an attribute."""
+"""Read `records`, a many-valued table. Each value of a chosen column is an attribute."""
 
 from collections.abc import Iterator
 
@@ -51,7 +51,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
 
 
 def _has_header(grid: Grid) -> bool:
-    """The first row is a header unless it cannot be one. A note says if it looks like data."""
+    """Tell whether the first row can be a header. A note says if it looks like data."""
     if len(grid.sample) < 2:
         return True
     first, *body = map(trimmed, grid.sample)

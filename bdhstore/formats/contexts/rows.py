@@ -1,4 +1,4 @@
-"""What tables with an object a row share: keys, totals and scaled columns."""
+"""Handle keys, totals and scaled columns for the tables that have an object in each row."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -11,7 +11,7 @@ from bdhstore.formats.text.marks import is_footnote, is_total
 
 
 class Keys:
-    """Names the rows by a column, or by their numbers if there is none."""
+    """Keys name the rows by a column, or by their numbers if there is none."""
 
     def __init__(self, grid: Grid, column: int | None) -> None:
         self._grid, self._column = grid, column
@@ -34,7 +34,7 @@ class Keys:
         return name
 
     def merged_name(self, row: Sequence[str]) -> str:
-        """As `name`, where several rows may describe one object."""
+        """Return a row's name, with a note if it repeats, as such rows make one object."""
         name = self.name(row)
         if self.is_repeat:
             self._grid.note_once(
@@ -46,7 +46,7 @@ class Keys:
 
 
 def note_summary_row(grid: Grid, cell: str) -> None:
-    """`cell` names a row, which may be a total or a footnote."""
+    """Give a note if `cell`, which names a row, looks like a total or a footnote."""
     if is_total(cell) or is_footnote(cell):
         grid.note_once("total", f"the row {cell.strip()[:60]!r} is read as data, like any other")
 
@@ -73,7 +73,7 @@ def given_scales(
 
 
 class ScaledColumns:
-    """Turns the values in some columns of each row into attributes."""
+    """Scaled columns turn the values in each row into attributes."""
 
     def __init__(
         self, grid: Grid, columns: Columns, scales: dict[int, Scale], split: str | None

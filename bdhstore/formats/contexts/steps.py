@@ -1,4 +1,4 @@
-"""`steps`: a building sequence, a vertex a row."""
+"""Read and write `steps`, a building sequence with a vertex in each row."""
 
 from collections.abc import Iterator
 
@@ -25,6 +25,7 @@ def read(grid: Grid, options: ReadOptions) -> BuildingSequence:
 
 
 def read_live(grid: Grid, options: ReadOptions, size: int) -> Iterator[list[Step]]:
+    """Yield the steps in batches of `size`, each as soon as it is read."""
     sequence = BuildingSequence()
     for batch in batches(_extend(sequence, grid, options), size):
         yield [sequence.step(index) for index in batch]
@@ -65,7 +66,7 @@ def _extend(sequence: BuildingSequence, grid: Grid, options: ReadOptions) -> Ite
 
 
 def _columns(grid: Grid, options: ReadOptions) -> tuple[list[int], int]:
-    """Where the four columns are, and the rows' width."""
+    """Return the positions of the four columns, in the order of HEADER, and the rows' width."""
     if not grid.sample or (options.header is False and not mentioned_columns(options)):
         return [0, 1, 2, 3], 4
     grid.skip_titles(title_count(grid, options, lambda row: names_columns(row, HEADER)))

@@ -1,4 +1,4 @@
-"""`table`: a cross table, with an object a row and an attribute a column."""
+"""Read and write `table`, a cross table with an object a row and an attribute a column."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -38,13 +38,14 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
 
 
 def _same_marks(cells: list[str], others: set[str]) -> bool:
-    """Whether some cells are marks of the kind that the others are, and so hardly names."""
+    """Tell whether some cells are marks of the kind that the others are, and so hardly names."""
     marks = set(map(plain, cells))
     partners = {mark for pair in _OPPOSITES if pair & others for mark in pair}
     return all(map(is_mark, marks)) and marks <= others | partners and bool(marks - {""})
 
 
 def _is_bare_matrix(grid: Grid) -> bool:
+    """Tell whether the table is all marks, with no header and no column of names."""
     usual = usual_length(grid)
     matrix = [row for at, row in enumerate(grid.sample) if at or len(row) > 1 or usual == 1]
     if not matrix or len(matrix[0]) != usual:
@@ -82,6 +83,8 @@ def _note_spare_cell(grid: Grid, width: int) -> None:
 
 
 class _Table:
+    """A table knows which columns hold the key, marks and scaled values, and reads the rows."""
+
     def __init__(self, grid: Grid, columns: Columns, options: ReadOptions) -> None:
         self._grid, self._columns = grid, columns
         self._sample = [row for row in grid.sample if len(row) >= len(columns)]
@@ -128,7 +131,7 @@ class _Table:
         return is_total(row[0]) if self._key is None else may_be_total(row[self._key])
 
     def _leaves_out(self, kind: str, name: str, cells: list[str], sums: list[int]) -> bool:
-        """Whether a row or column holds sums: its cells add up, or are numbers and no marks.
+        """Tell whether a row or column holds sums: its cells add up, or are numbers, not marks.
 
         Under a name such as All, which data may have too, both must be so.
         """
@@ -181,7 +184,10 @@ class _Table:
         return self._leaves_out("row", row[self._key or 0], cells, [sums[at] for at in summed])
 
     def _keyless_rows(self) -> Iterator[list[str]]:
-        """Where a blank means no, a row of blanks between others is an object with nothing."""
+        """Yield the rows of a table that has no key.
+
+        Where a blank means no, a row of blanks between others is an object with nothing.
+        """
         grid, width, pending = self._grid, len(self._columns), 0
         blank_is_no = any(not row[at].strip() for row in self._sample for at in self._marked)
         with grid.parsing():

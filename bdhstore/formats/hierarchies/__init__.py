@@ -1,1 +1,1 @@
-"""Formats that list nodes with their parents."""
+"""These formats list nodes with their parents."""

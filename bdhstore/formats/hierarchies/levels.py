@@ -1,4 +1,4 @@
-"""`levels`: a table with one column a level. Each node is named by its whole path."""
+"""Read `levels`, a table with one column a level. Each node is named by its whole path."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ _FILLERS = {"-", "null", "n/a", "na", "nan", "\\n", "#n/a"}
 
 
 def are_levels(headings: list[str]) -> bool:
-    """Whether each heading is like Level 1."""
+    """Tell whether each heading is like Level 1."""
     words = map(words_of, headings)
     return bool(headings) and all(_LEVEL_WORDS & {*w} and any(map(str.isdigit, w)) for w in words)
 
@@ -47,7 +47,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Form]:
 
 
 def _pass_titles(grid: Grid, options: ReadOptions) -> bool:
-    """Returns whether a header comes next."""
+    """Tell whether the table has a header, and if so skip the titles above it."""
     if options.header is False or not grid.sample:
         return False
     titles = title_count(grid, options, lambda row: are_levels(row[-2:]))
@@ -92,7 +92,7 @@ def _without_extras(grid: Grid, columns: Columns, chosen: list[int]) -> list[int
 
 
 def _one_a_level(grid: Grid, columns: Columns, headed: list[int]) -> list[int]:
-    """From the top level down. Of `Level 1 ID` and `Level 1 Name`, the name is taken."""
+    """Pick one column a level, from the top down. `Level 1 Name` wins over `Level 1 ID`."""
     by_level: dict[tuple[int, ...], list[int]] = {}
     for at in headed:
         level = tuple(int(word) for word in words_of(columns.names[at]) if word.isdecimal())

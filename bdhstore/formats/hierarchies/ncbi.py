@@ -1,4 +1,4 @@
-"""`ncbi`: the nodes.dmp of NCBI's taxonomy. A line starts with a taxon's id and its parent's."""
+"""Read `ncbi`, the NCBI taxonomy's nodes.dmp. A line starts with a taxon's id and its parent's."""
 
 import re
 

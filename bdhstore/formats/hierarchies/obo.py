@@ -1,4 +1,4 @@
-"""`obo`: an ontology's terms by id, along is_a and any other relations that are asked for."""
+"""Read `obo`: an ontology's terms by id, along is_a and any other relations that are asked for."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -20,6 +20,8 @@ _TAGS = {"id", "is_a", "relationship", "is_obsolete", "name"}
 
 @dataclass
 class _Stanza:
+    """A stanza is one block of the file, such as a [Term]. Each tag has its value and its line."""
+
     kind: str
     line: int
     tags: list[tuple[str, str, int]] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""`outline`: an indented list. Each node is named by its whole path."""
+"""Read `outline`, an indented list. Each node is named by its whole path."""
 
 import re
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ _RULE = re.compile(r"[-=*_]{3,}")
 
 
 def split_indent(line: str) -> tuple[str, str]:
-    """The indent, with any branches as spaces, and what follows it."""
+    """Split a line into its indent, with any drawn branches as spaces, and what follows it."""
     end = found.end() if (found := _INDENT.match(line)) else 0
     return _BRANCH.sub(" ", line[:end]), line[end:].strip()
 

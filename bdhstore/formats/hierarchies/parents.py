@@ -1,4 +1,4 @@
-"""The rules for a list of children and their parents, from a file, a query or Python."""
+"""Interpret a list of children and their parents, from a file, a query or Python."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -34,6 +34,7 @@ _NODE_WORDS |= {"category", "concept", "person", "user", "member", "item"}
 
 
 def _says(heading: str, vocabulary: Iterable[str]) -> bool:
+    """Tell whether a heading has a word of the vocabulary, even in the plural or before an `id`."""
     words = words_of(heading)
     joined = "".join(words)
     forms = {*words, joined, re.sub(r"(id|name|code|key|node|no)?s?$", "", joined)}
@@ -55,7 +56,7 @@ def says_children(heading: str) -> bool:
 
 
 def _is_below(heading: str, other: str) -> bool:
-    """Whether a heading alone settles it, as child does, or subcategory beside category."""
+    """Tell whether a heading surely means the child, as subcategory does beside category."""
     is_sub = "".join(words_of(heading)) == "sub" + "".join(words_of(other))
     return is_sub or _says(heading, ["child", "children"])
 
@@ -63,7 +64,10 @@ def _is_below(heading: str, other: str) -> bool:
 def child_and_parent(
     headings: Sequence[str], rows: Sequence[list[str]] = ()
 ) -> tuple[int, int] | None:
-    """The two columns, if the headings say which they are. In a wide table, some `rows` help."""
+    """Return the positions of the child and parent columns, or None if the headings do not say.
+
+    In a wide table, some `rows` help.
+    """
     places = range(len(headings))
     sure = [at for at in places if says_parent(headings[at])]
     parents = sure or [at for at in places if _says(headings[at], _ABOVE_WORDS)]
@@ -97,7 +101,7 @@ def child_and_parent(
 def _column_with_the_parents(
     rows: Sequence[list[str]], parent: int, others: list[int]
 ) -> int | None:
-    """The one column of distinct values that has most of the parents in it, if there is one."""
+    """Return the one column of distinct values that has most of the parents in it, or None."""
 
     def values(at: int) -> list[str]:
         cells = (row[at].strip() for row in rows if at < len(row))
@@ -114,7 +118,10 @@ def _column_with_the_parents(
 
 
 class ParentList:
-    """Collects nodes and their parents by name. A parent's meaning is settled only at the end."""
+    """A parent list collects nodes and their parents by name.
+
+    What a parent's name means is settled only at the end, by `mend`.
+    """
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
@@ -128,7 +135,7 @@ class ParentList:
         return number
 
     def add(self, child: str | None, parent: str | None) -> None:
-        """Either may be missing, and then the other is only declared."""
+        """Link a child to a parent. If either is None, the other is only declared."""
         if child is not None:
             self._listed[number := self._number(child)] = True
             if parent is not None:
@@ -143,7 +150,7 @@ class ParentList:
         return name in self._numbers
 
     def unlisted(self) -> list[str]:
-        """The names that appear only as parents."""
+        """Return the names that appear only as parents."""
         return [
             name for name, listed in zip(self._numbers, self._listed, strict=True) if not listed
         ]
@@ -153,7 +160,7 @@ class ParentList:
         return len(children) < sum(self._listed)
 
     def seems_inverted(self) -> bool:
-        """Whether no two nodes share a parent, while many have several."""
+        """Tell whether no two nodes share a parent while many have several, as if swapped."""
         if len(self._links) < 2 or len({parent for _, parent in self._links}) < len(self._links):
             return False
         return len({child for child, _ in self._links}) * 3 <= len(self._links) * 2
@@ -176,7 +183,10 @@ class ParentList:
             self._replace(meant)
 
     def _respelled(self, unlisted: list[str]) -> dict[str, str]:
-        """7.0 is the node 7, as pandas writes a column of whole numbers that has a gap."""
+        """Map each parent such as 7.0 to the node 7.
+
+        That is how pandas writes a column of whole numbers that has a gap.
+        """
         wholes = {name: whole for name in unlisted if (whole := _whole_number(name))}
         if not wholes:
             return {}
@@ -200,7 +210,10 @@ class ParentList:
                 self._links[lower, upper] = None
 
     def build(self, note: Callable[[str], None]) -> Form:
-        """A root may be its own parent. Any other cycle raises InvalidArgumentError."""
+        """Build the hierarchy.
+
+        A root may be its own parent. Any other cycle raises InvalidArgumentError.
+        """
         names, links = list(self._numbers), list(self._links)
         if loops := {child for child, parent in links if child == parent}:
             links = [(child, parent) for child, parent in links if child != parent]
@@ -214,7 +227,7 @@ class ParentList:
 
 
 def _whole_number(name: str) -> str | None:
-    """The plain spelling of a whole number, such as 7 for 7.0 and 100000 for R's 1e+05."""
+    """Return a whole number's plain spelling (7 for 7.0, 100000 for R's 1e+05), or else None."""
     if _INTEGER.fullmatch(name):
         return name
     number = number_in(name) if _AS_FLOAT.fullmatch(name) else None

@@ -1,4 +1,4 @@
-"""`paths`: a path a line, or a column of them. Each prefix is a node, named in full."""
+"""Read `paths`: a path a line, or a column of them. Each prefix is a node, named in full."""
 
 import re
 from collections import Counter
@@ -34,7 +34,7 @@ _GIT_LETTERS = dict(zip(b'abtnvfr"\\', b'\a\b\t\n\v\f\r"\\', strict=True))
 
 
 def likely_separator(paths: Iterable[str]) -> str:
-    """The one that comes first in the most paths. In `a > b/c`, the slash is part of a name."""
+    """Return the separator that comes first in the most paths. In `a > b/c`, / is in a name."""
     counts = Counter({"/": 0})
     for path in paths:
         is_from_git = path.startswith('"') and re.search(r'\\([0-3][0-7][0-7]|[tn"\\])', path)
@@ -47,7 +47,7 @@ def likely_separator(paths: Iterable[str]) -> str:
 
 
 def have_ids(lines: list[str], separator: str) -> bool:
-    """Whether nearly all lines have an id before the path. `01 - Intro/a.mp3` may have none."""
+    """Tell whether nearly all lines have an id before the path. `01 - Intro/a.mp3` may not."""
     lines = lines[_title_count(lines, separator) :]
     found = [each for line in lines if (each := _ID.match(line))]
     if not found or len(found) * 10 < len(lines) * 9:
@@ -69,7 +69,7 @@ def have_ids(lines: list[str], separator: str) -> bool:
 
 
 def _title_count(lines: list[str], separator: str) -> int:
-    """How many lines without a path come before the first numbered one, if they are few."""
+    """Count the lines with no path before the first numbered one, or return 0 if they are many."""
     titles = takewhile(lambda line: separator not in line and not _is_numbered(line), lines)
     count = len(list(titles))
     is_few = count <= _MOST_TITLES and count * 2 <= len(lines) - count
@@ -82,7 +82,7 @@ def _is_numbered(line: str) -> bool:
 
 
 def is_table(text: Text, options: ReadOptions) -> bool:
-    """Whether the paths are one column of several."""
+    """Tell whether the paths are one column of several."""
     if mentioned_columns(options) or options.delimiter:
         return True
     lines = data_lines(text.sample())
@@ -189,7 +189,7 @@ def _settle_separator(source: Source, sample: list[str], options: ReadOptions) -
 
 
 def _unusual_separator(paths: list[str]) -> str | None:
-    """Where no path has a slash, a mark up to which most of them agree with another."""
+    """Guess a separator for paths with no slash: a mark up to which most agree with another."""
     if any("/" in path for path in paths):
         return None
     for mark in "|;:.,":
@@ -224,6 +224,7 @@ def _forests(
 
 
 def _tidy(raw: str, separator: str) -> str:
+    """Return a path without its quotes, its padding and its empty parts."""
     path = raw.strip()
     if len(path) > 1 and path[0] == path[-1] == '"':
         path = path[1:-1]

@@ -1,4 +1,4 @@
-"""Nodes that are named by their whole path, from the parts of each path."""
+"""Build hierarchies from trails: paths that are already split into their parts."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -17,7 +17,10 @@ Trail = tuple[int, Sequence[str]]
 def forests(
     source: Source, trails: Iterable[Trail], separator: str | None, size: int | None
 ) -> Iterator[Form]:
-    """A part may hold the separator, as long as no two nodes then get one name."""
+    """Yield a hierarchy for each `size` trails, with each node named by its whole path.
+
+    A part may hold the separator, as long as no two nodes then get one name.
+    """
     source.settle(separator=(separator := separator or "/"))
     for batch in batches(trails, size):
         numbers: dict[tuple[int, str], int] = {}

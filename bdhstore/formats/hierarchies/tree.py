@@ -1,4 +1,4 @@
-"""`tree`: a child and its parent a row, in any order."""
+"""Read and write `tree`, which has a child and its parent in each row, in any order."""
 
 from collections.abc import Iterator
 
@@ -24,7 +24,7 @@ HEADER = ["child", "parent"]
 
 
 def names_both_roles(row: list[str]) -> bool:
-    """Whether a row is child,parent in some order and style."""
+    """Tell whether a row is the header child,parent in some order and style."""
     return len(row) == 2 and any(
         says_parent(one) and says_child(other) and not says_parent(other)
         for one, other in (row, row[::-1])
@@ -72,7 +72,10 @@ def read(grid: Grid, options: ReadOptions) -> Form:
 
 
 def _note_unlisted(source: Source, links: ParentList) -> None:
-    """One such name is the root, unless other roots have rows. Several may be misspellings."""
+    """Give a note on the parents that have no row of their own, as they may be misspellings.
+
+    A single one is simply the root, unless other roots have rows.
+    """
     if len(unlisted := links.unlisted()) > 1:
         source.note(f"{quoted(unlisted, 4)} have no row of their own, so they are roots")
     elif unlisted and links.has_listed_root():
@@ -80,6 +83,7 @@ def _note_unlisted(source: Source, links: ParentList) -> None:
 
 
 def built(source: Source, links: ParentList) -> Form:
+    """Build the hierarchy, and report a cycle as an error in the file."""
     try:
         return links.build(source.note)
     except InvalidArgumentError as error:
@@ -101,7 +105,7 @@ def _check_for_lists(source: Source, links: ParentList) -> None:
 
 
 def write(contents: Contents, delimiter: str) -> Iterator[str]:
-    """Each node has a row, so that one called 0 or NULL is still a node when it is read back."""
+    """Yield the lines of `tree`. Each node has a row, so one called 0 or NULL stays a node."""
     nodes = contents.parents()
     yield csv_line(HEADER, delimiter)
     for name, parents in nodes.items():

@@ -1,1 +1,1 @@
-"""Formats that show concepts and covers."""
+"""These formats show concepts and covers."""

@@ -1,4 +1,4 @@
-"""A figure as DOT, and through Graphviz as SVG, PNG or PDF. Graphviz only paints it."""
+"""Write a figure as DOT, and through Graphviz as SVG, PNG or PDF. Graphviz only paints it."""
 
 import warnings
 from collections.abc import Iterator
@@ -67,7 +67,7 @@ def _at(x: float, y: float) -> str:
 
 
 def _text(label: Label) -> str:
-    """Graphviz expands both \\N and &amp; in a label."""
+    """Escape a label's lines for DOT. Graphviz expands both \\N and &amp; in a label."""
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     return "".join(
         visible(line).translate(escapes) + _LINE_ENDS[label.flush] for line in label.lines

@@ -1,4 +1,4 @@
-"""Puts each label beside its concept, where it hides the least of the lines."""
+"""Put each label beside its concept, where it hides the least of the lines."""
 
 import re
 import unicodedata
@@ -26,6 +26,8 @@ _WIDTHS |= dict.fromkeys("mwMW%@", 0.92)
 
 
 class Label(NamedTuple):
+    """A label holds lines of text of one kind and, once it is placed, their position."""
+
     kind: Kind
     lines: Sequence[str]
     # Its middle, and where its concept lies: -1 to its left, 1 to its right, or 0.
@@ -67,7 +69,7 @@ def shortened(names: Sequence[str]) -> Sequence[str]:
 
 
 def halves(name: str) -> list[str]:
-    """A long name as two lines, broken at the space nearest to its middle."""
+    """Break a long name into two lines, at the space nearest to its middle."""
     spaces = [found.start() for found in re.finditer(r"(?<=\S) (?=\S)", name)]
     if not spaces or _ems(name) <= _WIDEST_LINE_EMS:
         return [name]
@@ -76,7 +78,7 @@ def halves(name: str) -> list[str]:
 
 
 def broken(names: Sequence[str]) -> list[str]:
-    """Where a name may take two lines, it takes a comma to tell where the next one starts."""
+    """Return the names as lines, a long one as two. A comma tells where the next name starts."""
     lines = [halves(name) for name in names]
     for each in lines[:-1]:
         each[-1] += ","
@@ -84,7 +86,7 @@ def broken(names: Sequence[str]) -> list[str]:
 
 
 def room_for(labels: Sequence[Label]) -> Room:
-    """Enough to stack a concept's labels straight above and below it."""
+    """Return the room needed to stack a concept's labels straight above and below it."""
 
     def height(direction: int) -> float:
         return _CLEARANCE + sum(e.height for e in labels if _DIRECTIONS[e.kind] == direction)
@@ -104,7 +106,10 @@ def caption(lines: Sequence[str], points: Floats, labels: Sequence[Label]) -> La
 def placed(
     labels: Sequence[Sequence[Label]], points: Floats, lines: Sequence[tuple[int, int]]
 ) -> list[Label]:
-    """Each stack starts in the room that the layout left for it, and moves only to a free place."""
+    """Return every label with its position.
+
+    Each stack starts in the room that the layout left for it, and moves only to a free place.
+    """
     stacks = [
         _Stack(concept, direction, stacked)
         for concept, own in enumerate(labels)
@@ -135,14 +140,17 @@ def placed(
 
 
 class _Stack(NamedTuple):
-    """The labels on one side of a concept, the nearest first."""
+    """A stack holds the labels on one side of a concept, the nearest first."""
 
     concept: int
     direction: int
     labels: Sequence[Label]
 
     def boxes_near(self, point: Floats) -> Floats:
-        """As (left, bottom, right, top): straight above or below, and then further aside."""
+        """Return the boxes that it may take: straight above or below, and then further aside.
+
+        Each is (left, bottom, right, top).
+        """
         width, height = max(e.width for e in self.labels), sum(e.height for e in self.labels)
         aside, dip = width / 2 + _CLEARANCE, -self.labels[0].font_size * LEADING / 3
         offsets = [(0.0, _CLEARANCE)]
@@ -153,6 +161,7 @@ class _Stack(NamedTuple):
         return np.hstack([middles - half, middles + half])
 
     def filling(self, box: Sequence[float], concept_x: float) -> Iterator[Label]:
+        """Yield the labels, each at its position within the box."""
         left, bottom, right, top = box
         flush = (right < concept_x) - (left > concept_x)
         edge = bottom if self.direction > 0 else top
@@ -163,7 +172,7 @@ class _Stack(NamedTuple):
 
 
 def _overlaps(boxes: Floats, others: Floats, margin: float | tuple[float, float]) -> Floats:
-    """For each box, how many of the others come within the margin."""
+    """Count, for each box, the others that come within the margin."""
     one, other = boxes[:, None], others[None]
     meets = (one[..., :2] < other[..., 2:] + margin) & (other[..., :2] < one[..., 2:] + margin)
     counts: Floats = meets.all(axis=2).sum(axis=1)
@@ -171,7 +180,7 @@ def _overlaps(boxes: Floats, others: Floats, margin: float | tuple[float, float]
 
 
 def _length_inside(boxes: Floats, ends: Floats) -> Floats:
-    """For each box, how much of the lines it would hide."""
+    """Measure, for each box, how much of the lines it would hide."""
     start, step = ends[:, 0], ends[:, 1] - ends[:, 0] + 1e-9
     first, last = ((boxes[:, None, at : at + 2] - start) / step for at in (0, 2))
     enters = np.minimum(first, last).max(axis=2).clip(0, 1)

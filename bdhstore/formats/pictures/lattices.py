@@ -1,4 +1,4 @@
-"""`lattice-json` and `graphml`: concepts and covers, for other tools to read."""
+"""Write concepts and covers as `lattice-json` or `graphml`, for other tools to read."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -22,7 +22,7 @@ def write_json(
 def write_graphml(
     concepts: Iterable[Mapping[str, Any]], covers: Iterable[tuple[int, int]]
 ) -> Iterator[str]:
-    """GraphML has no lists, so each list of names is a JSON array inside a string."""
+    """Yield the text of GraphML. That has no lists, so each is a JSON array inside a string."""
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for key in _LISTS + _FLAGS:

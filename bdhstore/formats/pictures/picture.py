@@ -1,4 +1,4 @@
-"""A line diagram: what it shows, and where each thing goes. Lengths are in points, y upward."""
+"""Describe a line diagram, and work out where each thing goes. Lengths are in points, y upward."""
 
 from collections.abc import Sequence
 from graphlib import TopologicalSorter
@@ -9,6 +9,8 @@ from bdhstore.formats.pictures.labels import Label
 
 
 class Node(NamedTuple):
+    """A node holds what a picture shows of one concept."""
+
     id: int
     objects: Sequence[str] = ()
     attributes: Sequence[str] = ()
@@ -24,6 +26,8 @@ class Node(NamedTuple):
 
 
 class Line(NamedTuple):
+    """A line joins a concept to one above it, by their ids."""
+
     lower: int
     upper: int
     # Otherwise, concepts that are not drawn lie between.
@@ -31,6 +35,8 @@ class Line(NamedTuple):
 
 
 class Picture(NamedTuple):
+    """A picture says what a diagram shows, but not where."""
+
     nodes: list[Node]
     lines: list[Line]
     centre: int | None
@@ -40,6 +46,8 @@ class Picture(NamedTuple):
 
 
 class Figure(NamedTuple):
+    """A figure is a picture with a place for each node and label."""
+
     picture: Picture
     places: dict[int, tuple[float, float]]
     labels: list[Label]
@@ -63,7 +71,7 @@ def laid_out(picture: Picture, *, breaks_names: bool = False) -> Figure:
 
 
 def _by_names(picture: Picture) -> list[Node]:
-    """By the attributes that the lines lead up to."""
+    """Sort the nodes by the attributes that their lines lead up to."""
     above: dict[int, list[int]] = {node.id: [] for node in picture.nodes}
     for line in picture.lines:
         above[line.lower].append(line.upper)

@@ -1,4 +1,4 @@
-"""A figure as a `tikzpicture` for a document to input. The styles at its top give its look."""
+"""Write a figure as a `tikzpicture` for a document to input. Styles at its top give its look."""
 
 from collections.abc import Iterator
 

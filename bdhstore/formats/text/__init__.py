@@ -1,1 +1,1 @@
-"""Bytes to lines and cells, and back: the tolerant reading that every format shares."""
+"""Turn bytes into lines and cells, and back. Every format shares this tolerant reading."""

@@ -1,4 +1,4 @@
-"""Cells of CSV, in and out: the guard that keeps a spreadsheet from running a name."""
+"""Write cells of CSV, with an apostrophe before any that a spreadsheet would run as a formula."""
 
 import re
 from collections.abc import Iterable
@@ -20,4 +20,5 @@ def _written(cell: object) -> str:
 
 
 def unguarded(cell: str) -> str:
+    """Remove the apostrophe that `csv_line` puts before a cell that looks like a formula."""
     return cell[1:] if cell[0] == "'" and _RISKY.match(cell) else cell

@@ -1,4 +1,4 @@
-"""The columns of a grid: their headings, and which of them the options pick."""
+"""Find the headings of a grid's columns, and the columns that the options pick."""
 
 import re
 import unicodedata
@@ -16,17 +16,21 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W_]+")
 
 
 def words_of(heading: str) -> list[str]:
-    """The same for parent_id, parentId, ParentID and "Parent ID"."""
+    """Split a heading into words, the same for parent_id, parentId, ParentID and "Parent ID"."""
     return [word.lower() for word in _WORD.findall(heading[:100])]
 
 
 def is_position(column: Column, width: int) -> bool:
+    """Tell whether a column is given as a position or a range, such as 5-9, within `width`."""
     found = _POSITIONS.fullmatch(str(column).strip())
     return found is not None and 1 <= int(found[1]) <= int(found[2] or found[1]) <= width
 
 
 class Columns:
-    """Columns are counted from 0 here, and from 1 in options and messages."""
+    """Columns hold the headings of a grid, and find those that the options give.
+
+    They are counted from 0 here, and from 1 in options and messages.
+    """
 
     def __init__(self, grid: Grid, options: ReadOptions, names: list[str]) -> None:
         self._grid, self._options, self.names = grid, options, names
@@ -37,7 +41,7 @@ class Columns:
 
     @classmethod
     def take(cls, grid: Grid, options: ReadOptions, *, header: bool) -> Self:
-        """Pass the header, if there is one. Without it, the columns are called 1, 2 and so on."""
+        """Read the columns from the header, and pass it. With none, they are 1, 2 and so on."""
         grid.source.settle(header=header)
         if not header:
             return cls.numbered(grid, options)
@@ -67,11 +71,11 @@ class Columns:
         return self._spellings.get(at, self.names[at])
 
     def key(self) -> int | None:
-        """The column that `--key` gives, if it is given."""
+        """Return the column that `--key` gives, or None."""
         return None if self._options.key is None else self.find(self._options.key)
 
     def chosen(self, *, without: int | None = None) -> list[int]:
-        """Those of `--columns`, or else all but one, less those of `--ignore`."""
+        """Return those of `--columns`, or else all but `without`, less those of `--ignore`."""
         ignored = set(self.find_all(self._options.ignore or ()))
         if self._options.columns is None:
             return [at for at in range(len(self)) if at != without and at not in ignored]
@@ -104,7 +108,10 @@ class Columns:
         return list(dict.fromkeys(at for each in wanted for at in self._matches(each)))
 
     def _matches(self, column: Column) -> Iterable[int]:
-        """An exact name wins over one in another letter case, and either over a position."""
+        """Return the columns that a name, a position or a range means.
+
+        An exact name wins over one in another letter case, and either over a position.
+        """
         wanted = unicodedata.normalize("NFC", str(column).strip())
         names = list(enumerate(self.names)) if isinstance(column, str) else []
         found = [at for at, name in names if name == wanted]
@@ -128,7 +135,7 @@ class Columns:
 
 
 def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
-    """Whether the first column has no heading at all, as R writes a table."""
+    """Tell whether the first column has no heading at all, as R writes a table."""
     width = len(header)
     if not rows or not header or not header[0] or any(len(row) <= width for row in rows):
         return False

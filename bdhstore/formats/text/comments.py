@@ -1,4 +1,4 @@
-"""Comment lines. A name may start with # too, so a line that has the shape of the data is data."""
+"""Recognise comment lines. A name may start with # too, so a line shaped like the data is data."""
 
 import csv
 import re
@@ -14,18 +14,18 @@ _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
 def is_remark(line: str) -> bool:
-    """Whether a line starts with a comment sign that stands by itself, as in `# checked`."""
+    """Tell whether a line starts with a comment sign that stands by itself, as in `# checked`."""
     return _REMARK.match(line) is not None
 
 
 def data_lines(sample: str, most: int | None = None) -> list[str]:
-    """The lines that are neither blank nor remarks, without their line breaks."""
+    """Return the lines that are neither blank nor remarks, without their line breaks."""
     lines = (line[0].rstrip("\r\n") for line in _LINE.finditer(sample))
     return list(islice((line for line in lines if line.strip() and not is_remark(line)), most))
 
 
 class CommentFilter:
-    """Blanks the comment lines of delimited text, which keeps the other lines' numbers."""
+    """A comment filter blanks comments in delimited text, so other lines keep their numbers."""
 
     def __init__(self, sample: str, delimiter: str) -> None:
         self._delimiter = delimiter
@@ -34,7 +34,7 @@ class CommentFilter:
         self._width = max(widths, key=widths.__getitem__, default=0)
 
     def blanked(self, chunks: Iterable[str], source: Source | None = None) -> Iterator[str]:
-        """With a `source`, each kind of doubtful line gets a note."""
+        """Yield the chunks with comments blank. A `source` is told each kind of doubtful line."""
         in_quotes = False
         for chunk in chunks:
             if "#" in chunk or "% " in chunk or "%%" in chunk or "// " in chunk:

@@ -1,4 +1,4 @@
-"""Keeps readers and writers of files away from databases.
+"""Keep readers and writers of files away from databases.
 
 POSIX drops all of a process's locks on a file when it closes any descriptor of that file. Merely to
 look into a SQLite database that this process is using would thus let another process delete its
@@ -30,13 +30,13 @@ _kept_open: list[IO[bytes]] = []
 
 
 def refuse_url(name: str) -> None:
-    """The error leaves the URL out, as it may hold a password."""
+    """Raise FormatError if the name is a URL. The error omits it, as it may hold a password."""
     if _URL.search(name) and not os.path.lexists(name):
         raise FormatError("expected a file, not a URL; a database's URL goes after --db")
 
 
 def is_database(path: Path) -> bool:
-    """Whether a path leads to a SQLite database or to one of its side files, by any link."""
+    """Tell whether a path leads to a SQLite database or to one of its side files, by any link."""
     real = os.path.realpath(path)
     owners = [found[1] for name in {str(path), real} if (found := _SIDE_FILE.fullmatch(name))]
     return any(_start_of(Path(each)).startswith(_STARTS) for each in [*owners, path])
@@ -61,7 +61,10 @@ def _start_of(path: Path) -> bytes:
 
 
 def _through_open_descriptor(status: os.stat_result) -> bytes | None:
-    """The file's first bytes, if this process has it open, whether we or an application did so."""
+    """Read a file's first bytes through a descriptor that this process has open, or return None.
+
+    The descriptor may be ours or an application's.
+    """
     with suppress(OSError):
         for entry in Path("/dev/fd").iterdir():
             with suppress(OSError):

@@ -1,4 +1,4 @@
-"""Text from bytes, however it was saved. Every reader gets its lines here."""
+"""Decode bytes into text, however it was saved. Every reader gets its lines here."""
 
 import codecs
 import io
@@ -29,10 +29,10 @@ _MARKS = (
 
 
 class Text:
-    """Read it by `lines`, `chunks` or `pieces`, and only by one of them."""
+    """A text decodes a file as it is read. Use only one of `lines`, `chunks` and `pieces`."""
 
     def __init__(self, source: Source, encoding: str | None, *, live: bool) -> None:
-        """A `live` source may be a slow pipe, so as little as possible is awaited from it."""
+        """Prepare to decode. A `live` source may be a slow pipe, so little is read ahead."""
         self.source, self._live = source, live
         self._lines_done = 0
         self._longest_line = MAX_LINE_CHARACTERS
@@ -42,7 +42,7 @@ class Text:
         self._ahead: list[str] = []
 
     def opening(self) -> str:
-        """The first characters, which stay unread. They may end in the middle of a line."""
+        """Return the first characters, which stay unread. They may end in the middle of a line."""
         opening = "".join(self._opening)
         while len(opening) < _OPENING_CHARACTERS and not (self._live and "\n" in opening.lstrip()):
             if (piece := next(self._pieces, None)) is None:
@@ -52,7 +52,7 @@ class Text:
         return opening
 
     def sample(self) -> str:
-        """The first lines, which stay unread."""
+        """Return the first lines, which stay unread."""
         sample = "".join(self._ahead)
         while not self._is_enough(sample) and (chunk := next(self._chunks, None)) is not None:
             self._ahead.append(chunk)
@@ -70,12 +70,12 @@ class Text:
         return len(data_lines(sample, _SAMPLE_LINES)) == _SAMPLE_LINES
 
     def pieces(self) -> Iterator[str]:
-        """A document in short pieces, so that its parser can refuse it in the middle of a line."""
+        """Yield a document in short pieces, so that its parser can refuse it in mid-line."""
         self._longest_line = MAX_DOCUMENT_LINE_CHARACTERS
         return self.chunks() if self._ahead else chain(self._opening, self._pieces)
 
     def chunks(self) -> Iterator[str]:
-        """The text in pieces that each end with a line break."""
+        """Yield the text in pieces that each end with a line break."""
         return chain(self._ahead, self._chunks)
 
     def lines(self) -> Iterator[str]:
@@ -84,7 +84,10 @@ class Text:
     def content_lines(
         self, may_be_data: Callable[[str], object] | None = None
     ) -> Iterator[tuple[int, str]]:
-        """Each line that is neither blank nor a comment, with its number and no line break."""
+        """Yield the number and text of each line that is neither blank nor a comment.
+
+        The line break is left off. A comment gets a note if `may_be_data` holds for it.
+        """
         for at, line in enumerate(self.lines(), 1):
             if not is_remark(line):
                 if not line.isspace():
@@ -181,7 +184,10 @@ def _count_breaks(text: str) -> int:
 
 
 def _evident_encoding(head: bytes) -> str | None:
-    """UTF-16 without a mark shows in its zero bytes, and XML may declare its encoding."""
+    """Return the encoding that the first bytes show without a byte order mark, or None.
+
+    UTF-16 shows in its zero bytes, and XML may declare its encoding.
+    """
     even, odd = head[0:400:2], head[1:400:2]
     for high, low, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
         if high.count(0) > max(1, len(high) // 3) and low.count(0) <= len(low) // 10:

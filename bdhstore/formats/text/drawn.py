@@ -1,4 +1,4 @@
-"""Tables that are drawn with rules and bars, as in Markdown and the shells of databases."""
+"""Read tables that are drawn with rules and bars, as in Markdown and the shells of databases."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ _LINES_ABOVE_THE_RULE = 5
 
 
 def is_drawn(sample: str) -> bool:
-    """Whether a rule runs below the header, and bars or spaces divide the header's cells."""
+    """Tell whether a rule runs below the header, and bars or spaces divide the header's cells."""
     lines = data_lines(sample, _LINES_ABOVE_THE_RULE + 1)
     return any(
         _is_rule(line) and re.search(r"[|+]" if "|" in above else " ", line.strip())
@@ -23,7 +23,7 @@ def is_drawn(sample: str) -> bool:
 
 
 def undrawn(chunks: Iterable[str]) -> Iterator[str]:
-    """Without the frame. A rule's line stays, blank, to keep the other lines' numbers."""
+    """Yield the chunks without the table's frame. A rule stays as a blank line, to keep numbers."""
     is_framed = None
     for chunk in chunks:
         rows = []

@@ -1,4 +1,4 @@
-"""Rows of cells, from delimited text or a worksheet. Every tabular reader gets its rows here."""
+"""Read rows of cells from delimited text or a worksheet, for every tabular reader."""
 
 import importlib.util
 import re
@@ -26,7 +26,7 @@ _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}", re.DOTALL)
 
 
 def _own_csv() -> Any:
-    """A second instance of the csv parser, whose limit on cells is not the application's."""
+    """Load a second instance of the csv parser, whose limit on cells is not the application's."""
     spec = importlib.util.find_spec("_csv")
     assert spec is not None and spec.loader is not None
     module = importlib.util.module_from_spec(spec)
@@ -39,6 +39,8 @@ _csv = _own_csv()
 
 
 class RowReader(Protocol):
+    """A row reader yields rows of cells and knows its line number, as `csv.reader` does."""
+
     @property
     def line_num(self) -> int: ...
 
@@ -48,7 +50,7 @@ class RowReader(Protocol):
 
 
 class NumberedRows:
-    """A RowReader over rows that come with their line numbers."""
+    """Numbered rows act as a RowReader, over rows that come with their line numbers."""
 
     def __init__(self, rows: Iterable[tuple[int, list[str]]], line_num: int = 0) -> None:
         self._rows, self.line_num = iter(rows), line_num
@@ -62,7 +64,7 @@ class NumberedRows:
 
 
 def trimmed(row: list[str]) -> list[str]:
-    """The cells without padding, and without the empty ones at the end."""
+    """Return the cells without padding, and without the empty ones at the end."""
     cells = [cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
@@ -70,7 +72,10 @@ def trimmed(row: list[str]) -> list[str]:
 
 
 class Grid:
-    """`sample` previews the first rows that are not blank; `reader` still yields them all."""
+    """A grid streams the rows of a table, and gives errors and notes their place in the file.
+
+    `sample` previews the first rows that are not blank; `reader` still yields them all.
+    """
 
     def __init__(self, source: Source, reader: RowReader, preview: Iterable[list[str]]) -> None:
         self.source, self.reader = source, reader
@@ -112,16 +117,16 @@ class Grid:
         return grid
 
     def precedes_blank(self, index: int) -> bool:
-        """Whether a blank row sets a sample row off. In double-spaced text, it does not."""
+        """Tell whether a blank row sets a sample row off. In double-spaced text, it does not."""
         at = index + self._passed
         return at in self._before_blank and not {at + 1, at + 2} <= self._before_blank
 
     def stands_apart(self, index: int) -> bool:
-        """Whether a sample row looks unlike data: it has no delimiter, or a blank row follows."""
+        """Tell whether a sample row is unlike data: it has no delimiter, or a blank row follows."""
         return len(self.sample[index]) == 1 or index + self._passed in self._before_blank
 
     def is_prose(self, index: int) -> bool:
-        """Whether a sample row is a phrase with commas, and the rows below are not spaced so."""
+        """Tell whether a sample row is a phrase with commas, and those below are not spaced so."""
         has_phrase = any(" " in cell.strip() for cell in self.sample[index])
         return index + self._passed < self._prose_rows and has_phrase
 
@@ -136,12 +141,12 @@ class Grid:
         return trimmed(next(self.rows(), []))
 
     def rows(self) -> Iterator[list[str]]:
-        """The rows that are left and not blank."""
+        """Yield the rows that are left and not blank."""
         with self.parsing():
             yield from filter(self.has_content, self.reader)
 
     def hold_rows(self) -> list[list[str]]:
-        """All the rows that are left, which stay unread."""
+        """Return all the rows that are left, and keep them to be read again."""
         start = self.reader.line_num
         held = [(self.reader.line_num, row) for row in self.rows()]
         self.reader = NumberedRows(held, start)
@@ -155,7 +160,7 @@ class Grid:
         return any(map(str.strip, row))
 
     def is_unfinished(self) -> bool:
-        """Whether the file ends in the current row, with no line break."""
+        """Tell whether the file ends in the current row, with no line break."""
         return self.reader.line_num == self.source.unfinished_line
 
     def require_width(self, row: list[str], least: int, most: int, advice: str = "") -> None:
@@ -170,13 +175,14 @@ class Grid:
 
     @contextmanager
     def parsing(self) -> Iterator[None]:
+        """Turn an error of the csv parser within the block into a FormatError."""
         try:
             yield
         except _csv.Error:
             raise self.error(_FAR_TOO_LONG) from None
 
     def name(self, cell: str, column: int) -> str | None:
-        """The name in a cell of the current row, or None if the cell is blank."""
+        """Return the name in a cell of the current row, or None if the cell is blank."""
         if not (name := cell.strip()):
             return None
         try:
@@ -193,7 +199,7 @@ class Grid:
         return name
 
     def names(self, cell: str, column: int, split: str | None) -> list[str]:
-        """The names in a cell that `split` makes a list of. It may be in brackets, as in ['a']."""
+        """Return the names in a cell. With `split` it is a list, bare or bracketed as in ['a']."""
         items = [cell]
         if split is not None:
             if cell.endswith(_END):
@@ -230,7 +236,7 @@ class Grid:
 
 
 def past_declaration(text: Text, delimiter: str | None) -> tuple[str, Iterator[str], str | None]:
-    """The sample, the chunks and the delimiter, after Excel's `sep=` line if there is one."""
+    """Return the sample, the chunks and the delimiter, after any `sep=` line of Excel's."""
     sample, chunks = text.sample(), text.chunks()
     if declared := re.match(r'"?sep=([^"\r\n])"?[ \t,;]*(?=[\r\n])', sample, re.IGNORECASE):
         # Its line stays, blank, to keep the line numbers right.
@@ -263,7 +269,7 @@ def _preview(sample: str, delimiter: str) -> list[list[str]]:
 
 
 def _detect_delimiter(source: Source, sample: str, split: str | None) -> str:
-    """The delimiter that gives the most rows one and the same width; failing all, white space."""
+    """Choose the delimiter that gives the most rows the same width; failing all, white space."""
     sample = "\n".join(data_lines(sample)) or sample
 
     def agreement(delimiter: str) -> float:

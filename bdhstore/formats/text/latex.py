@@ -1,4 +1,4 @@
-"""Names inside LaTeX, where they must stay text."""
+"""Escape names for LaTeX, where they must stay text."""
 
 import re
 
@@ -24,5 +24,5 @@ _SPECIAL = re.compile(f"[{re.escape(''.join(_COMMANDS))}]|([-, ])(?=\\1)")
 
 
 def latex_text(name: str) -> str:
-    """Source that typesets as the name, in a table cell or a TikZ node, with no package."""
+    """Return LaTeX that typesets as the name, in a table cell or a TikZ node, with no package."""
     return _SPECIAL.sub(lambda found: _COMMANDS.get(found[0], found[0] + "{}"), visible(name))

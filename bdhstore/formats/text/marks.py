@@ -1,4 +1,4 @@
-"""What people put in the cells of a cross table."""
+"""Read the marks that people put in the cells of a cross table, and recognise totals."""
 
 import re
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ _FOOTNOTE = re.compile(
 
 
 def plain(cell: str) -> str:
-    """One spelling of a mark: no padding, capitals, guarding apostrophe or emoji style."""
+    """Return a mark without padding, capitals, a guarding apostrophe or an emoji style."""
     mark = cell.strip().lower().rstrip("\ufe0e\ufe0f")
     if mark in ("'-", "'+", "'--"):
         return mark[1:]
@@ -53,7 +53,7 @@ def is_footnote(cell: str) -> bool:
 
 
 class Marks(dict[str, bool | None]):
-    """What each cell of one table says, or None if it cannot be told."""
+    """Marks map each cell of one table to True or False, or to None if it cannot be told."""
 
     def __init__(self, sample: Iterable[str]) -> None:
         self._seen = seen = set(map(plain, set(sample)))
@@ -61,7 +61,7 @@ class Marks(dict[str, bool | None]):
         self._crosses_said_yes = False
 
     def doubt(self) -> str | None:
-        """How the crosses were read, where they could mean the opposite."""
+        """Return a note on how crosses were read, if they could mean the opposite, or else None."""
         crosses = sorted(self._seen & (_CROSSES | _HEAVY_CROSSES))
         denying = [each for each in crosses if not self[each]]
         if denying and self._seen & _NO:
@@ -73,7 +73,7 @@ class Marks(dict[str, bool | None]):
         return None
 
     def cause(self, cell: str) -> str:
-        """Why a cell says nothing."""
+        """Explain why a cell is read as neither yes nor no."""
         if plain(cell) in _TICKS:
             return f"{cell.strip()!r} comes after crosses that were read as yes; use one mark"
         return f"{cell.strip()[:40]!r} is not a mark such as X or 1"

@@ -1,4 +1,4 @@
-"""Names inside XML, inside JSON, and before a reader's eyes."""
+"""Escape names for XML, for JSON and for display."""
 
 import html
 import json
@@ -16,7 +16,7 @@ _encode = json.JSONEncoder(ensure_ascii=False, default=str).encode
 
 
 def visible(text: str, *, keep_layout: bool = False) -> str:
-    """Control characters as escapes, so that a name cannot drive a terminal."""
+    """Spell control characters as escapes, so that a name cannot drive a terminal."""
     unsafe = _UNSAFE_IN_LINES if keep_layout else _UNSAFE
     return unsafe.sub(lambda match: ascii(match[0])[1:-1], text)
 
@@ -33,12 +33,12 @@ def xml_text(text: str, format_: str) -> str:
 
 
 def json_text(value: object) -> str:
-    """One line of JSON that is also safe to show."""
+    """Encode a value as one line of JSON that is also safe to show."""
     return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", _encode(value))
 
 
 def json_array(values: Iterable[object]) -> Iterator[str]:
-    """A streamed array, with a value a line."""
+    """Yield a JSON array in pieces, with a value a line."""
     opening = "["
     for value in values:
         yield f"{opening}\n  {json_text(value)}"

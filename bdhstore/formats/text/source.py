@@ -1,4 +1,4 @@
-"""Bytes from a path or a stream, unzipped if need be, and messages that say where."""
+"""Read bytes from a path or a stream, unzipped if need be, and word messages that say where."""
 
 import os
 import zlib
@@ -20,6 +20,8 @@ IS_A_DATABASE = "this is a SQLite database; name it with --db, and read its tabl
 
 
 class Source:
+    """An input file streams its bytes, keeps what is detected, and words errors and notes."""
+
     def __init__(self, name: str, blocks: Iterator[bytes]) -> None:
         self.name = name
         # The options that were detected, by their fields in ReadOptions.
@@ -45,7 +47,7 @@ class Source:
         return FormatError(f"{self._place(line, column)}: {cause}")
 
     def note(self, reading: str, line: int | None = None) -> None:
-        """Say which of two readings was taken."""
+        """Warn the user which of two readings was taken."""
         warn(f"{self._place(line, None)}: {reading}")
 
     def note_once(self, topic: str, reading: str, line: int | None = None) -> None:
@@ -54,6 +56,7 @@ class Source:
             self.note(reading, line)
 
     def settle(self, **options: Any) -> None:
+        """Record options that were detected, by their fields in ReadOptions."""
         self.settled.update(options)
 
     def _gunzip(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -73,7 +76,7 @@ class Source:
 
 
 def suffix_of(name: str) -> str:
-    """The extension that tells the format, looking past `.gz`."""
+    """Return the extension that tells the format, looking past `.gz`."""
     return Path(name.lower().removesuffix(".gz")).suffix
 
 

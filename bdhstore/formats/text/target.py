@@ -1,4 +1,4 @@
-"""Where an export goes: a stream, or a file that is replaced only when the new one is whole."""
+"""Write an export to a stream, or to a file that is replaced only when the new one is whole."""
 
 import gzip
 import io
@@ -22,7 +22,7 @@ def name_of(file: File) -> str:
 
 
 def choose_format(file: File, wanted: str | None, choices: Sequence[str]) -> str:
-    """A stream has no extension, so it gets the first choice."""
+    """Return the wanted format, or else the extension's. A stream has none, and gets the first."""
     is_file = isinstance(file, str | os.PathLike) or hasattr(file, "writelines")
     expect(is_file, "a path or an open file", file)
     refuse_url(name := name_of(file))

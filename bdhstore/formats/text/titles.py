@@ -1,4 +1,4 @@
-"""Tells the titles and banners above a table from its header."""
+"""Tell the titles and banners above a table from its header."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -15,7 +15,7 @@ IsHeader = Callable[[list[str]], object]
 
 
 def title_count(grid: Grid, options: ReadOptions, is_header: IsHeader | None = None) -> int:
-    """How many rows of the sample lie above the header, or above the data if there is none."""
+    """Count the rows of the sample above the header, or above the data if there is none."""
     rows = grid.sample[: _MOST_TITLES + 1]
     if options.header is False:
         usual = usual_length(grid)
@@ -37,19 +37,19 @@ def title_count(grid: Grid, options: ReadOptions, is_header: IsHeader | None = N
 
 
 def lone_cell_count(grid: Grid) -> int:
-    """How many leading rows have only their first cell filled, above a wider row."""
+    """Count the leading rows that have only their first cell filled, above a wider row."""
     widths = [len(trimmed(row)) for row in grid.sample[: _MOST_TITLES + 1]]
     return next((index for index, width in enumerate(widths) if width > 1), 0)
 
 
 def usual_length(grid: Grid) -> int:
-    """The number of cells in most rows. A tie goes to the later rows, as titles come first."""
+    """Return the commonest number of cells in a row. Later rows win a tie, as titles come first."""
     lengths = Counter(len(row) for row in reversed(grid.sample))
     return max(lengths, key=lengths.__getitem__, default=0)
 
 
 def _is_banner(grid: Grid, index: int, first: int) -> bool:
-    """Whether the rows from `first` to `index` are no header, and the next row is a better one."""
+    """Tell whether the rows from `first` to `index` are no header, and the next is a better one."""
     above, below = grid.sample[first : index + 1], trimmed(grid.sample[index + 1])
     usual, body = usual_length(grid), grid.sample[index + 2 : index + 52]
     width = max((len(trimmed(row)) for row in body if len(row) == usual), default=0)
@@ -75,14 +75,14 @@ def _is_banner(grid: Grid, index: int, first: int) -> bool:
 
 
 def _are_headings(cells: list[str]) -> bool:
-    """As opposed to a row of data with slips in it, or a row of units."""
+    """Tell whether cells look like headings, rather than data with typos or a row of units."""
     are_words = all(any(map(str.isalnum, cell)) and cell.lower() not in _UNKNOWN for cell in cells)
     are_words = are_words and not all(map(str.isdigit, cells))
     return are_words and len(set(cells)) == len(cells) and not any(map(is_mark, cells))
 
 
 def _heads_numbers(row: list[str], body: list[list[str]]) -> bool:
-    """Whether a row has a word above each column of numbers, and there is such a column."""
+    """Tell whether a row has a word above each column of numbers, and there is such a column."""
     rows = [each for each in body if len(each) >= len(row)]
     numeric = [at for at in range(len(row)) if all(each[at].strip()[:1].isdigit() for each in rows)]
     words = [row[at] for at in numeric if row[at][:1].isalpha() and row[at].lower() not in _UNKNOWN]
@@ -90,6 +90,6 @@ def _heads_numbers(row: list[str], body: list[list[str]]) -> bool:
 
 
 def _has_gaps(row: list[str], width: int) -> bool:
-    """Whether a column after the first lacks a heading of its own."""
+    """Tell whether a column after the first lacks a heading of its own."""
     cells = trimmed(row)
     return len(cells) < width or not all(cells[1:]) or len(set(cells)) < len(cells)

@@ -1,4 +1,4 @@
-"""Finds the two columns of a list of pairs, and tells whether its first row is a header."""
+"""Find the two columns of a list of pairs, and tell whether its first row is a header."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,7 +14,7 @@ _MISSING = {"NULL", "null", "\\N", "None", "NaN", "nan", "-1"}
 
 
 class Roles(NamedTuple):
-    """What a format calls its two columns, and how it knows them by their headings."""
+    """Roles say what a format calls its two columns, and how it knows them by their headings."""
 
     names: list[str]
     # From the headings and some of the rows.
@@ -24,6 +24,8 @@ class Roles(NamedTuple):
 
 
 class TwoColumns(NamedTuple):
+    """The two columns of a pair lie at `left` and `right`, in rows of `width` cells."""
+
     left: int
     right: int
     width: int
@@ -39,12 +41,12 @@ def plain_heading(cell: str) -> str:
 
 
 def names_columns(row: list[str], header: list[str]) -> bool:
-    """Whether a row is this header, in any order or letter case, singular or plural."""
+    """Tell whether a row is this header, in any order or letter case, singular or plural."""
     return sorted(map(plain_heading, trimmed(row))) == sorted(header)
 
 
 def two_columns(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
-    """Pass the titles and the header."""
+    """Find the two columns that hold the pairs, and pass the titles and the header."""
     if not grid.sample or (options.header is False and not mentioned_columns(options)):
         grid.source.settle(header=False)
         return TwoColumns(0, 1, 2)
@@ -101,7 +103,7 @@ def _recurs(grid: Grid, first: list[str]) -> bool:
 
 
 def _are_values(first: list[str], below: list[list[str]]) -> bool:
-    """Whether a row has numbers only, or a number above numbers, or a word for a missing value."""
+    """Tell whether a row has only numbers, a number above numbers, or a word such as NULL."""
     starts = [row[0].strip() for row in [first, *below]]
     return all(map(str.isdigit, first)) or all(map(str.isdigit, starts)) or first[-1] in _MISSING
 

@@ -1,4 +1,4 @@
-"""Measures a workbook before openpyxl reads it, as a small one can claim any amount of work."""
+"""Measure a workbook before openpyxl reads it, as a small one can claim any amount of work."""
 
 import re
 from contextlib import suppress
@@ -23,7 +23,7 @@ _DIGITS = "0123456789"
 
 
 class Part(LimitedParser):
-    """One XML file of a workbook. In a sheet, it finds the block of cells that have values."""
+    """A part is one XML file of a workbook. In a sheet, it finds the block of cells with values."""
 
     def __init__(self, source: Source) -> None:
         super().__init__(lambda cause, *_: source.error(cause))
@@ -41,7 +41,7 @@ class Part(LimitedParser):
 
     @property
     def first_column(self) -> int:
-        """Where the table starts, as long as that leaves it two columns."""
+        """Return the column where the table starts, or 1 if that would not leave it two columns."""
         first = min(self._columns, default=1)
         return first if 0 < first < self.last_column else 1
 
@@ -93,7 +93,7 @@ class Part(LimitedParser):
 
 
 def survey(source: Source, archive: ZipFile, packed_bytes: int) -> dict[str, Part]:
-    """Each sheet by its name. Any part that passes a limit refuses the workbook."""
+    """Return each sheet's part by the sheet's name. Raise FormatError if a limit is passed."""
     unpacked = sum(each.file_size for each in archive.infolist())
     if unpacked > MAX_UNPACKED_BYTES:
         raise source.error(f"it unpacks to over {MAX_UNPACKED_BYTES:,} bytes; use CSV")

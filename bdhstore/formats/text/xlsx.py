@@ -1,4 +1,4 @@
-"""A worksheet as a grid."""
+"""Read a worksheet as a grid."""
 
 import datetime
 import tempfile
@@ -49,7 +49,10 @@ def _choose_sheet(source: Source, book: Any, wanted: str | None) -> Any:
 
 
 def _rows(source: Source, sheet: Any, parts: dict[str, Part]) -> Iterator[tuple[int, list[str]]]:
-    """A sheet has no short rows, so all are as wide as the widest, but for the empty ones."""
+    """Yield each row's number and cells.
+
+    A sheet has no short rows, so all are as wide as the widest, but for the empty ones.
+    """
     errors = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
     empty: list[str] = []
     previous = None

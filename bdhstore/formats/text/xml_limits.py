@@ -1,4 +1,4 @@
-"""Parses XML in bounded time and memory, whoever wrote it."""
+"""Parse XML in bounded time and memory, whoever wrote it."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -12,7 +12,10 @@ MAX_TAG_BYTES = 2_000_000
 
 
 class LimitedParser:
-    """A subclass takes the elements. Malformed text raises expat's own error."""
+    """A limited parser refuses deep nesting, huge tags and any DOCTYPE.
+
+    A subclass takes the elements in `start` and `end`. Malformed text raises expat's own error.
+    """
 
     def __init__(self, error: Callable[[str, int, int], FormatError]) -> None:
         self._error_at, self._depth = error, 0
@@ -24,7 +27,7 @@ class LimitedParser:
         raise NotImplementedError
 
     def end(self) -> None:
-        """Called for each end tag."""
+        """Handle an end tag. By default, do nothing."""
 
     def feed(self, pieces: Iterable[str | bytes]) -> None:
         position = pending = 0

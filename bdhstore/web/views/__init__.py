@@ -1,1 +1,1 @@
-"""One module a page. Each turns a visit into a `View`, which can be shown in several formats."""
+"""Each module here turns a visit to a page into a `View`, which can be shown in several formats."""

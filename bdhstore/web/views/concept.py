@@ -1,4 +1,4 @@
-"""One concept: the diagram around it, its lists, and the attributes that would narrow it."""
+"""Show one concept: the diagram around it, its lists, and the attributes that would narrow it."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -60,7 +60,7 @@ def concept(visit: Visit) -> View:
 
 
 def _start(visit: Visit) -> int:
-    """The concept that the ticked attributes narrow."""
+    """Return the id of the concept that the ticked attributes narrow."""
     now, address = visit.now, visit.address
     if objects := address.texts("object"):
         return now.closure(objects=objects)
@@ -68,7 +68,7 @@ def _start(visit: Visit) -> int:
 
 
 def _title(now: Snapshot, centre: Node, ticked: list[str]) -> str:
-    """`ticked` are attributes that alone lead to the centre, if any are known."""
+    """Return the page's title. `ticked` are attributes that alone lead to the centre, if known."""
     kind, names, total = labels(centre, now)[0]
     if kind == "role" or (kind == "object" and centre.id == now.top):
         return {now.bottom: "All attributes", now.top: "All objects"}.get(centre.id, names[0])

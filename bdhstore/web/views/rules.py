@@ -1,4 +1,4 @@
-"""The implications and the association rules: as many of a page as are found in time."""
+"""Show the implications or the association rules: as much of a page as is found in time."""
 
 from collections.abc import Callable, Iterable
 from itertools import islice

@@ -1,4 +1,4 @@
-"""The objects and attributes whose names contain some text."""
+"""Show the objects and attributes whose names contain some text."""
 
 from bdhstore.web.address import Address
 from bdhstore.web.visit import View, Visit
@@ -35,7 +35,7 @@ def search(visit: Visit) -> View:
 
 
 def _link(address: Address, shore: str, name: str) -> Address:
-    """A search that began at the tree leads back to it."""
+    """Return the address of a match. A search that began at the tree leads back to it."""
     if address.text("view") == "tree":
         return address.to("tree", node=name)
     return address.to("concept", **{shore: name})

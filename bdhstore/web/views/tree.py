@@ -1,4 +1,4 @@
-"""A hierarchy as a folding tree, opened along the way to one of its nodes."""
+"""Show a hierarchy as a folding tree, opened along the way to one of its nodes."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ _LONGEST_WAY, _MOST_ROWS, _MOST_PARENTS = 24, 2000, 20
 
 @dataclass(frozen=True)
 class Branch:
-    """A row of the tree. `nodes` counts its subtree, itself included."""
+    """A branch is the row of one node. `nodes` counts its subtree, itself included."""
 
     name: str
     concept: int
@@ -23,7 +23,7 @@ class Branch:
 
 @dataclass(frozen=True)
 class Rest:
-    """A row that stands for the children that are not shown."""
+    """One row stands for the children of a node that are not shown."""
 
     parent: str | None
     depth: int
@@ -52,7 +52,7 @@ def tree(visit: Visit) -> View:
 
 
 def _way_to(visit: Visit, node: str) -> tuple[list[str], bool]:
-    """Down from a root through first parents, and whether its upper end is left out."""
+    """Return the way from a root down to a node by first parents, and whether its top is cut."""
     way: list[str] = []
     above: tuple[str, ...] = (node,) if node else ()
     while above and len(way) < _LONGEST_WAY:
@@ -64,7 +64,10 @@ def _way_to(visit: Visit, node: str) -> tuple[list[str], bool]:
 
 
 class _Unfolding:
-    """The nodes on the way start open and the others closed. `flip` lists the exceptions."""
+    """A row builder lists the visible rows of the tree.
+
+    The nodes on the way start open and the others closed. `flip` lists the exceptions.
+    """
 
     def __init__(self, visit: Visit, way: list[str], is_cut: bool) -> None:
         self._visit, self._way, self._is_cut = visit, way, is_cut
@@ -83,11 +86,14 @@ class _Unfolding:
         return rows
 
     def _is_on_way(self, name: str, parent: str | None, depth: int) -> bool:
-        """A node with several parents is in the tree several times, but on the way just once."""
+        """Tell whether a row lies on the way to the chosen node.
+
+        A node with several parents is in the tree several times, but on the way just once.
+        """
         return [None, *self._way][depth : depth + 2] == [parent, name]
 
     def _below(self, parent: str | None, depth: int, *, is_on_way: bool) -> list[Branch | Rest]:
-        """The largest children and the next node on the way, sorted by name."""
+        """Return rows for the largest children and the next node on the way, sorted by name."""
         now = self._visit.now
         page = self._children(parent, is_chosen=is_on_way and depth == len(self._way))
         children, more = list(page.items), page.more
