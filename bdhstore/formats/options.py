@@ -34,7 +34,42 @@ _TAKEN_BY = {
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Whatever is left at None is detected. docs/formats.md describes each option."""
+    """Read options say how to read a file. Whatever is left at None is detected or has a default.
+
+    A column is given by its heading or by its position from 1. A list of columns may also hold
+    ranges, such as "5-9".
+
+    format: pairs, table, records, baskets, fimi, cxt, cex, json or steps for a context; tree,
+        paths, outline, levels, obo or ncbi for a hierarchy. Without it, `key`, `columns` or
+        `scale` means records, and `relation` means obo.
+    encoding: The text's encoding, such as "cp1251".
+    delimiter: The one character between cells. It cannot be a double quote or a line break.
+    header: Whether the first row is a header. With none, the columns are called 1, 2 and so on.
+    separator: The text between the parts of a path, or after the name in baskets.
+    key: The column that names the objects; by default the first.
+    no_key: True if no column does, so that the rows are numbered from 1. In paths and levels, it
+        keeps what looks like an id.
+    columns: The list of columns to read; by default all but the key. For pairs these are the
+        object and the attribute, and for tree the child and the parent.
+    ignore: The list of columns to leave out.
+    split: The text that divides a cell into a list of names, such as ",".
+    scale: How the values of columns become attributes, as {"age": "18,65"} or ["age=18,65"]. A
+        scale is "nominal", "ordinal", "interordinal", thresholds, or words as in "small<large".
+    relation: The list of relations that obo follows beside is_a, such as ["part_of"].
+    sheet: The name of the sheet to read in an .xlsx workbook; by default the first.
+
+    Raises InvalidArgumentError for an unknown format, a bad delimiter or scale, an empty
+    `separator` or `split`, one column in place of a list, `key` together with `no_key`, or an
+    option that the given format does not take. Reading raises FormatError for an unknown encoding,
+    a column, sheet or relation that the file lacks, or an option that the detected format does
+    not take.
+
+    >>> import io, bdhstore
+    >>> options = bdhstore.ReadOptions(format="records", key="name", scale={"age": "18,65"})
+    >>> context = bdhstore.Context.read(io.StringIO("name,age\\nAda,36\\nBo,70\\n"), options)
+    >>> dict(context.intents())
+    {'Ada': ('age>=18',), 'Bo': ('age>=18', 'age>=65')}
+    """
 
     format: str | None = None
     encoding: str | None = None
@@ -46,7 +81,6 @@ class ReadOptions:
     columns: Sequence[Column] | None = None
     ignore: Sequence[Column] | None = None
     split: str | None = None
-    # {"age": "18,65"}, or ["age=18,65"] as on the command line.
     scale: Mapping[str, object] | Mapping[int, object] | Sequence[str] | None = None
     relation: Sequence[str] | None = None
     sheet: str | None = None
@@ -82,7 +116,10 @@ class ReadOptions:
 
     @property
     def names_columns(self) -> bool:
-        """Whether `key` or `columns` is given."""
+        """Tell whether the options pick columns: True if `key` or `columns` is not None.
+
+        `ignore` and `scale` do not count. It looks at no file, and raises no error.
+        """
         return self.key is not None or self.columns is not None
 
 
