@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     app = typer.Typer(rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False)
     settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
     app.callback(
-        cls=commands.Sectioned,
+        cls=commands.SectionedGroup,
         no_args_is_help=True,
         context_settings=settings,
         epilog=commands.examples(),
@@ -60,7 +60,9 @@ def _register(
     app: typer.Typer, name: str, command: Callable[..., None], examples: str | None
 ) -> None:
     run = _reporting(expanded(command))
-    app.command(name, cls=commands.Attentive, short_help=_summary(command), epilog=examples)(run)
+    app.command(
+        name, cls=commands.RepeatCheckingCommand, short_help=_summary(command), epilog=examples
+    )(run)
 
 
 def _summary(documented: object) -> str:

@@ -9,12 +9,12 @@ import typer
 import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson
-from bdhstore.cli.places import TIMEOUT, Database, Destination, Source, Timeout
+from bdhstore.cli.places import TIMEOUT, Database, LatticeToEdit, LatticeToRead, Timeout
 
 _PROBLEMS_SHOWN = 20
 
 
-def info(place: Source, as_json: AsJson = False) -> None:
+def info(place: LatticeToRead, as_json: AsJson = False) -> None:
     """Count a lattice's objects, attributes, incidences, concepts and covers."""
     with place.opened() as source:
         fields = source.info()._asdict() | {"encoding": source.encoding}
@@ -32,7 +32,7 @@ class Encoding(StrEnum):
 
 def convert(
     encoding: Annotated[Encoding, typer.Argument(metavar="bdh|general", show_default=False)],
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Change the encoding: bdh is strict and compact, general takes any data.
@@ -65,7 +65,7 @@ def drop(
     name: Annotated[str | None, typer.Argument(help="The same as --lattice.")] = None,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
     *,
-    place: Source,
+    place: LatticeToRead,
     timeout: Timeout = TIMEOUT,
 ) -> None:
     """Delete a lattice and its journal, after asking."""
@@ -84,7 +84,7 @@ def log(
     after: Annotated[int, typer.Option(metavar="SEQ", min=0, help="Only later steps.")] = 0,
     last: Annotated[int | None, typer.Option(metavar="N", min=0, help="Only the last N.")] = None,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """List the journal: every step, in commit order."""
@@ -102,7 +102,7 @@ def log(
     listed.finish()
 
 
-def verify(place: Source, as_json: AsJson = False) -> None:
+def verify(place: LatticeToRead, as_json: AsJson = False) -> None:
     """Check every stored invariant, and name each broken row."""
     with place.opened() as source:
         problems = source.verify()

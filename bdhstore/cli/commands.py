@@ -55,7 +55,7 @@ SECTIONS = {
         "drop": "admin.drop",
     },
 }
-COMMANDS = {name: home for section in SECTIONS.values() for name, home in section.items()}
+COMMANDS = {name: location for section in SECTIONS.values() for name, location in section.items()}
 
 EXAMPLES = {
     "check": ["check animals.csv"],
@@ -95,7 +95,7 @@ def examples(name: str | None = None) -> str | None:
     )
 
 
-class Sectioned(TyperGroup):
+class SectionedGroup(TyperGroup):
     """A sectioned group lists its commands under the headings of SECTIONS in `--help`."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
@@ -107,7 +107,7 @@ class Sectioned(TyperGroup):
                 )
 
 
-class Attentive(TyperCommand):
+class RepeatCheckingCommand(TyperCommand):
     """A checking command reports a repeated option that takes one value.
 
     The parser alone would keep the last value and say nothing.

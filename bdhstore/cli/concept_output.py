@@ -27,7 +27,7 @@ def _stability(measures: Measures) -> Stability:
 
 def with_stability(found: Iterable[tuple[Concept, Measures | None]]) -> Iterator[Listed]:
     """Pair each concept with its stability. That may read the lattice, so keep its snapshot."""
-    return ((concept, None if its is None else _stability(its)) for concept, its in found)
+    return ((concept, None if each is None else _stability(each)) for concept, each in found)
 
 
 def _stability_text(stability: Stability) -> str:

@@ -7,7 +7,7 @@ import typer
 import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson, Shore, ShoreArgument
-from bdhstore.cli.places import Destination
+from bdhstore.cli.places import LatticeToEdit
 from bdhstore.errors import quoted
 
 
@@ -22,7 +22,7 @@ def add(
         str | None, typer.Option(metavar="OTHER", help="Take the same neighbours as OTHER.")
     ] = None,
     *,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Add an object with its attributes, or an attribute with its objects."""
@@ -42,7 +42,7 @@ def remove(
     shore: ShoreArgument,
     name: str,
     *,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Remove an object or an attribute. Its neighbours stay."""
@@ -56,7 +56,7 @@ def rename(
     name: str,
     new_name: str,
     *,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Rename an object or an attribute."""
@@ -70,7 +70,7 @@ def link(
     object: str,
     attribute: str,
     *,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Make an object have an attribute. Either is created if it is unknown."""
@@ -83,7 +83,7 @@ def unlink(
     object: str,
     attribute: str,
     *,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Make an object lack an attribute. Both stay."""

@@ -5,7 +5,7 @@ from typing import Annotated
 from bdhstore.cli import output
 from bdhstore.cli.options import Target, format_option
 from bdhstore.cli.places import (
-    Source,
+    LatticeToRead,
 )
 from bdhstore.formats.options import EXPORT_FORMATS
 
@@ -14,7 +14,7 @@ def export(
     file: Target,
     format: Annotated[str | None, format_option(EXPORT_FORMATS, "Overrides the extension")] = None,
     *,
-    place: Source,
+    place: LatticeToRead,
 ) -> None:
     """Write the context, or the concepts and covers, to a file."""
     with place.opened() as source:

@@ -12,7 +12,7 @@ import typer
 import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson, require_one_format
-from bdhstore.cli.places import Source
+from bdhstore.cli.places import LatticeToRead
 
 MinSupport = Annotated[
     int, typer.Option(metavar="N", min=0, help="Only those that N objects or more bear out.")
@@ -44,7 +44,7 @@ def implies(
         bool, typer.Option("--why", help="If not, name an object that shows it.")
     ] = False,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """Tell whether every object with the --if attributes has the --then attributes."""
@@ -68,7 +68,7 @@ def implications(
     min_support: MinSupport = 0,
     limit: Limit = None,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
 ) -> None:
@@ -94,7 +94,7 @@ def rules(
     sort: Annotated[Sort, typer.Option(help="A measure puts the largest first.")] = Sort.ID,
     limit: Limit = None,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
 ) -> None:

@@ -11,7 +11,7 @@ import typer
 import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson, Parameters, parameter_values, text_option
-from bdhstore.cli.places import Destination
+from bdhstore.cli.places import LatticeToEdit
 from bdhstore.cli.reading import Reading, source_of
 from bdhstore.errors import quoted
 from bdhstore.formats.options import ReadOptions
@@ -53,7 +53,7 @@ def import_(
     parameters: Parameters = None,
     *,
     reading: Reading,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Add a file's vertices and incidences, all or none."""
@@ -84,16 +84,20 @@ def import_(
         locks_first = query is not None and not dry_run and place.lattice in store.lattices()
         lock = target.transaction() if locks_first else nullcontext()
         if sync:
-            with _advising("nothing was changed"), _watched() as watchers, lock:
+            with (
+                _advice_on_refusal("nothing was changed"),
+                _progress_callbacks() as callbacks,
+                lock,
+            ):
                 source = context()
                 if options.format is None:
-                    _spare_a_hierarchy(store, place.lattice, source)
+                    _refuse_to_flatten_hierarchy(store, place.lattice, source)
                 changes = target.sync(
                     source,
                     dry_run=dry_run,
                     allow_empty=allow_empty,
                     max_removed=max_removed,
-                    **watchers,
+                    **callbacks,
                 )
             _print_changes(changes, place.lattice, dry_run, as_json)
             return
@@ -105,8 +109,8 @@ def import_(
             "dry_run": dry_run,
         }
         with (
-            _advising(f"{kept}, and --skip-conflicts keeps each object that fits"),
-            _watched() as watchers,
+            _advice_on_refusal(f"{kept}, and --skip-conflicts keeps each object that fits"),
+            _progress_callbacks() as callbacks,
             lock,
         ):
             if file is not None and commit_every:
@@ -114,11 +118,13 @@ def import_(
                     source_of(file), options, commit_every=commit_every, **how
                 )
             else:
-                report = target.load(context(), replace=replace, **how, **watchers)
+                report = target.load(context(), replace=replace, **how, **callbacks)
     _print_report(report, place.lattice, dry_run, as_json)
 
 
-def _spare_a_hierarchy(store: "bdhstore.Store", lattice: str, source: "bdhstore.Context") -> None:
+def _refuse_to_flatten_hierarchy(
+    store: "bdhstore.Store", lattice: str, source: "bdhstore.Context"
+) -> None:
     """Raise InvalidArgumentError if the lattice is a hierarchy and the source is not.
 
     Children and parents that are read as plain pairs would replace every node.
@@ -137,7 +143,7 @@ def _spare_a_hierarchy(store: "bdhstore.Store", lattice: str, source: "bdhstore.
 
 
 @contextmanager
-def _advising(note: str) -> Iterator[None]:
+def _advice_on_refusal(note: str) -> Iterator[None]:
     try:
         yield
     except bdhstore.NotBDHError as refusal:
@@ -146,7 +152,7 @@ def _advising(note: str) -> Iterator[None]:
 
 
 @contextmanager
-def _watched() -> Iterator[dict[str, Any]]:
+def _progress_callbacks() -> Iterator[dict[str, Any]]:
     """Yield callbacks that show the concepts found, then the share stored; none off a terminal."""
     shown = ""
 
@@ -157,12 +163,12 @@ def _watched() -> Iterator[dict[str, Any]]:
             print(text.ljust(len(shown)), end="\r", file=sys.stderr, flush=True)
             shown = text
 
-    watchers = {
+    callbacks = {
         "on_concepts": lambda found: show(f"computing: {output.counted(found, 'concept')}"),
         "progress": lambda done, total: show(f"storing: {100 * done // total}%"),
     }
     try:
-        yield watchers if sys.stderr.isatty() else {}
+        yield callbacks if sys.stderr.isatty() else {}
     finally:
         show("")
 

@@ -26,7 +26,7 @@ def prepare_streams() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-class _Notes(logging.Handler):
+class _NoteHandler(logging.Handler):
     """A note handler shows the library's log messages as notes, on a terminal only."""
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -38,7 +38,7 @@ class _Notes(logging.Handler):
 def show_announcements() -> None:
     logger = logging.getLogger("bdhstore")
     logger.setLevel(logging.INFO)
-    logger.addHandler(_Notes())
+    logger.addHandler(_NoteHandler())
 
 
 def say(line: str = "") -> None:
@@ -126,7 +126,7 @@ class Shortener:
             tell("note: long lists are shortened; --json prints them whole")
 
 
-class _Escaping(io.StringIO):
+class _EscapingStream(io.StringIO):
     """An escaping stream passes text to standard output with its control characters escaped."""
 
     def writelines(self, pieces: Iterable[str]) -> None:  # type: ignore[override]
@@ -135,7 +135,7 @@ class _Escaping(io.StringIO):
 
 def data_stream() -> io.StringIO | Any:
     """Return standard output for a file's text, which is exact unless a terminal would obey it."""
-    return _Escaping() if sys.stdout.isatty() else sys.stdout
+    return _EscapingStream() if sys.stdout.isatty() else sys.stdout
 
 
 def answer(yes: bool, as_json: bool) -> None:

@@ -11,7 +11,7 @@ _PASSWORD = re.compile(
 )
 
 
-class _Masking:
+class _MaskingStream:
     """A masking stream writes to another, with *** in place of each password."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -34,6 +34,6 @@ def masked(arguments: Sequence[str]) -> Iterator[None]:
     """
     stream = sys.stderr
     if any(map(_PASSWORD.search, arguments)):
-        stream = cast(TextIO, _Masking(stream))
+        stream = cast(TextIO, _MaskingStream(stream))
     with redirect_stderr(stream):
         yield

@@ -8,7 +8,7 @@ import typer
 
 from bdhstore.cli import output, references
 from bdhstore.cli.options import Target, format_option, text_option
-from bdhstore.cli.places import Source
+from bdhstore.cli.places import LatticeToRead
 from bdhstore.formats.options import PICTURE_FORMATS
 
 
@@ -48,7 +48,7 @@ def draw(
         typer.Option(metavar="SHARE", min=0, max=1, help="Draw only concepts at least so stable."),
     ] = None,
     *,
-    place: Source,
+    place: LatticeToRead,
 ) -> None:
     """Draw the Hasse diagram as SVG, PNG, PDF, DOT or TikZ."""
     if file == "-" and format in ("png", "pdf") and sys.stdout.isatty():

@@ -58,7 +58,7 @@ class Database:
 
 
 @dataclass(frozen=True)
-class Source(Database):
+class LatticeToRead(Database):
     """These options name a lattice to read."""
 
     lattice: LatticeName = LATTICE
@@ -70,7 +70,7 @@ class Source(Database):
 
 
 @dataclass(frozen=True)
-class Destination(Database):
+class LatticeToEdit(Database):
     """These options name a lattice to change, and give its settings.
 
     A command that is refused neither creates the lattice nor stores the settings.

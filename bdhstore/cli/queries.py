@@ -11,7 +11,7 @@ import typer
 
 from bdhstore.cli import concept_output, output, references
 from bdhstore.cli.options import AsJson, Shore, ShoreArgument
-from bdhstore.cli.places import Source
+from bdhstore.cli.places import LatticeToRead
 
 if TYPE_CHECKING:
     from bdhstore import Snapshot
@@ -74,7 +74,7 @@ def concepts(
     reduced: Annotated[bool, _flag("--reduced", "Show only what each introduces.")] = False,
     stability: Annotated[bool, _flag("--stability", "Show each concept's stability.")] = False,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """List the concepts, top and bottom included."""
@@ -104,13 +104,13 @@ def concepts(
         concept_output.listing(found, reduced=reduced, stability=stability, as_json=as_json)
 
 
-def _show(place: Source, find: Callable[[Snapshot], int], as_json: bool) -> None:
+def _show(place: LatticeToRead, find: Callable[[Snapshot], int], as_json: bool) -> None:
     with place.opened() as source, source.snapshot() as now:
         details = concept_output.details(now, find(now))
     concept_output.one(details, as_json=as_json)
 
 
-def show(concept: Reference, *, place: Source, as_json: AsJson = False) -> None:
+def show(concept: Reference, *, place: LatticeToRead, as_json: AsJson = False) -> None:
     """Show one concept: its extent, intent, own names, covers and stability."""
     _show(place, lambda now: references.resolve(now, concept), as_json)
 
@@ -119,19 +119,19 @@ def closure(
     shore: ShoreArgument,
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...")] = None,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """Show the concept of all that some objects, or some attributes, have in common."""
     _show(place, lambda now: now.closure(**{f"{shore}s": names or []}), as_json)
 
 
-def meet(concepts: References, *, place: Source, as_json: AsJson = False) -> None:
+def meet(concepts: References, *, place: LatticeToRead, as_json: AsJson = False) -> None:
     """Show the highest concept that lies below all of these."""
     _show(place, lambda now: now.meet(*references.resolve_all(now, concepts)), as_json)
 
 
-def join(concepts: References, *, place: Source, as_json: AsJson = False) -> None:
+def join(concepts: References, *, place: LatticeToRead, as_json: AsJson = False) -> None:
     """Show the lowest concept that lies above all of these."""
     _show(place, lambda now: now.join(*references.resolve_all(now, concepts)), as_json)
 
@@ -140,7 +140,7 @@ def neighbours(
     shore: ShoreArgument,
     name: str,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """List an object's attributes, or an attribute's objects."""
@@ -157,7 +157,7 @@ def has(
     object: str,
     attribute: str,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """Tell whether an object has an attribute."""
@@ -169,7 +169,7 @@ def is_subconcept(
     lower: Reference,
     upper: Reference,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """Tell whether LOWER is UPPER or lies below it."""

@@ -25,13 +25,13 @@ def resolve(now: Snapshot, reference: str) -> int:
     if colon and shore in list(Shore):
         return now.closure(**{f"{shore}s": [name]})
     if reference in ("top", "bottom"):
-        return _with_rival_noted(now, reference, now.top if reference == "top" else now.bottom)
+        return _note_if_also_a_name(now, reference, now.top if reference == "top" else now.bottom)
     if re.fullmatch(r"0|[1-9][0-9]{0,17}", reference):
         try:
             concept = now.id_of(int(reference))
         except NotFoundError as error:
             raise NotFoundError(f"{error}; for a name, write object:{reference}") from None
-        return _with_rival_noted(now, reference, concept)
+        return _note_if_also_a_name(now, reference, concept)
     try:
         return now.id_of(reference)
     except InvalidArgumentError as error:
@@ -42,7 +42,7 @@ def resolve_all(now: Snapshot, references: Iterable[str]) -> list[int]:
     return [resolve(now, reference) for reference in references]
 
 
-def _with_rival_noted(now: Snapshot, reference: str, concept: int) -> int:
+def _note_if_also_a_name(now: Snapshot, reference: str, concept: int) -> int:
     """Return `concept`, with a note if the reference, say a staff number, also names another."""
     for shore in Shore:
         if now.find(shore.word, reference) not in (None, concept):

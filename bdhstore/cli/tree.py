@@ -10,7 +10,7 @@ import typer
 import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson
-from bdhstore.cli.places import Destination, Source
+from bdhstore.cli.places import LatticeToEdit, LatticeToRead
 
 # Below this, a number stands for the indentation, or a deep tree's output would be quadratic.
 _DEEPEST_INDENT = 40
@@ -38,7 +38,7 @@ def add(
     under: Annotated[str | None, typer.Argument(metavar="[PARENT]", show_default=False)] = None,
     parent: Annotated[str | None, typer.Option(metavar="NODE", help="The same as PARENT.")] = None,
     *,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Add a node under a parent, or as a root."""
@@ -58,7 +58,7 @@ def move(
     root: Annotated[bool, typer.Option("--root", help="Make it a root.")] = False,
     *,
     names: PathNames,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Move a node, with its subtree, to another parent."""
@@ -71,16 +71,16 @@ def move(
     headline = f"{node!r} is {'now' if change.changed else 'already'} {where}"
     if change.renamed:
         headline += f", as {change.node!r}"
-    _report(f"{headline}.{_followers(change.renamed - 1)}", change, as_json)
+    _report(f"{headline}.{_renamed_descendants(change.renamed - 1)}", change, as_json)
 
 
 def rename(
-    node: str, new_name: str, *, names: PathNames, place: Destination, as_json: AsJson = False
+    node: str, new_name: str, *, names: PathNames, place: LatticeToEdit, as_json: AsJson = False
 ) -> None:
     """Rename a node. If names are paths, those of its descendants follow."""
     with _editing(place) as tree:
         change = tree.rename(node, new_name, **asdict(names))
-    headline = f"Renamed {node!r} to {change.node!r}.{_followers(change.renamed - 1)}"
+    headline = f"Renamed {node!r} to {change.node!r}.{_renamed_descendants(change.renamed - 1)}"
     _report(headline if change.changed else f"{node!r} has that name already.", change, as_json)
 
 
@@ -89,17 +89,17 @@ def remove(
     subtree: Annotated[bool, typer.Option("--subtree", help="Remove its descendants too.")] = False,
     *,
     names: PathNames,
-    place: Destination,
+    place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Remove a node. Its children move up."""
     with _editing(place) as tree:
         change = tree.remove(node, subtree=subtree, **asdict(names))
     others = f" and {output.counted(change.removed - 1, 'descendant')}" * (change.removed > 1)
-    _report(f"Removed {node!r}{others}.{_followers(change.renamed)}", change, as_json)
+    _report(f"Removed {node!r}{others}.{_renamed_descendants(change.renamed)}", change, as_json)
 
 
-def add_parent(node: str, parent: str, *, place: Destination, as_json: AsJson = False) -> None:
+def add_parent(node: str, parent: str, *, place: LatticeToEdit, as_json: AsJson = False) -> None:
     """Give a node one more parent. This may need --general."""
     with _editing(place) as tree:
         change = tree.add_parent(node, parent)
@@ -107,7 +107,7 @@ def add_parent(node: str, parent: str, *, place: Destination, as_json: AsJson = 
     _report(f"{node!r} is {when} under {parent!r}.", change, as_json)
 
 
-def remove_parent(node: str, parent: str, *, place: Destination, as_json: AsJson = False) -> None:
+def remove_parent(node: str, parent: str, *, place: LatticeToEdit, as_json: AsJson = False) -> None:
     """Take a node from one of its parents. Without the last, it is a root."""
     with _editing(place) as tree:
         change = tree.remove_parent(node, parent)
@@ -120,7 +120,7 @@ def show(
     ] = None,
     depth: Depth = None,
     *,
-    place: Source,
+    place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """Print an indented tree, with the number of nodes in each subtree."""
@@ -136,13 +136,15 @@ def show(
             output.say(f"{indent}{level}{entry.node} ({entry.size:,}{again})")
 
 
-def ancestors(node: str, *, place: Source, as_json: AsJson = False) -> None:
+def ancestors(node: str, *, place: LatticeToRead, as_json: AsJson = False) -> None:
     """List a node's ancestors, from the root down."""
     with _reading(place) as tree:
         _list(tree.ancestors(node), as_json)
 
 
-def descendants(node: str, depth: Depth = None, *, place: Source, as_json: AsJson = False) -> None:
+def descendants(
+    node: str, depth: Depth = None, *, place: LatticeToRead, as_json: AsJson = False
+) -> None:
     """List a node's descendants, each after its ancestors."""
     with _reading(place) as tree:
         _list(tree.descendants(node, depth), as_json)
@@ -158,13 +160,13 @@ COMMANDS: dict[str, Callable[..., None]] = {
 
 
 @contextmanager
-def _reading(place: Source) -> Iterator["bdhstore.Hierarchy"]:
+def _reading(place: LatticeToRead) -> Iterator["bdhstore.Hierarchy"]:
     with place.connect() as store:
         yield store.hierarchy(place.lattice)
 
 
 @contextmanager
-def _editing(place: Destination, *, create: bool = False) -> Iterator["bdhstore.Hierarchy"]:
+def _editing(place: LatticeToEdit, *, create: bool = False) -> Iterator["bdhstore.Hierarchy"]:
     with place.connect(place.timeout) as store:
         yield store.hierarchy(
             place.lattice,
@@ -175,7 +177,7 @@ def _editing(place: Destination, *, create: bool = False) -> Iterator["bdhstore.
         )
 
 
-def _followers(count: int) -> str:
+def _renamed_descendants(count: int) -> str:
     return f" Renamed {output.counted(count, 'descendant')} to match." if count > 0 else ""
 
 

@@ -13,7 +13,7 @@ from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.drawn import is_drawn
 from bdhstore.formats.text.grid import DELIMITERS
 from bdhstore.formats.text.marks import is_mark
-from bdhstore.formats.text.source import IS_A_DATABASE, Source, suffix_of
+from bdhstore.formats.text.source import IS_A_DATABASE, InputFile, suffix_of
 
 # Extensions that leave no doubt. `.cxt` is not one: such a file may be XML.
 _BY_SUFFIX = ("pairs", "steps", "paths", "tree", "table", "fimi", "baskets", "outline", "levels")
@@ -44,7 +44,7 @@ _NOT_TEXT = (
 )
 
 
-def refuse_other_kinds(source: Source) -> None:
+def refuse_other_kinds(source: InputFile) -> None:
     """Raise FormatError if the first bytes show a kind of file that is not read, such as a PDF."""
     for start, cause in _NOT_TEXT:
         if start.match(source.head):
@@ -112,7 +112,7 @@ def _is_xml(opening: str) -> bool:
     return bool(_XML.match(opening) or is_closed or re.match(r"<[^<>]*>[^<>,]*</", rest))
 
 
-def _numeric_format(source: Source, lines: list[str]) -> str | None:
+def _numeric_format(source: InputFile, lines: list[str]) -> str | None:
     rows = [line.split() for line in lines]
     if all(len(row) == 2 for row in rows):
         raise source.error(

@@ -43,7 +43,7 @@ def read(frame: Any, key: object, scale: object) -> tuple[Graph, Origin]:
             present = (values[code] for code in codes.tolist() if code >= 0)
             scalers[heading] = scaler = Scaler(heading, scaling, present)
             declared, by_value = scaler.attributes, [scaler[value] for value in values]
-        elif (odd := _first_odd(values)) is None:
+        elif (odd := _first_non_mark(values)) is None:
             declared, by_value = [heading], [[heading] if marks[each] else [] for each in values]
         else:
             raise InvalidArgumentError(
@@ -76,7 +76,7 @@ def _are_booleans(dtype: Any, values: Any) -> bool:
     return len(values) > 0 and all(isinstance(value, bool | np.bool_) for value in values)
 
 
-def _first_odd(values: list[str]) -> int | None:
+def _first_non_mark(values: list[str]) -> int | None:
     """Return the index of the first value that is not a mark, or None if all are marks."""
     marks = Marks(values)
     return next((code for code, value in enumerate(values) if marks[value] is None), None)
@@ -84,7 +84,7 @@ def _first_odd(values: list[str]) -> int | None:
 
 def _marks_of(columns: Iterable[list[str]]) -> Marks:
     """Read all the columns of marks together, since ticks in one make a cross in another a no."""
-    marks = Marks(cell for values in columns if _first_odd(values) is None for cell in values)
+    marks = Marks(cell for values in columns if _first_non_mark(values) is None for cell in values)
     if doubt := marks.doubt():
         warn(doubt)
     return marks

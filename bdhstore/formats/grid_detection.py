@@ -6,7 +6,7 @@ from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.columns import Columns
 from bdhstore.formats.text.grid import Grid, trimmed
 from bdhstore.formats.text.marks import PLAIN_MARKS, is_mark, is_total
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.titles import title_count
 from bdhstore.formats.text.two_columns import names_columns
 
@@ -68,7 +68,7 @@ def _inner_cells(header: list[str], body: list[list[str]], *, has_key: bool) -> 
 
 
 def _narrow_format(
-    source: Source, options: ReadOptions, rows: list[list[str]], cells: list[str]
+    source: InputFile, options: ReadOptions, rows: list[list[str]], cells: list[str]
 ) -> str:
     """Choose the format of a table whose first row has at most two cells."""
     first, *body = rows
@@ -92,7 +92,7 @@ def _narrow_format(
     return "pairs"
 
 
-def _many_valued_format(source: Source, header: list[str], is_ragged: bool) -> str:
+def _many_valued_format(source: InputFile, header: list[str], is_ragged: bool) -> str:
     if pairs.ROLES.by_heading(header, []):
         return "pairs"
     if sum(levels.are_levels([heading]) for heading in header) > 1:

@@ -21,7 +21,7 @@ Column = str | int
 
 _TABULAR = ("records", "table", "pairs", "tree", "baskets", "levels", "paths", "steps")
 # The formats to which each option means something. Any other would pass over it in silence.
-_TAKEN_BY = {
+_FORMATS_BY_OPTION = {
     "key": _TABULAR[:-1],
     "columns": _TABULAR,
     "ignore": _TABULAR,
@@ -132,10 +132,10 @@ def mentioned_columns(options: ReadOptions) -> list[Column]:
 def misfit(options: ReadOptions, format_: str) -> str | None:
     """Return why these options cannot go with a format, or None if they can."""
     for field in fields(options):
-        takers = _TAKEN_BY.get(field.name, READ_FORMATS)
-        if getattr(options, field.name) not in (None, False, [], ()) and format_ not in takers:
+        allowed = _FORMATS_BY_OPTION.get(field.name, READ_FORMATS)
+        if getattr(options, field.name) not in (None, False, [], ()) and format_ not in allowed:
             flag = field.name.replace("_", "-")
-            return f"--{flag} goes with --format {' or '.join(takers)}, not with {format_}"
+            return f"--{flag} goes with --format {' or '.join(allowed)}, not with {format_}"
     return None
 
 

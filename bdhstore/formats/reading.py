@@ -25,7 +25,7 @@ from bdhstore.formats.options import ReadOptions, misfit
 from bdhstore.formats.origin import Origin, meaningful
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.grid import Grid
-from bdhstore.formats.text.source import File, Source, open_source
+from bdhstore.formats.text.source import File, InputFile, open_source
 
 # Steps that build on earlier parts are no relation by themselves.
 Part = Form | list[Step]
@@ -65,7 +65,7 @@ def read_parts(
             yield part, origin
 
 
-def _origin(source: Source, options: ReadOptions) -> Origin:
+def _origin(source: InputFile, options: ReadOptions) -> Origin:
     # Columns that were found by their headings are the same ones, wherever they stand.
     settled = replace(replace(options, **source.settled), columns=options.columns)
     return Origin(source.numbered, source.scales, meaningful(settled, source.headings))
@@ -77,13 +77,13 @@ def _checked(options: ReadOptions | None) -> ReadOptions:
     return options
 
 
-def _settle(source: Source, format_: str, options: ReadOptions) -> None:
+def _settle(source: InputFile, format_: str, options: ReadOptions) -> None:
     if cause := misfit(options, format_):
         raise source.error(cause)
     source.settle(format=format_)
 
 
-def _parts(source: Source, options: ReadOptions, size: int | None) -> Iterator[Part]:
+def _parts(source: InputFile, options: ReadOptions, size: int | None) -> Iterator[Part]:
     detection.refuse_other_kinds(source)
     format_ = detection.named_format(source.name, options)
     if source.head.startswith(b"PK\x03\x04"):

@@ -49,7 +49,7 @@ class Address:
         return replace(self, pairs=tuple(pairs))
 
     def texts(self, key: str) -> list[str]:
-        return list(dict.fromkeys(value for its, value in self.pairs if its == key))
+        return list(dict.fromkeys(value for name, value in self.pairs if name == key))
 
     def text(self, key: str, default: str = "") -> str:
         return next(iter(self.texts(key)), "") or default

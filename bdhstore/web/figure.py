@@ -42,7 +42,7 @@ class Card(NamedTuple):
     folds: list[Fold]
 
 
-class Rest(NamedTuple):
+class HiddenCovers(NamedTuple):
     """One box stands for the covers of a concept that are not shown."""
 
     key: str
@@ -55,7 +55,7 @@ class Curve(NamedTuple):
     """A curve is an SVG path between two boxes."""
 
     path: str
-    # The ids at its ends; just one where it leads to a Rest.
+    # The ids at its ends; just one where it leads to HiddenCovers.
     ends: list[int]
 
 
@@ -66,7 +66,7 @@ class Figure(NamedTuple):
     height: float
     centre: int
     cards: list[Card]
-    rests: list[Rest]
+    rests: list[HiddenCovers]
     curves: list[Curve]
 
 
@@ -165,7 +165,7 @@ def figure_of(
         placed.height,
         centre.id,
         [Card(node, placed.boxes[node.id], lines[node.id], buttons[node.id]) for node in nodes],
-        [Rest(key, placed.boxes[key], *rest) for key, rest in rests.items()],
+        [HiddenCovers(key, placed.boxes[key], *rest) for key, rest in rests.items()],
         [
             Curve(_path(route), [end for end in edge if isinstance(end, int)])
             for edge, route in placed.routes.items()

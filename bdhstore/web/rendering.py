@@ -27,7 +27,7 @@ def _shown(value: object) -> object:
     return visible(value) if type(value) is str else value
 
 
-def _outward(bounds: Mapping[str, float]) -> str:
+def _bounds_text(bounds: Mapping[str, float]) -> str:
     """Format two bounds as a range, rounded away from each other so that they are still bounds."""
     least, most = floor(bounds["at_least"] * 10_000), ceil(bounds["at_most"] * 10_000)
     return f"{least / 10_000:g}\N{EN DASH}{most / 10_000:g}"
@@ -49,7 +49,7 @@ _templates.filters.update(
     width_of=lettering.width_of,
     id_list=id_list,
     visible=visible,
-    outward=_outward,
+    outward=_bounds_text,
     # For the value of a form's field, which must come back as it was.
     exact=escape,
 )

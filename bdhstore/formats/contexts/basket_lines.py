@@ -7,7 +7,7 @@ from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.comments import data_lines, is_remark
 from bdhstore.formats.text.decoding import Text, split_lines
 from bdhstore.formats.text.grid import Grid, past_declaration
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 
 # A name such as GO:1 has a colon too, but no space after it.
 _SPACED_COLON = re.compile(r":(?=\s|$)")
@@ -33,16 +33,16 @@ def have_names(lines: list[str], name_end: re.Pattern[str] = _SPACED_COLON) -> b
 
 def grid_of(text: Text, options: ReadOptions) -> Grid:
     sample, chunks, delimiter = past_declaration(text, options.delimiter)
-    lines = _Lines(text.source, sample, options, delimiter)
+    lines = _LineRewriter(text.source, sample, options, delimiter)
     plain_sample = "".join(lines.plain([sample]))
     return Grid.from_chunks(text.source, lines.plain(chunks), plain_sample, lines.delimiter)
 
 
-class _Lines:
+class _LineRewriter:
     """A rewriter learns from a sample how the baskets are spelled, and makes each line a row."""
 
     def __init__(
-        self, source: Source, sample: str, options: ReadOptions, delimiter: str | None
+        self, source: InputFile, sample: str, options: ReadOptions, delimiter: str | None
     ) -> None:
         self._source, self._has_header = source, options.header
         lines = [line for line in data_lines(sample) if line.strip(_FILLERS)]
@@ -134,7 +134,7 @@ def _titles(sample: str, lines: list[str]) -> list[str]:
     return titles if is_prose and above.isdisjoint(below) else []
 
 
-def _name_end(source: Source, lines: list[str], separator: str | None) -> re.Pattern[str] | None:
+def _name_end(source: InputFile, lines: list[str], separator: str | None) -> re.Pattern[str] | None:
     """Return the pattern that ends each line's name, or None if the name is just the first cell."""
     if separator is not None:
         return None if _DELIMITER.fullmatch(separator) else re.compile(re.escape(separator))
@@ -151,7 +151,7 @@ def _name_end(source: Source, lines: list[str], separator: str | None) -> re.Pat
     return None
 
 
-def _delimiter(source: Source, lists: list[str]) -> str:
+def _delimiter(source: InputFile, lists: list[str]) -> str:
     """Choose the delimiter that the most lines have, since the rows differ in length."""
     lists = [_QUOTED.sub("q", _without_remark(each)).strip() for each in lists]
     counts = {mark: sum(mark in each for each in lists) for mark in "\t;,|"}

@@ -11,7 +11,7 @@ from bdhstore.errors import InvalidArgumentError, quoted
 from bdhstore.formats.contents import Contents, graphs
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.markup import json_array
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 
 # Far more than a name may have, since a file may also hold a description.
 MAX_VALUE_CHARACTERS = 1_000_000
@@ -26,7 +26,7 @@ def read(text: Text, size: int | None) -> Iterator[Graph]:
     for wrapper in "context", "formal_context":
         if isinstance(document, dict) and isinstance(document.get(wrapper), dict):
             document = document[wrapper]
-    reader: Callable[[Source, Any], tuple[_Names, _Names]]
+    reader: Callable[[InputFile, Any], tuple[_Names, _Names]]
     keys = list(document) if isinstance(document, dict) else []
     if isinstance(document, list) and any(
         isinstance(e, dict) and "Data" in e for e in document[1:2]
@@ -84,7 +84,7 @@ def _with_short_values(text: Text) -> Iterator[str]:
         yield piece
 
 
-def _incidence(source: Source, document: dict[str, Any]) -> tuple[_Names, _Names]:
+def _incidence(source: InputFile, document: dict[str, Any]) -> tuple[_Names, _Names]:
     if isinstance(document.get("incidence"), dict):
         raise source.error(_MANY_VALUED)
     intents, attributes = (_declared(source, document, key) for key in ("objects", "attributes"))
@@ -99,7 +99,7 @@ def _incidence(source: Source, document: dict[str, Any]) -> tuple[_Names, _Names
     return intents, attributes
 
 
-def _adjacency_list(source: Source, document: dict[str, Any]) -> tuple[_Names, _Names]:
+def _adjacency_list(source: InputFile, document: dict[str, Any]) -> tuple[_Names, _Names]:
     """Read conexp-clj's adjacency list. Its first form, `formal_context`, lists no attributes."""
     key = "adjacency-list" if "adjacency-list" in document else "formal_context"
     attributes = _declared(source, document, "attributes") if "attributes" in document else None
@@ -113,13 +113,13 @@ def _adjacency_list(source: Source, document: dict[str, Any]) -> tuple[_Names, _
     return intents, attributes or {}
 
 
-def _concepts(source: Source, document: dict[str, Any]) -> tuple[_Names, _Names]:
+def _concepts(source: InputFile, document: dict[str, Any]) -> tuple[_Names, _Names]:
     intents, attributes = (_declared(source, document, key) for key in ("objects", "properties"))
-    _fill(source, "context", _list(source, document, "context"), intents, attributes)
+    _add_by_position(source, "context", _list(source, document, "context"), intents, attributes)
     return intents, attributes
 
 
-def _fcapy(source: Source, document: list[Any]) -> tuple[_Names, _Names]:
+def _fcapy(source: InputFile, document: list[Any]) -> tuple[_Names, _Names]:
     about, data = document[0], _list(source, document[1], "Data")
     attributes = _declared(
         source, about.get("Params") if isinstance(about, dict) else 0, "AttrNames"
@@ -131,11 +131,13 @@ def _fcapy(source: Source, document: list[Any]) -> tuple[_Names, _Names]:
         source.numbered = True
     intents = _declared(source, about, "ObjNames")
     rows = [_list(source, row, "Inds", f"Data[{index}]") for index, row in enumerate(data)]
-    _fill(source, "Data", rows, intents, attributes)
+    _add_by_position(source, "Data", rows, intents, attributes)
     return intents, attributes
 
 
-def _fill(source: Source, key: str, rows: list[Any], intents: _Names, attributes: _Names) -> None:
+def _add_by_position(
+    source: InputFile, key: str, rows: list[Any], intents: _Names, attributes: _Names
+) -> None:
     """Add attributes to `intents` from rows that list each object's by their positions, from 0."""
     if len(rows) != len(intents):
         raise source.error(f"{key!r} has {len(rows):,} rows for {len(intents):,} objects")
@@ -149,7 +151,7 @@ def _fill(source: Source, key: str, rows: list[Any], intents: _Names, attributes
         intent += map(by_position.__getitem__, row)
 
 
-def _list(source: Source, holder: object, key: str, place: str = "") -> list[Any]:
+def _list(source: InputFile, holder: object, key: str, place: str = "") -> list[Any]:
     if not isinstance(holder, dict) or not isinstance(found := holder.get(key), list):
         raise source.error(
             f"{place and f'{place}: '}expected a JSON object that has the list {key!r}"
@@ -157,7 +159,7 @@ def _list(source: Source, holder: object, key: str, place: str = "") -> list[Any
     return found
 
 
-def _declared(source: Source, holder: object, key: str) -> _Names:
+def _declared(source: InputFile, holder: object, key: str) -> _Names:
     names: _Names = {}
     for index, raw in enumerate(_list(source, holder, key)):
         if (name := _name(source, f"{key}[{index}]", raw)) in names:
@@ -166,14 +168,14 @@ def _declared(source: Source, holder: object, key: str) -> _Names:
     return names
 
 
-def _known(source: Source, place: str, raw: object, known: _Names | None, kind: str) -> str:
+def _known(source: InputFile, place: str, raw: object, known: _Names | None, kind: str) -> str:
     name = _name(source, place, raw)
     if known is not None and name not in known:
         raise source.error(f"{place}: {name!r} is not among the {kind}")
     return name
 
 
-def _name(source: Source, place: str, raw: object) -> str:
+def _name(source: InputFile, place: str, raw: object) -> str:
     try:
         return valid_name(raw)
     except InvalidArgumentError as error:

@@ -11,11 +11,12 @@ from bdhstore.formats.text.columns import words_of
 
 # How programs write a missing value. Nobody calls a node so, and they need no note.
 _NULLS = {"null", "\\n", "nan", "<na>", "#n/a", "(null)", "<null>", "[null]", "none", "nat"}
-_NOBODY = {"0", "-1", "00000000-0000-0000-0000-000000000000", "(none)", "<none>", "n/a", "n.a."}
-_NOBODY |= {"#null!", "<nil>", "'null'", "(empty)", "<empty>", "∅", "#", "-99", "-999", "-9999"}
-_NOBODY |= {*"-–—.?", "--", "---", "undefined", "false", "no parent", "(blank)", "''", "[]", "{}"}  # noqa: RUF001
+_NO_PARENT = {"0", "-1", "00000000-0000-0000-0000-000000000000", "(none)", "<none>", "n/a", "n.a."}
+_NO_PARENT |= {"#null!", "<nil>", "'null'", "(empty)", "<empty>", "∅", "#", "-99", "-999", "-9999"}
+_NO_PARENT |= {*"-–—.?", "--", "---", "''", "[]", "{}"}  # noqa: RUF001
+_NO_PARENT |= {"undefined", "false", "no parent", "(blank)"}
 # These are also names, such as that of North America.
-_NOBODY_OR_NAME = {"na", "nil"}
+_NO_PARENT_OR_NAME = {"na", "nil"}
 _AS_FLOAT = re.compile(r"-?[0-9]+([.,]0+|(\.[0-9]+)?[eE]\+[0-9]{1,2})")
 _INTEGER = re.compile(r"-?[0-9]+")
 
@@ -107,7 +108,7 @@ def _column_with_the_parents(
         cells = (row[at].strip() for row in rows if at < len(row))
         return [_whole_number(cell) or cell for cell in cells if cell]
 
-    wanted = set(values(parent)) - _NOBODY
+    wanted = set(values(parent)) - _NO_PARENT
     found = [
         at
         for at in others
@@ -169,13 +170,13 @@ class ParentList:
         """Read the parents that have no row: as another spelling of a node, or as no parent."""
         unlisted = self.unlisted()
         meant: dict[str, str | None] = dict(self._respelled(unlisted))
-        strangers = [name for name in unlisted if not self.has_row(meant.get(name) or name)]
-        spellings = {name: (_whole_number(name) or name).lower() for name in strangers}
-        nobody = _NULLS | _NOBODY
-        if set(spellings.values()) <= nobody | _NOBODY_OR_NAME:
-            nobody |= _NOBODY_OR_NAME
-        meant |= {name: None for name in strangers if spellings[name] in nobody}
-        if doubtful := [name for name in strangers if spellings[name] in nobody - _NULLS]:
+        unknown = [name for name in unlisted if not self.has_row(meant.get(name) or name)]
+        spellings = {name: (_whole_number(name) or name).lower() for name in unknown}
+        no_parent = _NULLS | _NO_PARENT
+        if set(spellings.values()) <= no_parent | _NO_PARENT_OR_NAME:
+            no_parent |= _NO_PARENT_OR_NAME
+        meant |= {name: None for name in unknown if spellings[name] in no_parent}
+        if doubtful := [name for name in unknown if spellings[name] in no_parent - _NULLS]:
             note(
                 f"read the parent {quoted(doubtful)} as no parent; a row of its own makes it a node"
             )

@@ -16,7 +16,7 @@ from bdhstore.formats.text.columns import Columns, is_position, words_of
 from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.grid import DELIMITERS, Grid, trimmed
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.titles import title_count
 
 _SEPARATOR = re.compile(r"/| > | » | › | → | >> | -> | => | &gt; |\\|::|(?<=\w)>(?=\w)")  # noqa: RUF001
@@ -124,12 +124,12 @@ def read(text: Text, options: ReadOptions, size: int | None) -> Iterator[Form]:
     return _forests(source, lines, separator, size)
 
 
-def _skip_titles(source: Source, lines: Iterator[tuple[int, str]], count: int) -> None:
+def _skip_titles(source: InputFile, lines: Iterator[tuple[int, str]], count: int) -> None:
     for at, line in islice(lines, count):
         source.note(f"skipped {line[:60]!r} as a title", at)
 
 
-def _past_ids(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+def _past_ids(source: InputFile, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     for at, line in lines:
         if (found := _ID.match(line)) is None:
             raise source.error(
@@ -178,7 +178,7 @@ def _has_header(grid: Grid, options: ReadOptions) -> bool:
     return True
 
 
-def _settle_separator(source: Source, sample: list[str], options: ReadOptions) -> str:
+def _settle_separator(source: InputFile, sample: list[str], options: ReadOptions) -> str:
     separator = options.separator or likely_separator(sample)
     if options.separator is None and separator != "/":
         source.note(f"split the paths at {separator!r}; --separator overrides")
@@ -200,7 +200,7 @@ def _unusual_separator(paths: list[str]) -> str | None:
 
 
 def _forests(
-    source: Source, lines: Iterable[tuple[int, str]], separator: str, size: int | None
+    source: InputFile, lines: Iterable[tuple[int, str]], separator: str, size: int | None
 ) -> Iterator[Form]:
     for batch in batches(lines, size):
         numbers: dict[str, int] = {}

@@ -8,14 +8,14 @@ from bdhstore.core.relation import Form
 from bdhstore.core.sequence import NONE, integers
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.contents import batches
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 
 # A line's number, and the parts from the root down.
 Trail = tuple[int, Sequence[str]]
 
 
 def forests(
-    source: Source, trails: Iterable[Trail], separator: str | None, size: int | None
+    source: InputFile, trails: Iterable[Trail], separator: str | None, size: int | None
 ) -> Iterator[Form]:
     """Yield a hierarchy for each `size` trails, with each node named by its whole path.
 

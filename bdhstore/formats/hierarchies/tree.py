@@ -17,7 +17,7 @@ from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.cells import csv_line
 from bdhstore.formats.text.columns import words_of
 from bdhstore.formats.text.grid import Grid
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.two_columns import Roles, two_columns
 
 HEADER = ["child", "parent"]
@@ -71,7 +71,7 @@ def read(grid: Grid, options: ReadOptions) -> Form:
     return built(grid.source, links)
 
 
-def _note_unlisted(source: Source, links: ParentList) -> None:
+def _note_unlisted(source: InputFile, links: ParentList) -> None:
     """Give a note on the parents that have no row of their own, as they may be misspellings.
 
     A single one is simply the root, unless other roots have rows.
@@ -82,7 +82,7 @@ def _note_unlisted(source: Source, links: ParentList) -> None:
         source.note(f"{unlisted[0]!r} has no row of its own, so it is a root")
 
 
-def built(source: Source, links: ParentList) -> Form:
+def built(source: InputFile, links: ParentList) -> Form:
     """Build the hierarchy, and report a cycle as an error in the file."""
     try:
         return links.build(source.note)
@@ -90,7 +90,7 @@ def built(source: Source, links: ParentList) -> Form:
         raise source.error(error) from None
 
 
-def _check_for_lists(source: Source, links: ParentList) -> None:
+def _check_for_lists(source: InputFile, links: ParentList) -> None:
     for name in links.unlisted():
         for mark in filter(name.__contains__, ",;|"):
             items = [item.strip(" []{}'\"") for item in name.split(mark)]

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 
 _REMARK = re.compile(r"[ \t]*(?:[#%]+|//+)(?:\s|$)|##|#!|%%")
-_MAYBE = re.compile(r"[ \t]*(?:[#%]|//)")
+_MAYBE_COMMENT = re.compile(r"[ \t]*(?:[#%]|//)")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
@@ -29,18 +29,22 @@ class CommentFilter:
 
     def __init__(self, sample: str, delimiter: str) -> None:
         self._delimiter = delimiter
-        lines = [line for line in data_lines(sample, 200) if not _MAYBE.match(line)]
+        lines = [line for line in data_lines(sample, 200) if not _MAYBE_COMMENT.match(line)]
         widths = Counter(len(self._cells(line, skip_spaces=True)) for line in lines)
         self._width = max(widths, key=widths.__getitem__, default=0)
 
-    def blanked(self, chunks: Iterable[str], source: Source | None = None) -> Iterator[str]:
+    def blanked(self, chunks: Iterable[str], source: InputFile | None = None) -> Iterator[str]:
         """Yield the chunks with comments blank. A `source` is told each kind of doubtful line."""
         in_quotes = False
         for chunk in chunks:
             if "#" in chunk or "% " in chunk or "%%" in chunk or "// " in chunk:
                 lines = _LINE.findall(chunk)
                 for at, line in enumerate(lines):
-                    if not in_quotes and _MAYBE.match(line) and self._is_comment(line, source):
+                    if (
+                        not in_quotes
+                        and _MAYBE_COMMENT.match(line)
+                        and self._is_comment(line, source)
+                    ):
                         # A bare LF after a bare CR would make one line of two.
                         lines[at] = line[len(line.rstrip("\r\n")) :]
                     elif '"' in line:
@@ -50,7 +54,7 @@ class CommentFilter:
                 in_quotes ^= chunk.count('"') % 2 == 1
             yield chunk
 
-    def _is_comment(self, line: str, source: Source | None) -> bool:
+    def _is_comment(self, line: str, source: InputFile | None) -> bool:
         line = line.strip(" \r\n")
         cells = self._cells(line, skip_spaces=self._delimiter == " ")
         fits, is_prose = len(cells) == self._width, any(c.startswith(" ") for c in cells[1:])

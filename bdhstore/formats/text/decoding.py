@@ -9,7 +9,7 @@ from itertools import chain
 from bdhstore.core.names import valid_name
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.text.comments import data_lines, is_remark
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 
 MAX_LINE_CHARACTERS = 16_000_000
 # JSON and XML are often saved as a single line.
@@ -19,7 +19,7 @@ _OPENING_CHARACTERS = 1 << 12
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _LONGEST_SAMPLE = 1 << 16, 20, 1 << 21
 # A byte that Windows-1252 lacks, a word of another script, or a letter in UTF-8.
 _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2\x80")
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -31,7 +31,7 @@ _MARKS = (
 class Text:
     """A text decodes a file as it is read. Use only one of `lines`, `chunks` and `pieces`."""
 
-    def __init__(self, source: Source, encoding: str | None, *, live: bool) -> None:
+    def __init__(self, source: InputFile, encoding: str | None, *, live: bool) -> None:
         """Prepare to decode. A `live` source may be a slow pipe, so little is read ahead."""
         self.source, self._live = source, live
         self._lines_done = 0
@@ -39,7 +39,7 @@ class Text:
         self._pieces = self._checked(self._decoded(encoding))
         self._opening: list[str] = []
         self._chunks = self._whole_lines()
-        self._ahead: list[str] = []
+        self._sampled: list[str] = []
 
     def opening(self) -> str:
         """Return the first characters, which stay unread. They may end in the middle of a line."""
@@ -53,9 +53,9 @@ class Text:
 
     def sample(self) -> str:
         """Return the first lines, which stay unread."""
-        sample = "".join(self._ahead)
+        sample = "".join(self._sampled)
         while not self._is_enough(sample) and (chunk := next(self._chunks, None)) is not None:
-            self._ahead.append(chunk)
+            self._sampled.append(chunk)
             sample += chunk
         return sample
 
@@ -72,11 +72,11 @@ class Text:
     def pieces(self) -> Iterator[str]:
         """Yield a document in short pieces, so that its parser can refuse it in mid-line."""
         self._longest_line = MAX_DOCUMENT_LINE_CHARACTERS
-        return self.chunks() if self._ahead else chain(self._opening, self._pieces)
+        return self.chunks() if self._sampled else chain(self._opening, self._pieces)
 
     def chunks(self) -> Iterator[str]:
         """Yield the text in pieces that each end with a line break."""
-        return chain(self._ahead, self._chunks)
+        return chain(self._sampled, self._chunks)
 
     def lines(self) -> Iterator[str]:
         return chain.from_iterable(map(split_lines, self.chunks()))
@@ -106,7 +106,7 @@ class Text:
 
     def _decoded(self, encoding: str | None) -> Iterator[str]:
         head = self.source.head
-        marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+        marked = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
         known = encoding or marked or _evident_encoding(head)
         try:
             "".encode(known or "utf-8")

@@ -15,7 +15,7 @@ from bdhstore.formats.text.cells import unguarded
 from bdhstore.formats.text.comments import CommentFilter, data_lines
 from bdhstore.formats.text.decoding import MAX_LINE_CHARACTERS, Text, split_lines
 from bdhstore.formats.text.drawn import is_drawn, undrawn
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 
 SAMPLE_ROWS = 1000
 DELIMITERS = ",;\t|"
@@ -77,7 +77,7 @@ class Grid:
     `sample` previews the first rows that are not blank; `reader` still yields them all.
     """
 
-    def __init__(self, source: Source, reader: RowReader, preview: Iterable[list[str]]) -> None:
+    def __init__(self, source: InputFile, reader: RowReader, preview: Iterable[list[str]]) -> None:
         self.source, self.reader = source, reader
         self.sample: list[list[str]] = []
         self._before_blank: set[int] = set()
@@ -105,7 +105,7 @@ class Grid:
 
     @classmethod
     def from_chunks(
-        cls, source: Source, chunks: Iterable[str], sample: str, delimiter: str
+        cls, source: InputFile, chunks: Iterable[str], sample: str, delimiter: str
     ) -> Self:
         source.settle(delimiter=delimiter)
         reader = _csv_reader(chain(chunks, [_END]), delimiter)
@@ -268,7 +268,7 @@ def _preview(sample: str, delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _detect_delimiter(source: Source, sample: str, split: str | None) -> str:
+def _detect_delimiter(source: InputFile, sample: str, split: str | None) -> str:
     """Choose the delimiter that gives the most rows the same width; failing all, white space."""
     sample = "\n".join(data_lines(sample)) or sample
 

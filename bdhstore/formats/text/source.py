@@ -19,7 +19,7 @@ _HEAD_BYTES = 4
 IS_A_DATABASE = "this is a SQLite database; name it with --db, and read its tables with --query"
 
 
-class Source:
+class InputFile:
     """An input file streams its bytes, keeps what is detected, and words errors and notes."""
 
     def __init__(self, name: str, blocks: Iterator[bytes]) -> None:
@@ -81,7 +81,7 @@ def suffix_of(name: str) -> str:
 
 
 @contextmanager
-def open_source(file: File) -> Iterator[Source]:
+def open_source(file: File) -> Iterator[InputFile]:
     with ExitStack() as stack:
         if isinstance(file, str | os.PathLike):
             refuse_url(name := os.fspath(file))
@@ -97,7 +97,7 @@ def open_source(file: File) -> Iterator[Source]:
         else:
             expect(hasattr(file, "read"), "a path or an open file (`load` takes a Context)", file)
             name = str(getattr(file, "name", "the input")).replace("<stdin>", "standard input")
-        yield Source(name, _blocks(file, name))
+        yield InputFile(name, _blocks(file, name))
 
 
 def _blocks(stream: IO[Any], name: str) -> Iterator[bytes]:

@@ -53,7 +53,7 @@ def two_columns(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
     _pass_titles(grid, options, roles)
     first = trimmed(grid.sample[0])
     if mentioned_columns(options):
-        return _picked(grid, options, roles)
+        return _from_options(grid, options, roles)
     found = roles.by_heading([cell.lstrip("# ") for cell in first], grid.sample[1:])
     if len(first) > 2 and found is None:
         return TwoColumns(0, 1, 2)  # the reader refuses it, with its place
@@ -123,24 +123,26 @@ def _guess_header(grid: Grid, first: list[str], options: ReadOptions, roles: Rol
     return True
 
 
-def _picked(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
+def _from_options(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
     header = options.header
     if header is None:
         header = not all(is_position(at, usual_length(grid)) for at in mentioned_columns(options))
     if options.header is None and not header:
         first = trimmed(grid.sample[0])
-        picks = _picks(grid, Columns.numbered(grid, options), options, roles, any_two=True)
+        picks = _picked_positions(
+            grid, Columns.numbered(grid, options), options, roles, any_two=True
+        )
         cells = [first[at] if at < len(first) else "" for at in picks]
         header = roles.is_header(cells) or _guess_header(grid, cells, options, roles)
     columns = Columns.take(grid, options, header=header)
-    left, right = _picks(grid, columns, options, roles, any_two=False)
+    left, right = _picked_positions(grid, columns, options, roles, any_two=False)
     headings = [columns.names[left], columns.names[right]]
     if options.columns and roles.by_heading(headings, []) == (1, 0):
         _note_roles(grid, columns.names, (left, right), roles)
     return TwoColumns(left, right, len(columns), columns.names[left])
 
 
-def _picks(
+def _picked_positions(
     grid: Grid, columns: Columns, options: ReadOptions, roles: Roles, *, any_two: bool
 ) -> list[int]:
     key = columns.key()

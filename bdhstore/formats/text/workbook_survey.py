@@ -7,7 +7,7 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from bdhstore.errors import FormatError
-from bdhstore.formats.text.source import Source
+from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.xml_limits import LimitedParser
 
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -22,10 +22,10 @@ _BLOCK_BYTES = 1 << 17
 _DIGITS = "0123456789"
 
 
-class Part(LimitedParser):
+class WorkbookPart(LimitedParser):
     """A part is one XML file of a workbook. In a sheet, it finds the block of cells with values."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         super().__init__(lambda cause, *_: source.error(cause))
         self.sheet_ids: dict[str, str] = {}
         self.targets: dict[str, str] = {}
@@ -92,7 +92,7 @@ class Part(LimitedParser):
             raise self.error(f"the sheet spans over {MAX_CELLS:,} cells; save it as CSV")
 
 
-def survey(source: Source, archive: ZipFile, packed_bytes: int) -> dict[str, Part]:
+def survey(source: InputFile, archive: ZipFile, packed_bytes: int) -> dict[str, WorkbookPart]:
     """Return each sheet's part by the sheet's name. Raise FormatError if a limit is passed."""
     unpacked = sum(each.file_size for each in archive.infolist())
     if unpacked > MAX_UNPACKED_BYTES:
@@ -103,7 +103,7 @@ def survey(source: Source, archive: ZipFile, packed_bytes: int) -> dict[str, Par
         raise _other_zip(source, archive.namelist())
     parts = {}
     for entry in archive.infolist():
-        parts[entry.filename] = part = Part(source)
+        parts[entry.filename] = part = WorkbookPart(source)
         # A picture is no XML, and a broken part that matters is reported when it is read.
         with archive.open(entry) as stream, suppress(expat.ExpatError):
             part.feed(iter(partial(stream.read, _BLOCK_BYTES), b""))
@@ -117,7 +117,7 @@ def survey(source: Source, archive: ZipFile, packed_bytes: int) -> dict[str, Par
     return sheets
 
 
-def _other_zip(source: Source, names: list[str]) -> FormatError:
+def _other_zip(source: InputFile, names: list[str]) -> FormatError:
     if "content.xml" in names:
         return source.error("this is an OpenDocument file; save it as .xlsx or CSV")
     return source.error("this is a zip archive, and no .xlsx workbook; unpack it first")

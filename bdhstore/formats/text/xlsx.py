@@ -11,12 +11,12 @@ from typing import Any
 
 from bdhstore.errors import Error, FormatWarning, require
 from bdhstore.formats.text.grid import SAMPLE_ROWS, Grid, NumberedRows
-from bdhstore.formats.text.source import Source
-from bdhstore.formats.text.workbook_survey import Part, survey
+from bdhstore.formats.text.source import InputFile
+from bdhstore.formats.text.workbook_survey import WorkbookPart, survey
 
 
 @contextmanager
-def open_grid(source: Source, sheet: str | None) -> Iterator[Grid]:
+def open_grid(source: InputFile, sheet: str | None) -> Iterator[Grid]:
     # openpyxl refuses XML entities only where defusedxml is installed.
     require("defusedxml", "reading .xlsx", extra="xlsx")
     openpyxl = require("openpyxl", "reading .xlsx", extra="xlsx")
@@ -36,7 +36,7 @@ def open_grid(source: Source, sheet: str | None) -> Iterator[Grid]:
         yield Grid(source, NumberedRows(chain(first, rows)), (row for _, row in first))
 
 
-def _choose_sheet(source: Source, book: Any, wanted: str | None) -> Any:
+def _choose_sheet(source: InputFile, book: Any, wanted: str | None) -> Any:
     sheets = {each.title: each for each in book.worksheets}
     listed = ", ".join(map(repr, sheets))
     if wanted is None and sheets:
@@ -48,7 +48,9 @@ def _choose_sheet(source: Source, book: Any, wanted: str | None) -> Any:
     return sheets[wanted]
 
 
-def _rows(source: Source, sheet: Any, parts: dict[str, Part]) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    source: InputFile, sheet: Any, parts: dict[str, WorkbookPart]
+) -> Iterator[tuple[int, list[str]]]:
     """Yield each row's number and cells.
 
     A sheet has no short rows, so all are as wide as the widest, but for the empty ones.
@@ -85,7 +87,7 @@ def _as_text(value: object) -> str:
 
 
 @contextmanager
-def _as_format_error(source: Source) -> Iterator[None]:
+def _as_format_error(source: InputFile) -> Iterator[None]:
     try:
         yield
     except (Error, FormatWarning):

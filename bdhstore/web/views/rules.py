@@ -62,7 +62,9 @@ def _view(
     title: str, page: Page[Implication | Rule], wanted: dict[str, Any], figures: tuple[str, ...]
 ) -> View:
     rows = (rule.to_row() for rule in page.items)
-    twin = Page(tuple(rule.to_dict() for rule in page.items), page.total, page.offset, page.capped)
-    extras = {"page": twin, "page_size": _RULES_A_PAGE, "figures": figures}
-    data = wanted | {title.lower(): twin}
+    as_dicts = Page(
+        tuple(rule.to_dict() for rule in page.items), page.total, page.offset, page.capped
+    )
+    extras = {"page": as_dicts, "page_size": _RULES_A_PAGE, "figures": figures}
+    data = wanted | {title.lower(): as_dicts}
     return View(title, data, ("premise", "conclusion", *figures), rows, extras)

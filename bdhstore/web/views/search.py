@@ -17,11 +17,11 @@ def search(visit: Visit) -> View:
     matches = tuple(
         {
             "name": name,
-            "shores": its,
+            "shores": its_shores,
             "concept": concept,
-            "url": str(_link(address, its[0], name)),
+            "url": str(_link(address, its_shores[0], name)),
         }
-        for (name, concept), its in shores.items()
+        for (name, concept), its_shores in shores.items()
     )
     data = {"q": text, "matches": matches, "more": found.more}
     columns = "shore", "name", "concept"

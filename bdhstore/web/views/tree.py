@@ -22,7 +22,7 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Rest:
+class HiddenChildren:
     """One row stands for the children of a node that are not shown."""
 
     parent: str | None
@@ -36,7 +36,7 @@ def tree(visit: Visit) -> View:
     if not now.is_hierarchy:
         raise InvalidArgumentError(f"the lattice {now.name!r} is not a hierarchy")
     way, is_cut = _way_to(visit, address.text("node"))
-    rows = _Unfolding(visit, way, is_cut).rows()
+    rows = _RowBuilder(visit, way, is_cut).rows()
     parents = now.parents(way[-1], limit=_MOST_PARENTS) if way else None
     data = {"breadcrumb": way, "breadcrumb_is_cut": is_cut, "parents": parents, "rows": rows}
     table = [
@@ -63,7 +63,7 @@ def _way_to(visit: Visit, node: str) -> tuple[list[str], bool]:
     return way[::-1], bool(above)
 
 
-class _Unfolding:
+class _RowBuilder:
     """A row builder lists the visible rows of the tree.
 
     The nodes on the way start open and the others closed. `flip` lists the exceptions.
@@ -73,8 +73,8 @@ class _Unfolding:
         self._visit, self._way, self._is_cut = visit, way, is_cut
         self._flipped = visit.address.ids("flip")
 
-    def rows(self) -> list[Branch | Rest]:
-        rows: list[Branch | Rest] = []
+    def rows(self) -> list[Branch | HiddenChildren]:
+        rows: list[Branch | HiddenChildren] = []
         pending = self._below(None, 0, is_on_way=True)[::-1]
         while pending and len(rows) < _MOST_ROWS:
             rows.append(row := pending.pop())
@@ -92,7 +92,9 @@ class _Unfolding:
         """
         return [None, *self._way][depth : depth + 2] == [parent, name]
 
-    def _below(self, parent: str | None, depth: int, *, is_on_way: bool) -> list[Branch | Rest]:
+    def _below(
+        self, parent: str | None, depth: int, *, is_on_way: bool
+    ) -> list[Branch | HiddenChildren]:
         """Return rows for the largest children and the next node on the way, sorted by name."""
         now = self._visit.now
         page = self._children(parent, is_chosen=is_on_way and depth == len(self._way))
@@ -102,13 +104,13 @@ class _Unfolding:
                 concept = now.id_of(name)
                 children.append((name, concept, now.size("object", concept)))
                 more = Count(max(0, more.value - 1), more.exact)
-        rows: list[Branch | Rest] = []
+        rows: list[Branch | HiddenChildren] = []
         for name, concept, size in sorted(children, key=lambda child: child[0].casefold()):
             starts_open = self._is_on_way(name, parent, depth) or (not depth and len(children) == 1)
             is_open = size != Count(1) and starts_open != (concept in self._flipped)
             rows.append(Branch(name, concept, size, parent, depth, is_open))
         if more.value or page.offset:
-            rows.append(Rest(parent, depth, more, page.offset))
+            rows.append(HiddenChildren(parent, depth, more, page.offset))
         return rows
 
     def _children(self, parent: str | None, *, is_chosen: bool) -> Page[tuple[str, int, Count]]:
