@@ -1,4 +1,8 @@
-"""Sizes and stability. In a BDH lattice, those of all concepts take one O(n) pass."""
+"""Measure the sizes and stability of concepts. In a BDH lattice, all take one O(n) pass.
+
+A concept's *rivals* count the subsets of its extent that generate some other concept. They map a
+size to how many times the non-empty subsets of a set of that size are counted.
+"""
 
 import heapq
 from collections import Counter, defaultdict
@@ -41,12 +45,12 @@ def accumulate(
 
 
 class Overlapping:
-    """Lower covers whose extents may overlap, so that their sizes only bound the stability."""
+    """Lower covers may have overlapping extents, and then their sizes only bound the stability."""
 
     __slots__ = ("_count", "_rivals", "sizes")
 
     def __init__(self, sizes: Sequence[int], count: Callable[[], Mapping[int, int]]) -> None:
-        """`count` finds the rivals exactly, or raises TooLargeError."""
+        """Take the extents' sizes, and a `count` that finds the rivals or raises TooLargeError."""
         self.sizes, self._count = sizes, count
         self._rivals: Mapping[int, int] | None = None
 
@@ -58,10 +62,13 @@ class Overlapping:
 
 @dataclass(frozen=True, slots=True)
 class Measures:
-    """The numbers that describe one concept.
+    """Measures are the sizes and the stability of one concept.
 
-    Where the lattice is not BDH, stability is computed when it is first asked for, and past a
-    limit on that work it raises TooLargeError. `stability_bounds` costs nothing and never does.
+    `id` is the concept's id. `extent_size` counts its objects, and `intent_size` its attributes.
+    `Lattice.measures` and `Lattice.measures_of` return these.
+
+    Where the lattice is not BDH, stability is computed when it is first asked for, and past a limit
+    on that work it raises TooLargeError. `stability_bounds` costs nothing and never does.
     """
 
     id: int
@@ -73,23 +80,43 @@ class Measures:
 
     @property
     def stability(self) -> float:
-        """The share of the extent's subsets whose closure is this concept."""
+        """Return the share of the extent's subsets whose closure is this concept, from 0 to 1.
+
+        A stable concept depends little on any one of its objects. Raises TooLargeError if the
+        lattice is not BDH and the count takes too much work.
+
+        Of the 8 sets of animals that fly, 3 have nothing else in common:
+
+        >>> zoo.measures_of(zoo.closure(attributes=["flies"])).stability
+        0.375
+        """
         return _decided(self, _Share.rounded)
 
     @property
     def exact_stability(self) -> Fraction:
-        """The same as a fraction, whose terms have as many bits as the extent has objects."""
+        """Return `stability` as a Fraction, with no rounding.
+
+        Its terms have as many bits as the extent has objects. Raises TooLargeError if the lattice
+        is not BDH and the count takes too much work.
+        """
         return _exact(self).fraction()
 
     @property
     def stability_bounds(self) -> tuple[float, float]:
-        """The least and the most that `stability` can be, from the sizes of the lower covers."""
+        """Return the least and the most that `stability` can be.
+
+        They come from the sizes of the lower covers alone, so this is quick and never raises. In
+        the bdh encoding, both are the stability itself.
+
+        >>> zoo.measures_of(zoo.closure(attributes=["flies"])).stability_bounds
+        (0.375, 0.375)
+        """
         least, most = _bounds(self)
         return max(0.0, least.rounded()), most.rounded()
 
 
 class _Share(NamedTuple):
-    """The share of an extent's subsets that its rivals leave."""
+    """A share is a stability: the part of an extent's subsets that its rivals leave."""
 
     extent_size: int
     rivals: Mapping[int, int] | None
@@ -124,7 +151,7 @@ class _Share(NamedTuple):
         return powers if shift else powers + 1 - sum(self.rivals.values())
 
     def _instability(self) -> tuple[int, int]:
-        """1 - stability, as count * 2**exponent."""
+        """Return 1 - stability as (count, exponent), which stands for count * 2**exponent."""
         largest = 0 if self.cancels else max(self.rivals or [0])
         shift = max(0, largest - _PRECISION)
         return self._rival_subsets(shift), shift - self.extent_size
@@ -145,7 +172,10 @@ def _exact(measures: Measures) -> _Share:
 
 
 def _bounds(measures: Measures) -> tuple[_Share, _Share]:
-    """The lower covers take most if they are disjoint, and at least what the largest takes."""
+    """Return the least and the most that the stability can be.
+
+    The lower covers take most if they are disjoint, and at least what the largest takes.
+    """
     if not isinstance(rivals := measures._rivals, Overlapping):
         return (exact := _exact(measures)), exact
     size = measures.extent_size
@@ -153,14 +183,14 @@ def _bounds(measures: Measures) -> tuple[_Share, _Share]:
 
 
 def _decided(measures: Measures, question: Callable[[_Share], _Answer]) -> _Answer:
-    """The answer to a question that is monotone in the stability, from the bounds if they agree."""
+    """Answer a question that is monotone in the stability, from the bounds if they agree."""
     least, most = _bounds(measures)
     answer = question(most)
     return answer if least is most or question(least) == answer else question(_exact(measures))
 
 
 def stability_rank(measures: Measures) -> tuple[float, int]:
-    """A sort key that still tells stabilities apart when, as floats, all of them are 1.0."""
+    """Return a sort key that tells stabilities apart even when, as floats, all are 1.0."""
     return _decided(measures, _Share.rank)
 
 
@@ -171,7 +201,10 @@ def at_least_as_stable(measures: Measures, threshold: float) -> bool:
 def by_stability(
     measures: Iterable[Measures], *, descending: bool, limit: int | None
 ) -> list[Measures]:
-    """The first `limit` in that order. Those that their bounds put further back are skipped."""
+    """Sort by stability, and return the first `limit`.
+
+    A concept whose `stability_bounds` put it further back is skipped, which spares its count.
+    """
     found = [] if limit == 0 else list(measures)
     if limit and limit < len(found) and any(map(_is_bounded, found)):
         ranks = [[each.rank() for each in _bounds(one)] for one in found]
@@ -191,7 +224,10 @@ def _is_bounded(measures: Measures) -> bool:
 def measure(
     own: Sequence[Mapping[int, int]], covers: Sequence[tuple[int, int]], bottom: int
 ) -> Iterator[Measures]:
-    """`own` counts each concept's own vertices, by shore. `covers` are those between bicliques."""
+    """Yield the measures of every concept of a BDH lattice.
+
+    `own` counts each concept's own vertices, by shore. `covers` are those between bicliques.
+    """
     sizes = [accumulate(own[shore], covers, shore) for shore in SHORES]
     for shore in SHORES:
         if FULL_BOUND[shore] in sizes[shore]:
@@ -217,6 +253,9 @@ def measure(
 def of_biclique(
     concept: int, extent_size: int, intent_size: int, lower_sizes: Iterable[int] | None
 ) -> Measures:
-    """`lower_sizes` are the extent sizes of the lower covers, or None for bottom."""
+    """Return the measures of a concept whose lower covers have disjoint extents.
+
+    `lower_sizes` are the extent sizes of the lower covers, or None for bottom.
+    """
     rivals = None if lower_sizes is None else Counter(lower_sizes)
     return Measures(concept, extent_size, intent_size, rivals)

@@ -1,4 +1,4 @@
-"""Answers that may have been cut short, and say so."""
+"""Define answers that may have been cut short, and say so."""
 
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -8,7 +8,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, slots=True)
 class Count:
-    """A number of things. Where it is not `exact`, the counting stopped: there may be more."""
+    """A count is a number of things, which may be only a lower bound.
+
+    `value` is how many were counted. If `exact` is False, the counting stopped early and there may
+    be more. `str` then adds a plus sign, as in "1,000+".
+    """
 
     value: int
     exact: bool = True
@@ -19,9 +23,11 @@ class Count:
 
 @dataclass(frozen=True)
 class Page(Generic[T]):
-    """Some items of a list of `total`, from position `offset` on.
+    """A page is a run of items from a longer list, as the methods of a Snapshot return it.
 
-    `capped` says that the cap on rows was met, so the items were chosen from a part of the list.
+    `items` start at position `offset` of the list, counted from 0, and `total` is the Count of the
+    whole list. `capped` says that the snapshot's `max_rows` was met, so the items were chosen from
+    only a part of the list.
     """
 
     items: tuple[T, ...]
@@ -31,5 +37,11 @@ class Page(Generic[T]):
 
     @property
     def more(self) -> Count:
-        """How many items follow these."""
+        """Return the Count of the items that follow this page. It is exact if `total` is.
+
+        >>> with zoo.snapshot() as snapshot:
+        ...     page = snapshot.members("object", snapshot.closure(attributes=[]), limit=3)
+        >>> page.items, page.more
+        (('duck', 'eagle', 'otter'), Count(value=1, exact=True))
+        """
         return Count(max(0, self.total.value - self.offset - len(self.items)), self.total.exact)

@@ -1,4 +1,8 @@
-"""A context held as a building sequence: O(n) space, however many incidences it has."""
+"""Hold a context as a building sequence: O(n) space, however many incidences it has.
+
+Each step adds one vertex. A *start* has no neighbour, a *pendant* has the step's *anchor* as its
+only one, and a *twin* has the same neighbours as the anchor.
+"""
 
 from array import array
 from collections.abc import Iterator, Sequence
@@ -15,7 +19,13 @@ NONE = -1
 
 
 class Step(NamedTuple):
-    """One new vertex: alone, a pendant of `anchor` on the other shore, or a twin of `anchor`."""
+    """A step adds one object or attribute to a context. Every BDH context can be built by steps.
+
+    `shore` is "object" or "attribute", and `name` is the new vertex's name. `kind` says which
+    neighbours it has when it is added. A "start" has none, and its `anchor` is None. A "pendant"
+    has only `anchor`, a name on the other shore. A "twin" has the same as `anchor`, a name on its
+    own shore.
+    """
 
     shore: ShoreName
     name: str
@@ -24,13 +34,19 @@ class Step(NamedTuple):
 
 
 def integers(length: int = 0, fill: int = NONE) -> "array[int]":
-    """Flat storage: a million vertices stay in the processor's cache, and cost the GC nothing."""
+    """Return a flat array of 32-bit integers.
+
+    A million vertices then stay in the processor's cache, and cost the GC nothing.
+    """
     return array("i", [fill]) * length
 
 
 @dataclass
 class BuildingSequence:
-    """Vertices are numbered in input order, and `order` is the order in which they are built."""
+    """A building sequence lists the steps that build a context.
+
+    Vertices are numbered in input order, and `order` is the order in which they are built.
+    """
 
     names: list[str] = field(default_factory=list)
     shores: bytearray = field(default_factory=bytearray)
@@ -45,12 +61,12 @@ class BuildingSequence:
         self.anchors.append(anchor)
 
     def reverse(self) -> None:
-        """Steps that were added as vertices were pruned build the context in the opposite order."""
+        """Reverse the steps, which turns an order of pruning into an order of building."""
         for column in self.order, self.kinds, self.anchors:
             column.reverse()
 
     def after(self, first: "BuildingSequence", vertices: Sequence[int]) -> "BuildingSequence":
-        """These steps after those of a part, whose vertices have the numbers `vertices` here."""
+        """Return the steps of a part and then these. `vertices` are the part's numbers here."""
         number = [*vertices, NONE].__getitem__
         return BuildingSequence(
             self.names,

@@ -1,4 +1,4 @@
-"""Implications and rules, as the API returns them."""
+"""Define implications and rules, as the API returns them."""
 
 import json
 import re
@@ -11,7 +11,7 @@ _MISLEADING = re.compile(r'[,"]|->|^[\s(]|\s$|\(support')
 
 
 def _listed(names: Iterable[str]) -> str:
-    """Names between commas. One that could be misread is quoted, as in JSON."""
+    """Join names with commas. One that could be misread is quoted, as in JSON."""
     return ", ".join(
         json.dumps(name, ensure_ascii=False) if _MISLEADING.search(name) else name for name in names
     )
@@ -19,17 +19,26 @@ def _listed(names: Iterable[str]) -> str:
 
 @dataclass(frozen=True, slots=True)
 class _Statement:
+    """Implications and rules share these fields, and the ways to print them."""
+
     premise: tuple[str, ...]
     conclusion: tuple[str, ...]
     support: int
 
     def to_dict(self) -> dict[str, Any]:
-        """For output. With no support, the conclusion is every other attribute, and is left out."""
+        """Return the fields as a dict, by name, for output such as JSON.
+
+        With a support of 0 the conclusion is every other attribute, so it is given as empty.
+        """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return values if self.support else values | {"conclusion": ()}
 
     def to_row(self) -> list[Any]:
-        """The same as the cells of a table."""
+        """Return the values of `to_dict` as a list, for a row of a table.
+
+        The premise and the conclusion each become one text, with commas between the names. A name
+        that could be misread is quoted, as in JSON.
+        """
         premise, conclusion, *figures = self.to_dict().values()
         return [_listed(premise), _listed(conclusion), *figures]
 
@@ -41,9 +50,11 @@ class _Statement:
 
 @dataclass(frozen=True, slots=True)
 class Implication(_Statement):
-    """Every object with all of `premise` has all of `conclusion`. `support` counts those objects.
+    """An implication says that every object with all of `premise` has all of `conclusion`.
 
-    Both are in input order, and the conclusion leaves the premise out.
+    Both are tuples of attribute names, in input order, and the conclusion leaves the premise out.
+    `support` counts the objects that have the premise. If it is 0, the conclusion is every other
+    attribute. `Lattice.implications` yields these.
     """
 
     def __str__(self) -> str:
@@ -52,10 +63,15 @@ class Implication(_Statement):
 
 @dataclass(frozen=True, slots=True)
 class Rule(_Statement):
-    """Of the objects with all of `premise`, the share `confidence` have all of `conclusion` too.
+    """A rule says that some of the objects with all of `premise` have all of `conclusion` too.
 
-    `support` counts those that have both. `lift` is the confidence over the share of all objects
-    that have the conclusion.
+    Both are tuples of attribute names. `support` counts the objects that have both, and
+    `confidence` is their share of those with the premise. `lift` is the confidence over the share
+    of all objects that have the conclusion, or 0 with no support. `Lattice.rules` yields these.
+
+    >>> [rule] = [each for each in zoo.rules() if each.conclusion == ("hunts",)]
+    >>> print(rule)
+    flies -> hunts (support 2, confidence 0.667, lift 1.33)
     """
 
     confidence: float
