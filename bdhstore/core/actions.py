@@ -1,11 +1,11 @@
-"""What a row of the journal can record."""
+"""Define what an entry of the journal can record."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from bdhstore.core.sequence import KIND_NAMES
 
-# The edits of a hierarchy. Each acts on nodes, which are on both shores, so its row names no shore.
+# The edits of a hierarchy. Each acts on nodes, which are on both shores, so its entry has no shore.
 NODE_ACTIONS = (
     "add-node",
     "move-node",

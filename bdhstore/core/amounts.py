@@ -1,4 +1,4 @@
-"""A number of objects that may be given as a share of them all."""
+"""Read a number of objects that may be given as a share of them all."""
 
 import re
 from fractions import Fraction
@@ -10,7 +10,7 @@ Amount = int | float | str
 
 
 class Limit:
-    """An amount that is not to be passed. `name` is what an error calls it."""
+    """A limit is an amount that must not be exceeded. `name` is what an error calls it."""
 
     def __init__(self, amount: Amount, name: str) -> None:
         self._text = text = str(amount).strip()

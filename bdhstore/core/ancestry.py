@@ -1,4 +1,4 @@
-"""From a context that is a hierarchy back to its nodes' parents, with no ancestors listed."""
+"""Recover the nodes' parents from a context that is a hierarchy, without listing ancestors."""
 
 from bdhstore.core import hierarchy
 from bdhstore.core.dag import Dag
@@ -32,7 +32,7 @@ def parents_by_node(relation: Relation, max_concepts: int) -> dict[str, list[str
 
 
 def _links(relation: Relation, names: list[str], max_concepts: int) -> list[tuple[int, int]]:
-    """From each node to the nearest nodes above it, along any chain of covers."""
+    """Return a link from each node to the nearest nodes above it, along any chain of covers."""
     vertices: tuple[dict[str, int], dict[str, int]] = ({}, {})
     for vertex, (name, shore) in enumerate(zip(relation.names, relation.shores, strict=True)):
         vertices[shore][name] = vertex
@@ -65,6 +65,7 @@ def _links(relation: Relation, names: list[str], max_concepts: int) -> list[tupl
 
 
 def _why_apart(relation: Relation, name: str, object_: int, attribute: int) -> str:
+    """Say why the object and the attribute of one name do not share an introducer."""
     intent = set(relation.neighbours(object_))
     if attribute in intent:
         for other in relation.neighbours(attribute):

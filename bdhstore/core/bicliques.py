@@ -13,7 +13,7 @@ from bdhstore.core.shores import FIRST_BICLIQUE, OBJECT, SHORES
 
 
 class Bicliques(ABC):
-    """These are a lattice's concepts but for the bounds, numbered from 0, with its vertices."""
+    """Bicliques are a lattice's concepts but for the bounds, numbered from 0, with its vertices."""
 
     # By vertex, in input order. An isolated one has the introducer NONE.
     names: list[str]

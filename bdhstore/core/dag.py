@@ -1,4 +1,4 @@
-"""Links from lower to upper nodes: a hierarchy's parents, or a lattice's covers.
+"""Hold links from lower to upper nodes: a hierarchy's parents, or a lattice's covers.
 
 As in a lattice, a node's *items* on the OBJECT side lie directly below it, and those on the
 ATTRIBUTE side directly above it.
@@ -18,7 +18,7 @@ Integers = NDArray[np.int32]
 
 
 class Lists:
-    """Values grouped by key, each group in the order given."""
+    """Lists hold values grouped by key, each group in the order given."""
 
     def __init__(self, count: int, keys: Integers, values: Integers) -> None:
         self._starts = np.append(0, np.bincount(keys, minlength=count).cumsum()).data
@@ -29,7 +29,10 @@ class Lists:
 
 
 class Dag:
-    """Nodes are numbered from 0. Link i leads from `ends[OBJECT][i]` to `ends[ATTRIBUTE][i]`."""
+    """A Dag is a directed acyclic graph whose nodes are numbered from 0.
+
+    Link i leads from `ends[OBJECT][i]` up to `ends[ATTRIBUTE][i]`.
+    """
 
     def __init__(self, count: int, lower: ArrayLike, upper: ArrayLike) -> None:
         self.count = count
@@ -51,7 +54,7 @@ class Dag:
         return Dag(self.count, *(end[chosen] for end in self.ends))
 
     def reach(self, starts: Iterable[int], side: int) -> list[int]:
-        """Those nodes, and all that lie beyond them on one side."""
+        """Return the starts, and all the nodes that lie beyond them on one side."""
         items, found = self.items(side), list(starts)
         seen = set(found)
         for node in found:
@@ -63,7 +66,7 @@ class Dag:
 
     @cached_property
     def top_down(self) -> list[int]:
-        """Each node after those above it. Nodes on or below a cycle are missing."""
+        """List each node after those above it. Nodes on or below a cycle are missing."""
         counts, below = self.item_counts(ATTRIBUTE), self.items(OBJECT)
         waiting = counts.tolist()
         order: list[int] = np.flatnonzero(counts == 0).tolist()
@@ -75,12 +78,13 @@ class Dag:
         return order
 
     def items_first(self, side: int) -> Iterable[int]:
+        """Order the nodes so that each comes after its items on that side."""
         return self.top_down if side == ATTRIBUTE else reversed(self.top_down)
 
     def cycle(self) -> list[int]:
-        """The nodes of some cycle, each directly below the next, or none."""
+        """Return the nodes of some cycle, each directly below the next, or an empty list."""
         loops = self.loops
-        # A bare ring is one endless chain, so the loops accounts for none of its nodes.
+        # A bare ring is one endless chain, so none of its nodes is counted here.
         placed = len(loops.peeled) + sum(len(each) - 2 for each in loops.chains)
         if placed + len(loops.dag.top_down) == self.count:
             return []
@@ -100,7 +104,7 @@ class Dag:
     ) -> list[int]:
         """Add to each node's weight that of every node beyond it on one side, each counted once.
 
-        This takes O(n) besides `in_loops`, which does the same for the nodes of the loops.
+        This takes O(n) besides `in_loops`, which does the same for the nodes of `self.loops`.
         """
         loops, sums = self.loops, list(weights)
         chains = loops.chains if side == ATTRIBUTE else [each[::-1] for each in loops.chains]
@@ -124,9 +128,11 @@ class Dag:
 
 
 class Loops:
-    """What remains of a Dag without the trees that hang on it, and with its chains cut short.
+    """A Dag's *loops* are what is left without the trees that hang on it, with chains cut short.
 
-    It is empty unless the links close a loop, and has a few nodes for each loop that they close.
+    A loop is a ring of links, whatever their directions; a *cycle* follows them upward. A *chain*
+    is a run of nodes with one link on each side. A forest leaves nothing, and any other Dag leaves
+    a few nodes for each loop.
     """
 
     def __init__(self, whole: Dag) -> None:

@@ -1,4 +1,4 @@
-"""A context held as its incidences, which need not be BDH."""
+"""Hold a context as its incidences. It need not be BDH."""
 
 from array import array
 from collections.abc import Callable, Iterable, Sequence
@@ -15,15 +15,16 @@ Cleaner = Callable[[Any], str | None]
 
 
 class Graph:
-    """Objects are numbered first, then attributes. Adjacency lists are sorted and free of repeats.
+    """A graph lists each vertex's neighbours, sorted and free of repeats.
 
-    The list of vertex v is ``adjacent[starts[v] : starts[v + 1]]``.
+    Objects are numbered first, then attributes. The list of vertex v is ``adjacent[starts[v] :
+    starts[v + 1]]``.
     """
 
     def __init__(
         self, objects: Sequence[str], attributes: Sequence[str], rows: ArrayLike, columns: ArrayLike
     ) -> None:
-        """Object ``rows[i]`` has attribute ``columns[i]``, unless either is NONE."""
+        """Give object ``rows[i]`` the attribute ``columns[i]``, unless either is NONE."""
         self.names = [*objects, *attributes]
         self.shores = bytearray([OBJECT]) * len(objects) + bytearray([ATTRIBUTE]) * len(attributes)
 
@@ -52,7 +53,7 @@ class Graph:
 
 
 class Numbering(dict[Any, int]):
-    """Numbers raw values by first appearance, cleaning each distinct value only once.
+    """A numbering numbers raw values by first appearance, and cleans each distinct one once.
 
     A blank's number is NONE.
     """
@@ -68,7 +69,7 @@ class Numbering(dict[Any, int]):
 
 
 class GraphBuilder:
-    """Collects incidences by name."""
+    """A builder collects incidences by name, and makes a Graph of them."""
 
     def __init__(self, clean: Cleaner, clean_attribute: Cleaner | None = None) -> None:
         self.objects, self.attributes = Numbering(clean), Numbering(clean_attribute or clean)

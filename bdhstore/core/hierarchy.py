@@ -1,4 +1,4 @@
-"""A hierarchy as a context: each node is an object that has itself and its ancestors."""
+"""Turn a hierarchy into a context: each node is an object that has itself and its ancestors."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
@@ -15,13 +15,14 @@ MAX_EXPANDED_INCIDENCES = 50_000_000
 
 
 class Links:
-    """A hierarchy whose links close a loop. Node i is object i, and attribute `count + i`.
+    """Links hold a hierarchy in which they close a loop (see `dag.Loops`).
 
-    It stays links, because a list of every node's ancestors can be quadratic.
+    Node i is object i, and attribute `count + i`. Only the links are held, because a list of every
+    node's ancestors can be quadratic.
     """
 
     def __init__(self, names: list[str], dag: Dag) -> None:
-        """`dag` leads from children to parents. It has no cycle, and no link that others imply."""
+        """Take links from children to parents, with no cycle and no link that others imply."""
         self.dag = dag
         self.names, self.shores = _vertices(names)
 
@@ -31,7 +32,7 @@ class Links:
         return sorted(first + each for each in self.dag.reach([node], 1 - shore))
 
     def peeled_steps(self) -> BuildingSequence:
-        """The steps that build the trees which hang on the loops."""
+        """Return the steps that build the trees which hang on the loops."""
         sequence = BuildingSequence(self.names, self.shores)
         for step in reversed(self.dag.loops.peeled):
             _add_node(sequence, *step)
@@ -41,20 +42,26 @@ class Links:
         return np.concatenate([loops.nodes, loops.nodes + self.dag.count])
 
     def graph(self) -> Graph:
-        """Every incidence."""
+        """List every incidence."""
         return next(_growing(self.names[: self.dag.count], self.dag, MAX_EXPANDED_INCIDENCES))
 
     def context_of(self, loops: Loops) -> Graph:
-        """The context of the loops's nodes alone."""
+        """Return the context of just the nodes in `loops`."""
         return next(self.growing_parts(loops, MAX_EXPANDED_INCIDENCES))
 
     def growing_parts(self, loops: Loops, pairs: int) -> Iterator[Graph]:
-        """Ever larger upper parts of the loops's context, from so many pairs on, then all of it."""
+        """Yield ever larger upper parts of `context_of(loops)`, and at last all of it.
+
+        The first part has about `pairs` incidences.
+        """
         return _growing([self.names[node] for node in loops.nodes.tolist()], loops.dag, pairs)
 
 
 def from_parents(names: list[str], parents: Sequence[int]) -> BuildingSequence:
-    """The O(n) sequence for nodes that have one parent or NONE, each listed after its parent."""
+    """Return the building sequence of a forest, in O(n).
+
+    Each node has one parent or NONE, and is listed after its parent.
+    """
     sequence = BuildingSequence(*_vertices(names))
     for node, parent in enumerate(parents):
         _add_node(sequence, node, parent, OBJECT)
@@ -64,7 +71,10 @@ def from_parents(names: list[str], parents: Sequence[int]) -> BuildingSequence:
 def from_links(
     names: list[str], links: Sequence[tuple[int, int]], note: Callable[[str], None] = warn
 ) -> BuildingSequence | Links:
-    """Any distinct (child, parent) links. `note` hears of those that others imply."""
+    """Return the hierarchy of any distinct (child, parent) links, or raise if they form a cycle.
+
+    Links that others imply are left out, and `note` is told of them.
+    """
     pairs = np.fromiter(chain.from_iterable(links), np.int32, 2 * len(links))
     dag = Dag(len(names), pairs[::2], pairs[1::2])
     if cycle := [names[node] for node in dag.cycle()]:
@@ -86,7 +96,10 @@ def _vertices(names: list[str]) -> tuple[list[str], bytearray]:
 
 
 def _add_node(sequence: BuildingSequence, node: int, linked: int, shore: int) -> None:
-    """A new child's object copies its parent's; a new parent's attribute copies its child's."""
+    """Add the two steps that make a node, as a child or a parent of `linked`.
+
+    A new child's object copies its parent's; a new parent's attribute copies its child's.
+    """
     count = len(sequence.names) // 2
     copy, pendant = node + shore * count, node + (1 - shore) * count
     if linked == NONE:
@@ -97,6 +110,7 @@ def _add_node(sequence: BuildingSequence, node: int, linked: int, shore: int) ->
 
 
 def _growing(names: list[str], dag: Dag, pairs: int) -> Iterator[Graph]:
+    """Yield the context from the top down: once past `pairs` incidences, then at each eightfold."""
     rows, columns, parents = integers(), integers(), dag.items(ATTRIBUTE)
     spans: dict[int, slice] = {}
     for node in dag.top_down:
@@ -117,7 +131,7 @@ def _growing(names: list[str], dag: Dag, pairs: int) -> Iterator[Graph]:
 
 
 def _implied_links(loops: Loops) -> set[tuple[int, int]]:
-    """The links to a parent that is also an ancestor of another parent."""
+    """Return the links to a parent that is also an ancestor of another parent."""
     dag, order = loops.dag, loops.dag.top_down
     parents = [list(dag.items(ATTRIBUTE)[node]) for node in range(dag.count)]
     level = [0] * dag.count
@@ -146,7 +160,7 @@ def _implied_links(loops: Loops) -> set[tuple[int, int]]:
 
 
 def _subtrees(top_down: list[int], parents: list[list[int]]) -> list[range]:
-    """Where each node's subtree lies in a preorder of the tree of first parents."""
+    """Return where each node's subtree lies in a preorder of the tree of first parents."""
     sizes = [1] * len(parents)
     for node in reversed(top_down):
         if parents[node]:

@@ -1,4 +1,4 @@
-"""Keeps the garbage collector out of bulk work."""
+"""Keep the garbage collector out of bulk work."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Bulk work makes no cycles, and each full collection would visit every name again."""
+    """Turn the garbage collector off for a block.
+
+    Bulk work makes no cycles, and each full collection would visit every name again.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""What a name may be."""
+"""Check and normalise the names of objects and attributes."""
 
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -13,9 +13,9 @@ MAX_NAME_BYTES = 2000
 
 
 def valid_name(name: object) -> str:
-    """The name with its accents composed (NFC), so that what looks alike is alike.
+    """Return a name with its accents composed (NFC), or raise InvalidArgumentError.
 
-    An integer means its decimal text.
+    Names that look alike are then alike. An integer means its decimal text.
     """
     if not isinstance(name, str):
         name = _decimal(name)
@@ -49,7 +49,7 @@ def _decimal(number: object) -> str:
 
 
 def valid_names(names: Iterable[Name]) -> list[str]:
-    """The distinct names, in order."""
+    """Return the distinct names, in order, each as `valid_name` gives it."""
     # A string is iterable too, and would turn into one name a letter.
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         raise InvalidArgumentError(f"expected a list of names, such as [{names!r:.40}]")

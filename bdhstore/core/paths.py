@@ -1,4 +1,4 @@
-"""Names that spell out a node's place, as `src/util/io.py` does under `src/util`."""
+"""Handle names that spell out a node's place, as `src/util/io.py` does under `src/util`."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,6 +11,8 @@ _PUNCTUATION = ".", ":", ";"
 
 @dataclass(frozen=True)
 class Paths:
+    """A path names a node by its parent's name, a separator, and a last part."""
+
     separator: str
 
     def last_part(self, name: str, parent: str | None) -> str:
@@ -30,19 +32,19 @@ class Paths:
         return name.startswith(ancestor + self.separator) and name != ancestor + self.separator
 
     def is_the_custom(self, links: Sequence[tuple[str, str]]) -> bool:
-        """Whether these (parent, child) names are paths by design, unlike Node and Node.js."""
+        """Tell whether these (parent, child) names are paths by design, unlike Node and Node.js."""
         count = sum(self.is_below(child, parent) for parent, child in links)
         if self.separator.strip() in _PUNCTUATION:
             return count == len(links) > 1
         return count == len(links) or count > 1
 
     def following(self, old: str, new: str, descendants: Iterable[str]) -> dict[str, str]:
-        """The new names of those descendants whose names start with the path that changes."""
+        """Return, by old name, the new names of the descendants whose paths start with `old`."""
         return {name: new + name[len(old) :] for name in descendants if self.is_below(name, old)}
 
 
 def paths_between(parent: str, child: str, separator: str | None = None) -> Paths | None:
-    """How the child's name extends its parent's, if it does."""
+    """Return how the child's name extends its parent's, or None if it does not."""
     if separator is None and (found := _SEPARATOR.match(child, len(parent))):
         separator = found[0]
     if separator is not None and Paths(separator).is_below(child, parent):

@@ -139,7 +139,7 @@ class Relation(ABC):
 
 
 class GraphRelation(Relation):
-    """This form lists every incidence, as tables, pairs and baskets do."""
+    """A graph lists every incidence, as tables, pairs and baskets do."""
 
     def __init__(self, graph: Graph) -> None:
         super().__init__(graph.names, graph.shores)
@@ -180,7 +180,7 @@ class GraphRelation(Relation):
 
 
 class SequenceRelation(Relation):
-    """This form is a building sequence, as trees, `steps` files and stored forests give."""
+    """A building sequence is the form of trees, `steps` files and stored forests."""
 
     def __init__(self, sequence: BuildingSequence) -> None:
         super().__init__(sequence.names, sequence.shores)
@@ -206,7 +206,7 @@ class SequenceRelation(Relation):
 
 
 class LinksRelation(Relation):
-    """This form is the links of a hierarchy in which some nodes have several parents."""
+    """Links are the form of a hierarchy in which some nodes have several parents."""
 
     def __init__(self, links: Links) -> None:
         super().__init__(links.names, links.shores)
@@ -237,7 +237,7 @@ class LinksRelation(Relation):
 
 
 class HasseRelation(Relation):
-    """This form is a whole lattice, as one that is stored with marked covers gives."""
+    """A Hasse diagram is the form of a lattice that is stored with marked covers."""
 
     def __init__(self, hasse: Hasse) -> None:
         super().__init__(hasse.names, hasse.shores)
@@ -264,7 +264,7 @@ class HasseRelation(Relation):
 
 
 class NetworkRelation(Relation):
-    """This form is a network, as the union of an input with a stored lattice gives."""
+    """A network is the form of the union of an input with a stored lattice."""
 
     def __init__(self, network: Network) -> None:
         super().__init__(network.names, network.shores)

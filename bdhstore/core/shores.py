@@ -1,8 +1,9 @@
-"""The two shores of a context. Each rule is written once, for a shore and its opposite.
+"""Name the two shores of a context. Each rule is written once, for a shore and its opposite.
 
 A biclique has a *side* for each shore. Its *items* on the OBJECT side are its own objects and its
 lower covers; on the ATTRIBUTE side, its own attributes and its upper covers. The items of a side
-partition it. A *container* of a biclique is one that has it as an item.
+partition it. A *container* of a biclique is one that has it as an item. In an edit, `near` is the
+shore of the vertex that comes or goes, and `far` is that of its neighbours.
 """
 
 from collections.abc import Sequence
@@ -33,17 +34,17 @@ def shore_named(name: str) -> int:
 
 
 def cover_pair(container: int, side: int, item: int) -> tuple[int, int]:
-    """The (lower, upper) pair that makes `item` an item on that side of `container`."""
+    """Return the (lower, upper) pair that makes `item` an item on that side of `container`."""
     return (item, container) if side == OBJECT else (container, item)
 
 
 def domino(shore: int, three: Sequence[str], opposite_three: Sequence[str]) -> Witness:
-    """A domino from its rows of three, aligned, with the vertices of degree 3 in the middle."""
+    """Make a domino from two aligned rows of three, with the vertices of degree 3 in the middle."""
     rows = (three, opposite_three) if shore == OBJECT else (opposite_three, three)
     return Witness("domino", tuple(rows[0]), tuple(rows[1]))
 
 
 def hole(shore: int, ring: Sequence[str]) -> Witness:
-    """A hole from its vertices in order around the ring, the first being on `shore`."""
+    """Make a hole from its vertices in order around the ring, the first being on `shore`."""
     from_attribute = [ring[-1], *ring[:-1]] if shore == OBJECT else ring
     return Witness("hole", tuple(from_attribute[1::2]), tuple(from_attribute[::2]))

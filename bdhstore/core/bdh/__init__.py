@@ -1,1 +1,1 @@
-"""The paper's encoding: a labelled forest and two arborescences, for contexts that are BDH."""
+"""Encode a BDH context as the paper does: a labelled forest and two arborescences."""

@@ -1,4 +1,4 @@
-"""An edit in progress: the few rows that it has read, with its changes laid over them."""
+"""Hold an edit in progress: the few rows that it has read, with its changes laid over them."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
@@ -16,6 +16,8 @@ from bdhstore.core.shores import (
 
 
 class Differences(NamedTuple):
+    """These are the rows that an edit changes, by table."""
+
     vertices: Difference
     arcs: Difference
     bicliques: Difference
@@ -23,9 +25,10 @@ class Differences(NamedTuple):
 
 
 class Draft:
-    """Reads rows from a source on demand and never writes to it, so a refusal leaves no trace.
+    """A draft reads rows from its source on demand, and keeps its changes in memory.
 
-    A row that the draft already holds wins over the source's copy.
+    It never writes, so a refusal changes nothing. A row that it already holds wins over the
+    source's copy.
     """
 
     def __init__(self, source: ForestReader, totals: Totals) -> None:
@@ -96,21 +99,21 @@ class Draft:
         return self._arcs_by_link[parent, joint]
 
     def biclique(self, biclique_id: int, *, read_ahead: int = 0) -> Biclique:
-        """`read_ahead` fetches that many ancestors with it, to spare a long climb its trips."""
+        """Return a biclique. A read also fetches `read_ahead` ancestors, to speed a long climb."""
         if biclique_id not in self._bicliques:
             for row in self._source.lineage(biclique_id, 1 + read_ahead):
                 self.adopt_biclique(row)
         return self._bicliques[biclique_id]
 
     def tree_parent(self, biclique: Biclique, *, read_ahead: int = 0) -> Biclique:
-        """Also notes the cover between the two, so that `covers` need not read it."""
+        """Return the tree parent, and note the cover to it so that `covers` need not read it."""
         assert biclique.parent is not None and biclique.parent_side is not None
         parent = self.biclique(biclique.parent, read_ahead=read_ahead)
         self._covers[biclique.id, biclique.parent_side][parent.id] = None
         return parent
 
     def own_fit(self, biclique: Biclique, side: int, limit: int | None) -> bool:
-        """Read the side's own vertices, or stop and say no if there are more than `limit`."""
+        """Read a side's own vertices and return True, or False if there are more than `limit`."""
         if (biclique.id, side) not in self._own_complete:
             placements = self._source.own(biclique.id, side, None if limit is None else limit + 1)
             if limit is not None and len(placements) > limit:
@@ -125,7 +128,7 @@ class Draft:
         return list(self._own[biclique.id, side].values())
 
     def covers(self, biclique: Biclique, side: int) -> list[Biclique]:
-        """The bicliques that are items on this side, and so containers for the opposite side."""
+        """Return the bicliques that are items on this side, and so containers for the other."""
         if not biclique.cover_counts[side]:
             return []
         known = self._covers[biclique.id, side]
@@ -142,7 +145,7 @@ class Draft:
     # Changing
 
     def new_vertex(self, shore: int, name: str, vertex_id: int | None = None) -> Vertex:
-        """An isolated vertex. An id is given only where one was set aside for it."""
+        """Make an isolated vertex. An id is given only where one was set aside for it."""
         vertex_id = self.totals.take_vertex_id() if vertex_id is None else vertex_id
         self._vertices[vertex_id] = vertex = Vertex(vertex_id, shore, name, FULL_BOUND[shore])
         return vertex
@@ -174,7 +177,7 @@ class Draft:
         self._arcs_by_id[one.id], self._arcs_by_id[other.id] = one, other
 
     def new_biclique(self, identity: Hashable = None) -> Biclique:
-        """An empty biclique. It gets its old id back if this draft deleted it a moment ago."""
+        """Make an empty biclique. It gets the id of one that was deleted with this `identity`."""
         biclique_id = self._retired.pop(identity, None)
         if biclique_id is None:
             biclique_id = self.totals.next_biclique
@@ -217,7 +220,7 @@ class Draft:
     # Finishing
 
     def finish(self) -> Differences:
-        """The rows to write. This also brings the totals up to date, so call it once."""
+        """Return the rows to write. This also brings the totals up to date, so call it once."""
         totals = self.totals
         vertices = difference(self._stored_vertices, self._vertices)
         bicliques = difference(self._stored_bicliques, self._bicliques)

@@ -1,4 +1,4 @@
-"""The paper's FastComputeBDHDiagram: a building sequence to a labelled forest, in O(n).
+"""Turn a building sequence into a labelled forest in O(n): the paper's FastComputeBDHDiagram.
 
 This is `steps` again as one tight loop over flat arrays. A test holds the two equal, row for row.
 """
@@ -14,8 +14,9 @@ from bdhstore.core.shores import cover_pair
 
 
 class Forest(Bicliques):
-    """Vertices keep the sequence's numbers. Arcs and bicliques are numbered from 0 as they appear.
+    """A forest is the whole lattice of a BDH context, in flat arrays.
 
+    Vertices keep the sequence's numbers. Arcs and bicliques are numbered from 0 as they appear.
     Each biclique but a root enters as a leaf, so the covers are exactly the tree parents.
     """
 
@@ -35,37 +36,37 @@ class Forest(Bicliques):
 
         arcs = 0
         for new, kind, anchor in sequence.numbered_steps():
-            if kind == TWIN and (home := introducer[anchor]) != NONE:
+            if kind == TWIN and (biclique := introducer[anchor]) != NONE:
                 # Split the anchor's arc. Its id goes to the upper half, so no alpha changes.
                 arc[new], arc[anchor] = arc[anchor], arcs
                 arc_parent[new], arc_parent[anchor] = arc_parent[anchor], new
-                joint[new], joint[anchor] = joint[anchor], home
-                introducer[new] = home
+                joint[new], joint[anchor] = joint[anchor], biclique
+                introducer[new] = biclique
                 arcs += 1
             elif kind == PENDANT:
                 near = shores[new]
                 far = 1 - near
-                home = introducer[anchor]
+                biclique = introducer[anchor]
                 arc[new] = arcs
                 arcs += 1
-                if home == NONE:
+                if biclique == NONE:
                     arc[anchor] = arcs
                     arcs += 1
                 else:
-                    arc_parent[new] = beta[near][home]
-                    if beta[far][home] == anchor and alpha[far][home] == arc[anchor]:
+                    arc_parent[new] = beta[near][biclique]
+                    if beta[far][biclique] == anchor and alpha[far][biclique] == arc[anchor]:
                         # The anchor is alone on its side, so its biclique just grows.
-                        beta[near][home] = new
-                        introducer[new] = joint[new] = home
+                        beta[near][biclique] = new
+                        introducer[new] = joint[new] = biclique
                         continue
                     joint[new] = len(parent)
                 introducer[new] = introducer[anchor] = len(parent)
-                alpha[near].append(arc[new] if home == NONE else alpha[near][home])
+                alpha[near].append(arc[new] if biclique == NONE else alpha[near][biclique])
                 beta[near].append(new)
                 alpha[far].append(arc[anchor])
                 beta[far].append(anchor)
-                parent.append(home)
-                parent_side.append(NONE if home == NONE else near)
+                parent.append(biclique)
+                parent_side.append(NONE if biclique == NONE else near)
         self.arc_count = arcs
 
     def __len__(self) -> int:

@@ -1,4 +1,4 @@
-"""Finds where a set of vertices of one shore lies in the forest, at a cost of O(its size)."""
+"""Find where a set of vertices of one shore lies in the forest, at a cost of O(its size)."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +12,10 @@ from bdhstore.core.rows import Vertex
 
 @dataclass(slots=True, eq=False)
 class Group:
-    """The items of one biclique that lie wholly inside the set, keyed by their last vertex."""
+    """A group holds the items of one biclique that lie wholly inside the set, by last vertex.
+
+    It is *full* if they are all the items of that side.
+    """
 
     biclique: Biclique
     items: dict[int, Item]
@@ -22,7 +25,7 @@ class Group:
 
 
 def find_groups(draft: Draft, side: int, members: Iterable[Vertex]) -> list[Group]:
-    """The largest groups. A new neighbour of the set keeps BDH iff no tree holds two of them.
+    """Return the largest groups. A new neighbour of the set keeps BDH iff no tree holds two.
 
     A full biclique may have any number of containers, so it is offered only to its tree parent.
     Each of the others is its child, and asks for it once an item of its own has arrived.

@@ -1,4 +1,4 @@
-"""Adds any vertex by its neighbours, or refuses before anything has changed."""
+"""Add any vertex by its neighbours, or refuse before anything has changed."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import islice, product
@@ -17,17 +17,17 @@ from bdhstore.errors import NotBDHError
 def insert(draft: Draft, new: Vertex, neighbours: Sequence[Vertex]) -> None:
     """Give an isolated vertex its neighbours."""
     near, far = new.shore, 1 - new.shore
-    loose = [vertex for vertex in neighbours if vertex.isolated]
+    isolated = [vertex for vertex in neighbours if vertex.isolated]
     groups = find_groups(draft, far, (vertex for vertex in neighbours if not vertex.isolated))
     if len(groups) > 1:
         groups = _largest_tree_first(draft, new, neighbours, groups)
     targets = [group.biclique if group.full else _split(draft, group, far) for group in groups]
 
-    if len(targets) == 1 and not loose:
-        _settle(draft, new, targets[0])
+    if len(targets) == 1 and not isolated:
+        _place_at(draft, new, targets[0])
     elif neighbours:
         below = draft.new_biclique(identity([new]))
-        _settle(draft, new, below)
+        _place_at(draft, new, below)
         for target in targets:
             draft.add_cover(target, near, below)
             if target is targets[0]:
@@ -37,12 +37,12 @@ def insert(draft: Draft, new: Vertex, neighbours: Sequence[Vertex]) -> None:
             else:
                 layout.hang(draft, target, near, below)
                 layout.append(draft, below, far, target)
-        for vertex in loose:
-            _settle(draft, vertex, below)
+        for vertex in isolated:
+            _place_at(draft, vertex, below)
 
 
 def identity(items: Iterable[Item]) -> Hashable:
-    """Recognises a biclique by one side's items, when one edit deletes it and makes it again."""
+    """Return a key from one side's items, to recognise a biclique that an edit makes again."""
     return frozenset((type(item), item.id) for item in items)
 
 
@@ -57,7 +57,7 @@ def hand_over(draft: Draft, item: Item, side: int, giver: Biclique, taker: Bicli
         item.parent = taker.id
 
 
-def _settle(draft: Draft, vertex: Vertex, biclique: Biclique) -> None:
+def _place_at(draft: Draft, vertex: Vertex, biclique: Biclique) -> None:
     draft.new_arc(vertex)
     draft.introduce(vertex, biclique.id)
     layout.append(draft, biclique, vertex.shore, vertex)
@@ -117,7 +117,7 @@ def _largest_tree_first(
 
 
 def _fits(draft: Draft, start: Biclique, budget: int) -> bool:
-    """Whether the tree has at most `budget` bicliques, and about as few vertices."""
+    """Tell whether the tree has at most `budget` bicliques, and about as few vertices."""
     tree, reached = [start], {start}
     for biclique in tree:
         for side in SHORES:

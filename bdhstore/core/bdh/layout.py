@@ -1,4 +1,4 @@
-"""Keeps the two arborescences in step with the items of the bicliques.
+"""Keep the two arborescences in step with the items of the bicliques.
 
 On each side, a biclique's path is the concatenation of its items' paths. The order is free, except
 that the tree parent comes first where it is an item. Each arc then has one parent.
@@ -26,7 +26,7 @@ def first_arc(draft: Draft, item: Item, side: int) -> Arc:
 
 
 def walk(draft: Draft, biclique: Biclique, side: int) -> Iterator[int]:
-    """The vertices of one side, from beta back to alpha."""
+    """Yield the vertices of one side, from beta back to alpha."""
     arc = draft.arc(biclique.beta[side])
     while arc.id != biclique.alpha[side] and arc.parent is not None:
         yield arc.vertex

@@ -1,4 +1,4 @@
-"""Order questions, answered by climbing the forest towards its roots."""
+"""Answer questions of order by climbing the forest towards its roots."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, zip_longest
@@ -11,7 +11,7 @@ _MOST_READ_AHEAD = 4096
 
 
 def climb(draft: Draft, biclique: Biclique) -> Iterator[Biclique]:
-    """The biclique and its tree ancestors."""
+    """Yield the biclique and its tree ancestors."""
     yield biclique
     height = 0
     while biclique.parent is not None:
@@ -35,7 +35,7 @@ def path_between(one: Iterable[Biclique], other: Iterable[Biclique]) -> list[Bic
 
 
 def side_towards(biclique: Biclique, neighbour: Biclique) -> int:
-    """The side of a biclique on which a tree neighbour is an item."""
+    """Return the side of a biclique on which a tree neighbour is an item."""
     if biclique.parent == neighbour.id:
         assert biclique.parent_side is not None
         return biclique.parent_side
@@ -44,7 +44,7 @@ def side_towards(biclique: Biclique, neighbour: Biclique) -> int:
 
 
 def intersect(draft: Draft, side: int, concepts: Iterable[int]) -> int:
-    """The concept whose side is the intersection of theirs: the meet for extents, else the join."""
+    """Return the concept whose side is the intersection of theirs: for extents, the meet."""
     everything, nothing = draft.totals.holder(side), draft.totals.holder(1 - side)
     result = everything
     for concept in concepts:
@@ -58,7 +58,10 @@ def intersect(draft: Draft, side: int, concepts: Iterable[int]) -> int:
 
 
 def _common_item(draft: Draft, side: int, one: int, other: int) -> int | None:
-    """Two sides intersect iff the tree path runs into items and then out into containers."""
+    """Return the biclique whose side is the intersection of these two's, or None.
+
+    Two sides intersect iff the tree path runs into items and then out into containers.
+    """
     path = path_between(_one_turn(draft, side, one), _one_turn(draft, side, other))
     if path is None:
         return None
@@ -68,7 +71,7 @@ def _common_item(draft: Draft, side: int, one: int, other: int) -> int | None:
 
 
 def _one_turn(draft: Draft, side: int, start: int) -> Iterator[Biclique]:
-    """Climb for as long as the way could still be part of such a path."""
+    """Climb for as long as the way could still be part of a path that `_common_item` accepts."""
     turned = False
     for biclique in climb(draft, draft.biclique(start)):
         yield biclique

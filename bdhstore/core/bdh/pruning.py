@@ -1,4 +1,4 @@
-"""BDH recognition in O(m): a pruning sequence, or a witness that there is none.
+"""Recognise a BDH graph in O(m): find a pruning sequence, or a witness that there is none.
 
 Take the breadth-first layers of a component, and call a vertex's neighbours in the layer before
 its own its *parents*. The graph is BDH exactly when (1) the parents of any vertex have the same
@@ -23,7 +23,8 @@ def building_sequence(graph: Graph) -> BuildingSequence:
     parents, starts = layers.parents, layers.starts
     pruned = BuildingSequence(graph.names, graph.shores)
     prune = pruned.add
-    # Twins form a class that its one remaining vertex stands for. `merger` made the class.
+    # Twins form a class, and its *representative* is the one vertex of it that is not yet pruned.
+    # `merger` is the child whose parents were merged into the class.
     representative = array("i", range(len(graph.names)))
     size, merger = integers(len(representative), 1), integers(len(representative))
 
@@ -58,6 +59,8 @@ def building_sequence(graph: Graph) -> BuildingSequence:
 
 
 class _Layers:
+    """The layers give each vertex's parents, the order of pruning, and witnesses to a failure."""
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         depth = np.asarray(_depths(graph))
@@ -76,7 +79,7 @@ class _Layers:
         return [self._graph.names[vertex] for vertex in vertices]
 
     def unequal_parents(self, child: int, twin: int, representative: Sequence[int]) -> Witness:
-        """Rule 1 fails for the child's first parent and one in the class of `twin`."""
+        """Return a witness that rule 1 fails for the first parent and one in `twin`'s class."""
         one = min(self._parents(child))
         other = next(each for each in self._parents(child) if representative[each] == twin)
         if common := self._parents(one) & self._parents(other):
@@ -95,7 +98,7 @@ class _Layers:
         return hole(self._graph.shores[child], ring)
 
     def overlap(self, vertex: int, earlier: Sequence[int]) -> Witness:
-        """Rule 2 fails for the vertex and one of the earlier ones."""
+        """Return a witness that rule 2 fails for the vertex and one of the earlier ones."""
         own = self._parents(vertex)
         rival = next(each for each in earlier if each != NONE and not self._parents(each) <= own)
         theirs = self._parents(rival)
@@ -105,7 +108,7 @@ class _Layers:
 
 
 def _depths(graph: Graph) -> "array[int]":
-    """Each vertex's distance from the first vertex of its component."""
+    """Return each vertex's distance from the first vertex of its component."""
     adjacent, starts = graph.adjacent.data, graph.starts.data
     depth = integers(len(graph.names))
     for root in range(len(depth)):

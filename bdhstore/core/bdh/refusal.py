@@ -1,4 +1,4 @@
-"""Turns two groups in one tree into a witness that contains the new vertex."""
+"""Turn two groups in one tree into a witness that contains the new vertex."""
 
 from collections.abc import Set
 from itertools import pairwise
@@ -13,7 +13,10 @@ from bdhstore.errors import Witness
 
 
 def witness(draft: Draft, new: Vertex, members: Set[int], one: Group, other: Group) -> Witness:
-    """The tree path between the groups gives an induced path between two of the new neighbours."""
+    """Return a domino or a hole through the new vertex, whose neighbours are `members`.
+
+    The tree path between the groups gives an induced path between two of the new neighbours.
+    """
     near, far = new.shore, 1 - new.shore
     path = path_between(climb(draft, one.biclique), climb(draft, other.biclique))
     assert path is not None

@@ -1,4 +1,4 @@
-"""Takes a vertex's neighbours away. This never breaks BDH, and never needs a new layout."""
+"""Take a vertex's neighbours away. This never breaks BDH, and never needs a new layout."""
 
 from bdhstore.core.bdh import layout
 from bdhstore.core.bdh.draft import Draft
@@ -19,18 +19,18 @@ def isolate(draft: Draft, vertex: Vertex) -> None:
     else:
         layout.detach(draft, introducer, side, vertex)
         thinned = [introducer]
-    _set_loose(draft, vertex)
+    _make_isolated(draft, vertex)
     for biclique in thinned:
         _merge_if_redundant(draft, biclique, side)
 
 
-def _set_loose(draft: Draft, vertex: Vertex) -> None:
+def _make_isolated(draft: Draft, vertex: Vertex) -> None:
     draft.delete_arc(draft.arc(vertex.id))
     draft.introduce(vertex, FULL_BOUND[vertex.shore])
 
 
 def _dissolve(draft: Draft, biclique: Biclique, side: int) -> list[Biclique]:
-    """Cut out a biclique that is losing all of one side. Returns its former containers."""
+    """Cut out a biclique that is losing all of one side, and return its former containers."""
     containers = draft.covers(biclique, 1 - side)
     for container in containers:
         layout.detach(draft, container, side, biclique)
@@ -39,12 +39,15 @@ def _dissolve(draft: Draft, biclique: Biclique, side: int) -> list[Biclique]:
             container.parent = container.parent_side = None
             draft.link(layout.first_arc(draft, container, 1 - side), None, None)
     for vertex in draft.own(biclique, 1 - side):
-        _set_loose(draft, vertex)
+        _make_isolated(draft, vertex)
     return containers
 
 
 def _merge_if_redundant(draft: Draft, biclique: Biclique, side: int) -> None:
-    """A biclique whose only item on a side is another biclique is the same concept as that one."""
+    """Merge a biclique whose only item on a side is another biclique into that *survivor*.
+
+    The two are then the same concept.
+    """
     if biclique.cover_counts[side] != 1:
         return
     (survivor,) = draft.covers(biclique, side)

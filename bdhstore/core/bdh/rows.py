@@ -1,4 +1,4 @@
-"""The rows of a labelled forest, as an edit sees them. docs/architecture.md explains each field."""
+"""Define the rows of a labelled forest, as an edit sees them. See docs/architecture.md."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 @dataclass(slots=True, eq=False)
 class Arc:
-    """A vertex's arc. Paths start at an arc's `id`, and end at or continue from its `vertex`."""
+    """Each vertex has an arc. Paths start at its `id`, and end at or continue from its `vertex`."""
 
     vertex: int
     id: int
@@ -24,7 +24,10 @@ class Arc:
 
 @dataclass(slots=True, eq=False)
 class Biclique:
-    """Each list has one entry a side. An end arc of 0 marks a side that has no item yet."""
+    """A biclique stores the first and last arc of each side's path, and its place in its tree.
+
+    Each list has one entry a side. An end arc of 0 marks a side that has no item yet.
+    """
 
     id: int
     alpha: list[int] = field(default_factory=lambda: [0, 0])
@@ -47,18 +50,21 @@ Item = Vertex | Biclique
 
 
 class ForestReader(Protocol):
-    """The keyed reads that edits need. A *placement* is a vertex's row and its arc's, if any."""
+    """A reader fetches the stored rows that an edit needs, by key.
+
+    A *placement* is a vertex's row and its arc's, if it has one.
+    """
 
     def placement(self, vertex: int) -> tuple[Row, Row | None]: ...
 
     def own(self, biclique: int, side: int, limit: int | None) -> list[tuple[Row, Row | None]]:
-        """The placements of the vertices that the biclique introduces on one side."""
+        """Return the placements of the vertices that the biclique introduces on one side."""
 
     def covers(self, biclique: int, side: int) -> Iterable[Row]:
-        """The bicliques that are items on one side."""
+        """Return the bicliques that are items on one side."""
 
     def lineage(self, biclique: int, count: int) -> Iterable[Row]:
-        """The biclique and its tree ancestors, `count` rows at most."""
+        """Return the biclique and its tree ancestors, `count` rows at most."""
 
     def arc_with_id(self, arc_id: int) -> Row: ...
 

@@ -1,4 +1,4 @@
-"""The paper's two steps, one at a time. Each reads and changes a constant number of rows."""
+"""Add one twin or one pendant, as the paper does. Each touches a constant number of rows."""
 
 from bdhstore.core.bdh.draft import Draft
 from bdhstore.core.rows import Vertex

@@ -1,4 +1,4 @@
-"""Moves whole subtrees, in a hierarchy whose nodes have one parent at most.
+"""Move whole subtrees, in a hierarchy whose nodes have one parent at most.
 
 Each biclique is then a node. Its extent is its subtree, which is one piece of one path, and its
 intent is the way down from the root. So a move cuts and splices one piece in each arborescence.
@@ -17,13 +17,13 @@ _READ_AHEAD = 4096
 
 
 def is_plain(totals: Totals) -> bool:
-    """Whether every biclique has one attribute of its own, and one upper cover at most."""
+    """Tell whether every biclique has one attribute of its own, and one upper cover at most."""
     roots = totals.extremes[ATTRIBUTE]
     return totals.bicliques == totals.vertices[ATTRIBUTE] == totals.covers + roots
 
 
 class Grafting:
-    """Cuts and splices in one draft, at a cost in proportion to the depth.
+    """A grafting moves and removes subtrees in one draft, at a cost in proportion to the depth.
 
     Every intent starts at the arc of its root, so a subtree that gets another root has a new
     `intent_alpha` in each row. Those rows are not read: `rerooted` lists the subtrees, each of

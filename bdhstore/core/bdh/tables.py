@@ -1,4 +1,4 @@
-"""A whole stored forest in memory, for the two jobs that must see all of it."""
+"""Hold a whole stored forest in memory, for the two jobs that must see all of it."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from bdhstore.core.shores import SHORES
 
 @dataclass
 class Tables:
-    """Bounds are left out of `bicliques`, and arcs are keyed by vertex."""
+    """The tables hold every row of a forest but the bounds. Arcs are keyed by vertex."""
 
     vertices: dict[int, Vertex]
     arcs: dict[int, Arc]
@@ -21,7 +21,7 @@ class Tables:
     covers: list[tuple[int, int]]
 
     def children(self) -> dict[tuple[int, int], list[Item]]:
-        """The items of each (biclique, side), without the tree parent."""
+        """Return the items of each (biclique, side), without the tree parent."""
         children: defaultdict[tuple[int, int], list[Item]] = defaultdict(list)
         for vertex in self.vertices.values():
             children[vertex.introducer, vertex.shore].append(vertex)
@@ -31,7 +31,7 @@ class Tables:
         return children
 
     def building_steps(self) -> Iterator[tuple[int, int, int]]:
-        """A building sequence for the forest as it stands, in O(n), as (vertex, kind, anchor).
+        """Yield a building sequence for the forest, in O(n), as (vertex, kind, anchor).
 
         Going down from the roots, each item is stood in for by its last vertex. A biclique gets
         the last vertex of its other side as a pendant, and those of its other items as twins.

@@ -1,1 +1,1 @@
-"""Compares, joins and filters whole contexts, at a cost that does not follow their incidences."""
+"""Compare, join and filter whole contexts, at a cost that does not follow their incidences."""

@@ -1,4 +1,4 @@
-"""A bulk change as rows of the journal. Their size follows the vertices, not the incidences."""
+"""Describe a bulk change for the journal, in a size that follows vertices and not incidences."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -14,7 +14,8 @@ from bdhstore.core.relation import Relation
 from bdhstore.core.sequence import BuildingSequence
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
-# An object is told as a copy of another, and then what it adds, if that spares this many names.
+# An object is recorded as a copy of another, its *model*, plus what it adds, if that spares this
+# many names.
 _WORTH_COPYING = 32
 # A difference that lists more names than this for each vertex is weighed against the whole.
 _NAMES_A_ROW = 8
@@ -23,7 +24,7 @@ _FEW = 4
 
 
 class Account(NamedTuple):
-    """The entries, and then the steps."""
+    """An account is what the journal records of a bulk change: the entries, and then the steps."""
 
     entries: list[Entry]
     steps: BuildingSequence
@@ -33,14 +34,14 @@ class Account(NamedTuple):
 
 
 def of_relation(relation: Relation) -> Account:
-    """What builds a context whose names are all new."""
+    """Return the account that builds a context whose names are all new."""
     if not relation.witness:
         return Account([], relation.sequence())
     return _of_whole(relation.network())
 
 
 def of_difference(comparison: Comparison) -> Account:
-    """What turns the old context into the new: the difference, or `clear` and the whole."""
+    """Return the account of a change: the difference, or `clear` and the whole new context."""
     added = np.flatnonzero(comparison.added & comparison.new.on(OBJECT)).tolist()
     if sum(size_of(comparison.new_intents[each]) for each in added) * _FEW < len(comparison.names):
         steps = BuildingSequence(comparison.names, comparison.shores)
@@ -50,10 +51,10 @@ def of_difference(comparison: Comparison) -> Account:
         adding = _adding(comparison.new, comparison.kept, core_of(steps) & comparison.added)
     pending, entries = chain(_differing(comparison), adding), list[Entry]()
     room = _NAMES_A_ROW * len(comparison.names)
-    if _fit(pending, entries, room):
+    if _take_within(pending, entries, room):
         return Account(entries, steps)
     whole = _of_whole(comparison.new.induced(~comparison.removed))
-    if _fit(pending, entries, _names_in(whole.entries)):
+    if _take_within(pending, entries, _names_in(whole.entries)):
         return Account(entries, steps)
     return Account([Entry("clear"), *whole.entries], whole.steps)
 
@@ -68,8 +69,8 @@ def _names_in(entries: Iterable[Entry]) -> int:
     return sum(len(entry.neighbours or ()) for entry in entries)
 
 
-def _fit(pending: Iterator[Entry], entries: list[Entry], room: int) -> bool:
-    """Take entries until none is left, or until they list more names than there is room for."""
+def _take_within(pending: Iterator[Entry], entries: list[Entry], room: int) -> bool:
+    """Take entries until they list more than `room` names, and tell whether all of them fit."""
     for entry in pending:
         entries.append(entry)
         if (room := room - len(entry.neighbours or ())) < 0:
@@ -95,7 +96,7 @@ def _adding_few(comparison: Comparison) -> Iterator[Entry]:
 
 
 def _adding(network: Network, present: Mask, added: Mask) -> Iterator[Entry]:
-    """First the attributes, with the objects that are present, and then the objects."""
+    """Yield entries that add the attributes, with the objects `present`, and then the objects."""
     names, objects_of = network.names, network.lister(present)
     for vertex in np.flatnonzero(added & network.on(ATTRIBUTE)).tolist():
         yield _new(ATTRIBUTE, names[vertex], [names[each] for each in objects_of(vertex)])
@@ -103,8 +104,8 @@ def _adding(network: Network, present: Mask, added: Mask) -> Iterator[Entry]:
     objects = np.flatnonzero(added & network.on(OBJECT))
     if not len(objects):
         return
-    told = present | added
-    bundles, degrees = network.bundles(told, OBJECT), network.degrees(OBJECT, told)
+    known = present | added
+    bundles, degrees = network.bundles(known, OBJECT), network.degrees(OBJECT, known)
     large = degrees > _WORTH_COPYING
     models = {bundles[each]: each for each in np.flatnonzero(present & large).tolist()}
     # A model has fewer attributes than its copy. The small objects stay in input order.

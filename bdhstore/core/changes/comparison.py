@@ -1,4 +1,4 @@
-"""Two contexts side by side: which vertices and incidences differ, and their union."""
+"""Compare two contexts: find which vertices and incidences differ, and make their union."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ _FEW_BLOCKS = 32
 
 
 class Block(NamedTuple):
-    """Objects that gain and lose the same attributes, as a subtree does when it moves."""
+    """A block is objects that gain and lose the same attributes, as a subtree that moves does."""
 
     objects: list[int]
     gained: list[int]
@@ -36,7 +36,10 @@ class Block(NamedTuple):
 
 
 class Comparison:
-    """Both contexts on one numbering: the old one's vertices, then those that only the new has."""
+    """A comparison puts two contexts on one numbering: the old vertices, then the added ones.
+
+    A vertex is *kept* if both contexts have it.
+    """
 
     def __init__(self, old: Network, new: Network) -> None:
         # By vertex of the new context as it was given, its number here.
@@ -60,7 +63,11 @@ class Comparison:
 
     @cached_property
     def weights(self) -> list[int]:
-        """By attribute. A sum of them holds its `kept_part`, the rest, and its `size_of`."""
+        """Return a random weight for each attribute, indexed by vertex.
+
+        A sum of them packs three fields: its `kept_part`, the part of the other attributes, and its
+        `size_of`.
+        """
         weights = [0] * len(self.names)
         for chosen, shift in (self.kept, _KEPT_SHIFT), (~self.kept, _SIZE_BITS):
             attributes = np.flatnonzero(chosen & self.old.on(ATTRIBUTE)).tolist()
@@ -70,7 +77,7 @@ class Comparison:
 
     @cached_property
     def old_intents(self) -> list[int]:
-        """By node of the network, the sum of the weights of its attributes."""
+        """Return, by node of the old network, the sum of the weights of its attributes."""
         return self.old.flow(self.weights, ATTRIBUTE)
 
     @cached_property
@@ -89,18 +96,18 @@ class Comparison:
 
     @cached_property
     def changed_objects(self) -> list[int]:
-        """The kept objects whose attributes differ."""
+        """Return the kept objects whose attributes differ."""
         differ = list(map(ne, self.old_intents[: len(self.names)], self.new_intents))
         changed: list[int] = np.flatnonzero(np.array(differ, bool) & self.kept).tolist()
         return changed
 
     @property
     def relinked(self) -> int:
-        """How many objects the blocks hold."""
+        """Count the objects that the blocks hold."""
         return sum(map(len, self._object_classes))
 
     def blocks(self) -> Iterator[Block]:
-        """What differs between kept vertices. Each block costs at most one object's list."""
+        """Yield what differs between kept vertices. Each block costs at most one object's list."""
         for index, objects in enumerate(self._object_classes):
             if index == len(self._blocks):
                 before, after = (neighbours(objects[0]) for neighbours in self._listers)
@@ -109,7 +116,7 @@ class Comparison:
             yield self._blocks[index]
 
     def additions(self) -> Iterator[tuple[int, list[int]]]:
-        """The added attributes and then the added objects, each with its neighbours so far."""
+        """Yield the added attributes and then objects, each with its neighbours so far."""
         for shore, present in (ATTRIBUTE, self.kept), (OBJECT, ~self.removed):
             neighbours = self.new.lister(present)
             for vertex in np.flatnonzero(self.added & self.new.on(shore)).tolist():
@@ -117,7 +124,7 @@ class Comparison:
 
     @cached_property
     def gains(self) -> Network:
-        """The incidences that only the new context has."""
+        """Return the incidences that only the new context has."""
         kept, on_objects = self.kept, self.new.on(OBJECT)
         of_added_objects = self.new.within(self.added | ~on_objects)
         of_added_attributes = self.new.within(np.where(on_objects, kept, self.added))
@@ -150,11 +157,12 @@ class Comparison:
 
 
 def kept_part(intent: int) -> int:
-    """The fingerprint of the attributes that both contexts have."""
+    """Return, from a sum of weights, the fingerprint of the attributes that both contexts have."""
     return intent >> _KEPT_SHIFT
 
 
 def size_of(intent: int) -> int:
+    """Return how many attributes went into a sum of weights."""
     return intent & (1 << _SIZE_BITS) - 1
 
 

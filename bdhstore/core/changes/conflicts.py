@@ -1,4 +1,4 @@
-"""Takes the objects of an input in order, and finds those that would break BDH at their turn.
+"""Take the objects of an input in order, and find those that would break BDH at their turn.
 
 Pruning decides most of them: a pendant always fits, and a twin shares the fate of the first of its
 kind. Only the objects of the core are tried, by the online insertion, in memory.
@@ -28,7 +28,7 @@ _GAINED = 1 << 2 * WEIGHT_BITS
 
 
 def without_conflicts(comparison: Comparison) -> tuple[Network, dict[int, Witness], list[int]]:
-    """The union of what fits, the objects refused, and the attributes that only they had."""
+    """Return the union of what fits, the objects refused, and the attributes only they had."""
     gains = comparison.gains
     refused = _refused(comparison, gains)
     accepted = np.ones(len(gains), bool)

@@ -1,4 +1,4 @@
-"""Says which concepts of a new lattice are concepts of the old one, and so keep their ids."""
+"""Say which concepts of a new lattice are concepts of the old one, and so keep their ids."""
 
 from collections.abc import Callable
 
@@ -13,14 +13,14 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 def match_concepts(
     comparison: Comparison,
-    old_homes: Numbers,
+    old_introducers: Numbers,
     old_count: int,
     lattice: Bicliques,
     network: Callable[[], Network],
 ) -> Numbers:
-    """By new biclique, the old one that it continues, or NONE.
+    """Return, by new biclique, the old one that it continues, or NONE.
 
-    `comparison.old` is the network of the old lattice, and `old_homes` are its introducers.
+    `comparison.old` is the network of the old lattice, to which `old_introducers` belong.
     `network` gives that of the new lattice. A concept that did not change is always matched.
     """
     successors, predecessors = np.full(old_count, NONE), np.full(len(lattice), NONE)
@@ -35,7 +35,7 @@ def match_concepts(
         successors[pairs[0]], predecessors[pairs[1]] = pairs[1], pairs[0]
 
     before, after = np.full((2, len(comparison.names) + 1), NONE)
-    before[: len(old_homes)], after[comparison.places] = old_homes, lattice.introducer
+    before[: len(old_introducers)], after[comparison.places] = old_introducers, lattice.introducer
     # A hierarchy's node keeps its concept wherever it moves.
     own = np.append(comparison.namesakes, NONE)
     is_node = (before == before[own]) & (after == after[own])
@@ -57,7 +57,7 @@ def match_concepts(
 
 
 def _by_kept_intent(intents: list[int]) -> dict[int, int]:
-    """The highest biclique for each."""
+    """Map each non-empty `kept_part` of these intents to the highest biclique that has it."""
     highest: dict[int, int] = {}
     for biclique, kept in enumerate(map(kept_part, intents)):
         rival = highest.setdefault(kept, biclique)

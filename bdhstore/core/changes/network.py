@@ -1,4 +1,4 @@
-"""A context as a small acyclic network, in which each incidence is exactly one path.
+"""Hold a context as a small acyclic network, in which each incidence is exactly one path.
 
 A deep hierarchy has quadratically many incidences, but a network of linear size. One pass over it
 sums any weights over every vertex's neighbours. With random weights, such a sum is a fingerprint:
@@ -28,7 +28,7 @@ WEIGHT_BITS = 128
 
 
 def random_weights(count: int) -> list[int]:
-    """Drawn afresh each time, so that no input can be made to collide."""
+    """Draw weights afresh each time, so that no input can be made to collide."""
     return list(map(random.Random().getrandbits, [WEIGHT_BITS] * count))
 
 
@@ -38,9 +38,9 @@ def numbers(values: ArrayLike) -> Numbers:
 
 @dataclass(eq=False)
 class Network:
-    """The first nodes are the vertices. Paths lead from attributes to their objects.
+    """A network has one path from each attribute to each of its objects.
 
-    Every edge into a node comes before any edge out of it.
+    The first nodes are the vertices. Every edge into a node comes before any edge out of it.
     """
 
     names: list[str]
@@ -54,7 +54,7 @@ class Network:
     def of_edges(
         cls, names: list[str], shores: bytearray, nodes: int, *edges: tuple[ArrayLike, ArrayLike]
     ) -> Self:
-        """From runs of edges, each as (tails, heads)."""
+        """Make a network from runs of edges, each given as (tails, heads)."""
         tails, heads = (np.concatenate(list(map(numbers, end))) for end in zip(*edges, strict=True))
         return cls(names, shores, nodes, tails, heads)
 
@@ -62,11 +62,12 @@ class Network:
         return len(self.names)
 
     def on(self, shore: int) -> Mask:
+        """Return the mask of a shore's vertices."""
         mask: Mask = np.frombuffer(self.shores, np.int8) == shore
         return mask
 
     def flow(self, weights: Sequence[Any], shore: int) -> list[Any]:
-        """For every node, the sum of the weights of that shore's vertices that it is joined to."""
+        """Sum, for every node, the weights of that shore's vertices that a path joins it to."""
         values = [0] * self.nodes
         for vertex in np.flatnonzero(self.on(shore)).data:
             values[vertex] = weights[vertex]
@@ -79,30 +80,30 @@ class Network:
         return values
 
     def sums(self, weights: Sequence[int]) -> list[int]:
-        """For each vertex, the sum of its neighbours' weights."""
+        """Sum, for each vertex, the weights of its neighbours."""
         flows = self.flow(weights, ATTRIBUTE), self.flow(weights, OBJECT)
         return [flows[shore][vertex] for vertex, shore in enumerate(self.shores)]
 
     def degrees(self, shore: int, among: Mask | None = None) -> Numbers:
-        """By vertex of that shore, how many neighbours it has. The others get 0."""
+        """Count the neighbours of each vertex of that shore. The other vertices get 0."""
         weights = [1] * len(self) if among is None else among.tolist()
         return numbers(self.flow(weights, 1 - shore)[: len(self)]) * self.on(shore)
 
     def touching(self, among: Mask, shore: int) -> Mask:
-        """The vertices of a shore that have a neighbour among these."""
+        """Return the vertices of a shore that have a neighbour among these."""
         if not (among & self.on(1 - shore)).any():
             return np.zeros(len(self), bool)
         return self.degrees(shore, among) > 0
 
     def bundles(self, among: Mask, shore: int) -> "list[Bundle | None]":
-        """By vertex of that shore, its neighbours among some vertices, not yet listed."""
+        """Return, by vertex of that shore, a Bundle of its neighbours among some vertices."""
         leaves: list[Any] = [0] * len(self)
         for each in np.flatnonzero(among & self.on(1 - shore)).tolist():
             leaves[each] = Bundle(each, None)
         return [each or None for each in self.flow(leaves, 1 - shore)[: len(self)]]
 
     def lister(self, among: Mask) -> Lister:
-        """Lists a vertex's neighbours among some vertices, in order.
+        """Return a function that lists a vertex's neighbours among some vertices, in order.
 
         The first few are found by a walk. Once the walks have cost as much as a pass over the
         whole network, that pass is made, and each list then costs only its length.
@@ -127,14 +128,14 @@ class Network:
         return neighbours
 
     def _onward(self, shore: int) -> Lists:
-        """By node, the next ones on the way from that shore to the other."""
+        """Return, by node, the next ones on the way from that shore to the other."""
         if shore not in self._lists:
             ends = (self.heads, self.tails) if shore == OBJECT else (self.tails, self.heads)
             self._lists[shore] = Lists(self.nodes, *(end.astype(np.int32) for end in ends))
         return self._lists[shore]
 
     def renumbered(self, places: Numbers, names: list[str], shores: bytearray) -> Self:
-        """The same incidences among other vertices. One whose place is NONE loses its own."""
+        """Give the vertices the numbers `places`. One whose place is NONE loses its incidences."""
         nodes = np.concatenate([places, np.arange(self.nodes - len(self)) + len(names)])
         tails, heads = nodes[self.tails], nodes[self.heads]
         kept = (tails != NONE) & (heads != NONE)
@@ -142,17 +143,17 @@ class Network:
         return type(self)(names, shores, count, tails[kept], heads[kept])
 
     def within(self, kept: Mask) -> Self:
-        """The same vertices, with only the incidences between those kept."""
+        """Return the same vertices, with only the incidences between those kept."""
         return self.renumbered(np.where(kept, np.arange(len(self)), NONE), self.names, self.shores)
 
     def induced(self, kept: Mask) -> Self:
-        """Only the vertices kept, in the same order."""
+        """Return the network of only the vertices kept, in the same order."""
         chosen = kept.tolist()
         names, shores = list(compress(self.names, chosen)), bytearray(compress(self.shores, chosen))
         return self.renumbered(np.where(kept, np.cumsum(kept) - 1, NONE), names, shores)
 
     def joined(self, other: Self) -> Self:
-        """The incidences of two networks on the same vertices, which must share none."""
+        """Unite two networks on the same vertices, which must share no incidence."""
         shift = self.nodes - len(self)
         tails, heads = (end + shift * (end >= len(self)) for end in (other.tails, other.heads))
         edges = (self.tails, self.heads), (tails, heads)
@@ -172,7 +173,10 @@ class Network:
 
 
 class Bundle:
-    """One vertex, or two bundles. It adds like a weight, in constant time."""
+    """A bundle is a set of vertices that is not yet listed: one vertex, or two bundles.
+
+    Bundles add in constant time, so `Network.flow` can carry them as it does weights.
+    """
 
     __slots__ = ("first", "second")
 
@@ -183,7 +187,7 @@ class Bundle:
         return Bundle(self, other)
 
     def unpacked(self, sealed: "Container[Bundle]" = ()) -> "tuple[list[int], list[Bundle]]":
-        """The vertices inside, but for those in sealed bundles, and those bundles."""
+        """Return the vertices inside, and apart from them the `sealed` bundles, left unopened."""
         vertices, whole, pending = [], [], [self]
         for bundle in pending:
             if bundle in sealed:

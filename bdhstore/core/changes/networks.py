@@ -1,4 +1,4 @@
-"""The Network of a context in each of its forms.
+"""Make the Network of a context from each of its forms.
 
 In that of a lattice, biclique i is the node that follows the vertices by i, and its flow from the
 attributes is its intent.
@@ -20,6 +20,8 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 
 class Vertices(Protocol):
+    """Every form of a context lists its vertices' names and shores."""
+
     names: list[str]
     shores: bytearray
 
@@ -41,11 +43,12 @@ def of_links(links: Links) -> Network:
 
 
 def of_hasse(hasse: Hasse) -> Network:
-    homes, dag, sizes = numbers(hasse.introducer), hasse.marked[ATTRIBUTE], hasse.sizes[ATTRIBUTE]
-    owners = homes[(np.frombuffer(hasse.shores, np.int8) == ATTRIBUTE) & (homes != NONE)]
+    introducers, shores = numbers(hasse.introducer), np.frombuffer(hasse.shores, np.int8)
+    dag, sizes = hasse.marked[ATTRIBUTE], hasse.sizes[ATTRIBUTE]
+    owners = introducers[(shores == ATTRIBUTE) & (introducers != NONE)]
     lower, upper = dag.ends
     listed = np.bincount(lower, sizes[upper], dag.count) + np.bincount(owners, None, dag.count)
-    return of_order(hasse, homes, dag, listed != sizes, np.argsort(sizes, kind="stable"))
+    return of_order(hasse, introducers, dag, listed != sizes, np.argsort(sizes, kind="stable"))
 
 
 def of_forest(forest: Forest) -> Network:
@@ -58,12 +61,12 @@ def of_forest(forest: Forest) -> Network:
 
 def of_order(
     vertices: Vertices,
-    homes: Numbers,
+    introducers: Numbers,
     dag: Dag,
     overlapping: Mask | None = None,
     top_down: Numbers | None = None,
 ) -> Network:
-    """Each object has the attributes at its home and above it.
+    """Return the network in which each object has the attributes at its introducer and above.
 
     Only for the `overlapping` nodes may several ways lead up to the same one.
     """
@@ -73,18 +76,18 @@ def of_order(
     if overlapping is not None and overlapping.any():
         own_nodes, plain = True, ~overlapping[heads]
         owners = np.zeros(dag.count + 1, bool)
-        owners[homes[np.frombuffer(vertices.shores, np.int8) == ATTRIBUTE]] = True
+        owners[introducers[np.frombuffer(vertices.shores, np.int8) == ATTRIBUTE]] = True
         ways = np.fromiter(_single_ways(dag, order, overlapping, owners), np.int64)
         tails, heads = np.append(tails[plain], ways[::2]), np.append(heads[plain], ways[1::2])
     rank = np.empty(dag.count, np.int64)
     rank[order] = np.arange(dag.count)
     by_head = np.argsort(rank[heads], kind="stable")
     links = tails[by_head], heads[by_head]
-    return _network(vertices, homes, dag.count, *links, own_nodes=own_nodes)
+    return _network(vertices, introducers, dag.count, *links, own_nodes=own_nodes)
 
 
 def _single_ways(dag: Dag, order: Numbers, overlapping: Mask, owners: Mask) -> Iterator[int]:
-    """Tail, head, tail, ... of the edges into the overlapping nodes.
+    """Yield the edges into the overlapping nodes, flattened as tail, head, tail, and so on.
 
     Each takes all of one node above it. The rest comes straight from the nodes that own it, as
     `dag.count + node`. What lies above a node is a bitset, kept only until its last use.
@@ -120,19 +123,28 @@ def _single_ways(dag: Dag, order: Numbers, overlapping: Mask, owners: Mask) -> I
 
 
 def _network(
-    vertices: Vertices, homes: Numbers, count: int, tails: Numbers, heads: Numbers, own_nodes: bool
+    vertices: Vertices,
+    introducers: Numbers,
+    count: int,
+    tails: Numbers,
+    heads: Numbers,
+    own_nodes: bool,
 ) -> Network:
-    first, shores = len(homes), np.frombuffer(vertices.shores, np.int8)
+    """Join the vertices to `count` linked nodes, at their introducers.
+
+    With `own_nodes`, each node's own attributes first gather in a further node, `count` later.
+    """
+    first, shores = len(introducers), np.frombuffer(vertices.shores, np.int8)
     objects, attributes = (
-        np.flatnonzero((shores == shore) & (homes != NONE)) for shore in (OBJECT, ATTRIBUTE)
+        np.flatnonzero((shores == shore) & (introducers != NONE)) for shore in (OBJECT, ATTRIBUTE)
     )
-    owners = first + homes[attributes]
+    owners = first + introducers[attributes]
     if own_nodes:
         distinct = np.unique(owners)
         entering = [(attributes, owners + count), (distinct + count, distinct)]
     else:
         entering = [(attributes, owners)]
-    edges = *entering, (first + tails, first + heads), (first + homes[objects], objects)
+    edges = *entering, (first + tails, first + heads), (first + introducers[objects], objects)
     return Network.of_edges(
         vertices.names, vertices.shores, first + count * (1 + own_nodes), *edges
     )

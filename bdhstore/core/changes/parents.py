@@ -1,4 +1,4 @@
-"""Reads a context as a hierarchy, in which a node is an object that has its namesake attribute."""
+"""Read a context as a hierarchy, in which a node is an object that has its namesake attribute."""
 
 from functools import cached_property
 from operator import mul
@@ -27,7 +27,10 @@ class ParentFinder:
         return {self._attribute_of[node]: node for node in self._nodes}
 
     def parents(self, node: int) -> list[int] | None:
-        """None unless the object has itself, and otherwise just what its parents have."""
+        """Return a node's parents, or None if the object is no node.
+
+        A node has itself, and otherwise just what its parents have.
+        """
         if (own := self._attribute_of[node]) == NONE:
             return None
         if not (inherited := self._intents[node] - self._weights[own]):
@@ -48,7 +51,7 @@ class ParentFinder:
 
 
 def moved(comparison: Comparison) -> list[int]:
-    """The kept objects whose attributes differ, less the nodes whose own parents do not."""
+    """Return the kept objects whose attributes differ, less the nodes whose own parents do not."""
     changed = comparison.changed_objects
     if not changed or (comparison.namesakes[changed] == NONE).all():
         return changed
@@ -57,7 +60,7 @@ def moved(comparison: Comparison) -> list[int]:
 
 
 class Leftovers(NamedTuple):
-    """Nodes of an input that have, in the lattice, ancestors that the input does not give them."""
+    """Leftovers are input nodes that have ancestors in the lattice which the input omits."""
 
     roots: list[int]
     # These have another parent there.
@@ -65,7 +68,7 @@ class Leftovers(NamedTuple):
 
 
 def leftovers(comparison: Comparison) -> Leftovers:
-    """Only the highest are named: those below them have the same ancestors left over."""
+    """Find the highest leftovers. Those below them have the same ancestors left over."""
     found, namesakes = Leftovers([], []), comparison.namesakes
     is_node = np.zeros(len(comparison.names), bool)
     is_node[namesakes[namesakes != NONE]] = True

@@ -1,4 +1,4 @@
-"""Prunes pendants and twins in O(n), from fingerprints of the neighbourhoods alone.
+"""Prune pendants and twins in O(n), from fingerprints of the neighbourhoods alone.
 
 Twins have equal sums. The one that stays takes on the other's weight, so no neighbour's sum
 changes. A vertex whose sum is another's weight is its pendant, and leaves only that one's sum.
@@ -34,6 +34,7 @@ def pruned(network: Network) -> Pruned:
 
 
 def core_of(steps: BuildingSequence) -> Mask:
+    """Return the mask of the vertices that no step adds."""
     core = np.ones(len(steps.names), bool)
     core[np.asarray(steps.order, np.intp)] = False
     return core
@@ -48,7 +49,7 @@ def require_listable(network: Network, core: Mask) -> None:
 
 
 def peel(network: Network, *, keep: int = 0) -> BuildingSequence:
-    """The steps that build the context from its core, which holds the first `keep` vertices."""
+    """Return the steps that build the context from its core. The first `keep` vertices stay."""
     weights = random_weights(len(network))
     return peel_by_sums(network, weights, network.sums(weights), keep=keep)
 
@@ -61,10 +62,10 @@ def peel_by_sums(
     keep: int = 0,
     factors: Sequence[int] = (1,),
 ) -> BuildingSequence:
-    """Of twins, the first stays. Both lists are used up.
+    """Do as `peel` does, given the weights and each vertex's sum. Both lists are used up.
 
-    An incidence may count in `sums` as any of the `factors` times a weight. Twins then agree in the
-    factors of their incidences too.
+    Of twins, the first stays. `factors` tell kinds of incidence apart: each counts in `sums` as one
+    of them times a weight. Twins must then agree in the kinds of their incidences too.
     """
     steps = BuildingSequence(network.names, network.shores)
     # A pruned vertex's entries can stay, as no remaining vertex's sum will match them again.

@@ -1,1 +1,1 @@
-"""The encoding for any context: marked covers and stored sizes."""
+"""Encode any context, with marked covers and stored sizes."""

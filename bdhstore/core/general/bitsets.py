@@ -1,4 +1,4 @@
-"""Many sets at once in NumPy, each as the 64-bit words of its bitset that are not zero."""
+"""Work on many sets at once in NumPy, each as the 64-bit words of its bitset that are not zero."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, starmap
@@ -28,34 +28,38 @@ def bit_counts(bits: Words) -> NDArray[np.uint8]:
 
 
 def offsets(lengths: Indices | NDArray[np.bool_]) -> Indices:
-    """Where each run starts, and where the last one ends."""
+    """Return where each run of these lengths starts, and where the last one ends."""
     starts = np.zeros(len(lengths) + 1, np.intp)
     np.cumsum(lengths, out=starts[1:])
     return starts
 
 
 def spans(firsts: Indices, lengths: Indices) -> Indices:
-    """These ranges, one after the other."""
+    """Return the numbers in these ranges, one range after the other."""
     starts = offsets(lengths)
     found: Indices = (firsts - starts[:-1]).repeat(lengths) + np.arange(starts[-1])
     return found
 
 
 def slices(starts: Indices) -> list[slice]:
-    """All the runs that start there, about a block's worth at a time. There is always a slice."""
+    """Divide the runs that start there into one or more slices, each of about a block's worth."""
     cuts = starts.searchsorted(np.arange(_BLOCK_WORDS, starts[-1], _BLOCK_WORDS)).tolist()
     return list(starmap(slice, pairwise([0, *sorted({*cuts, len(starts) - 1})])))
 
 
 def run_starts(values: Indices) -> Indices:
-    """Where each run of equal values starts, and where the last one ends."""
+    """Return where each run of equal values starts, and where the last one ends."""
     changes = np.ones(len(values) + 1, np.bool_)
     np.not_equal(values[1:], values[:-1], out=changes[1:-1])
     return changes.nonzero()[0]
 
 
 class Sets(NamedTuple):
-    """Set i has the entries from `starts[i]` to `starts[i + 1]`, by ascending word."""
+    """Many sets are held in three flat arrays. An *entry* is a word's position and its bits.
+
+    Set i has the entries from `starts[i]` to `starts[i + 1]`, by ascending word. Its *width* is
+    their number, and it is their *owner*.
+    """
 
     starts: Indices
     words: Indices
@@ -69,7 +73,7 @@ class Sets(NamedTuple):
 
     @staticmethod
     def _merged(count: int, cells: Indices, bits: Words) -> "Sets":
-        """From cells `owner << 26 | word`, which may repeat. They tend to ascend in long runs."""
+        """Make sets from cells `owner << 26 | word`, which may repeat, and tend to ascend."""
         order = cells.argsort(kind="stable")
         cells, bits = cells[order], bits[order]
         firsts = run_starts(cells)[:-1]
@@ -93,11 +97,11 @@ class Sets(NamedTuple):
         return self.starts[1:] - self.starts[:-1]
 
     def owners(self) -> Indices:
-        """The set of each entry."""
+        """Return the set of each entry."""
         return np.arange(self.total).repeat(self.widths)
 
     def members(self) -> tuple[Indices, Indices]:
-        """Each (set, member) pair, in order."""
+        """Return each (set, member) pair, in order."""
         little = self.bits.astype("<u8", copy=False).view(np.uint8)
         places = np.unpackbits(little, bitorder="little").nonzero()[0]
         return self.owners()[places >> 6], self.words[places >> 6] * 64 + (places & 63)
@@ -114,16 +118,16 @@ class Sets(NamedTuple):
         return Sets(starts, self.words[entries], self.bits[entries])
 
     def union(self, other: "Sets") -> "Sets":
-        """Row by row."""
+        """Unite each set with the other's set of the same number."""
         cells = np.concatenate([each.owners() << 26 | each.words for each in (self, other)])
         return Sets._merged(self.total, cells, np.append(self.bits, other.bits))
 
     def parts(self, owners: Indices, table: "Table", rows: Indices) -> "Sets":
-        """The intersection of each of these sets with its row of the table."""
+        """Intersect set `owners[i]` with row `rows[i]` of the table, for each i."""
         return Sets.joined([each.compacted() for each in self._masked(owners, table, rows)])
 
     def shared_sizes(self, owners: Indices, table: "Table", rows: Indices) -> Indices:
-        """The size of each such intersection."""
+        """Return the size of each intersection that `parts` would give."""
         return np.concatenate([each.sizes() for each in self._masked(owners, table, rows)])
 
     def _masked(self, owners: Indices, table: "Table", rows: Indices) -> Iterator["Sets"]:
@@ -132,12 +136,12 @@ class Sets(NamedTuple):
             yield Sets(starts, words, bits & table.at(rows[run].repeat(taken.widths), words))
 
     def compacted(self) -> "Sets":
-        """Without the words that have become zero."""
+        """Return the sets without the words that have become zero."""
         kept = self.bits != 0
         return Sets(offsets(kept)[self.starts], self.words[kept], self.bits[kept])
 
     def sums(self, values: NDArray[np.integer[Any]]) -> Indices:
-        """For each set, the sum of a value of its entries."""
+        """Sum, for each set, the values of its entries."""
         running = offsets(values)[self.starts]
         return running[1:] - running[:-1]
 
@@ -146,7 +150,7 @@ class Sets(NamedTuple):
 
 
 class Weights:
-    """Sums a weight over the members of sets, with one popcount for each bit of the weights."""
+    """Weights are summed over the members of sets, with one popcount for each of their bits."""
 
     def __init__(self, weights: Indices) -> None:
         padded = np.append(weights, np.zeros(-len(weights) % 64, weights.dtype))
@@ -163,7 +167,7 @@ class Weights:
 
 
 class Table:
-    """Any word of any set. It is a dense matrix, unless that would be large."""
+    """A table looks up any word of any set. It is a dense matrix, unless that would be large."""
 
     def __init__(self, sets: Sets, members: int) -> None:
         self._width = np.int64(members // 64 + 1)
@@ -190,7 +194,11 @@ class Table:
 
 
 class Block(NamedTuple):
-    """A run of questions about sets of about one width. In the matrices, a column is a set."""
+    """A block is a run of questions about sets of about one width.
+
+    A *question* asks for the intersection of one set with one row of a Table. In the matrices, a
+    column is a set.
+    """
 
     questions: slice
     # The sets, and how many of the questions are about each.
@@ -202,20 +210,21 @@ class Block(NamedTuple):
     bits: Words
 
     def spread(self, matrix: NDArray[Any]) -> NDArray[Any]:
-        """A column for each question."""
+        """Repeat each set's column of a matrix, once for each question about it."""
         return matrix.repeat(self.repeats, axis=1)
 
     def parts(self, table: Table, rows: Indices) -> Words:
-        """For each question, the intersection of its set with its row of the table."""
+        """Return, for each question, the intersection of its set with its row of the table."""
         found = table.at(rows[self.questions], self.spread(self.words))
         found &= self.spread(self.bits)
         return found
 
 
 def blocks(sets: Sets, owners: Indices) -> Iterator[Block]:
-    """Question i is about set `owners[i]`. These ascend, and so do the widths of the sets.
+    """Divide questions into blocks. Question i is about set `owners[i]`.
 
-    A set's questions are in one block, unless they alone would overfill it.
+    The owners ascend, and so do the widths of the sets. A set's questions are in one block, unless
+    they alone would overfill it.
     """
     bounds = run_starts(owners)
     rows = owners[bounds[:-1]]

@@ -1,4 +1,4 @@
-"""The lattice of a context in each of its forms: prune, search the core, and replay."""
+"""Build the lattice of a context in each of its forms: prune, search the core, and replay."""
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +12,7 @@ from bdhstore.core.sequence import BuildingSequence
 
 
 def of_sequence(sequence: BuildingSequence) -> Hasse:
-    """O(n). The bicliques have the numbers that they have in the sequence's Forest."""
+    """Build the lattice in O(n). The bicliques are numbered as in the sequence's Forest."""
     replay = Replay(sequence.names, sequence.shores)
     replay.weigh_steps(sequence)
     replay.add_steps(sequence)
@@ -30,7 +30,7 @@ def of_pruned(pruned: Pruned, search: Search, weights: ArrayLike = 1) -> Hasse:
 
 
 def of_links(links: Links, search: Search) -> Hasse:
-    """Ancestors are listed for the loops alone."""
+    """Build the lattice of a hierarchy, and list ancestors only for the nodes in its loops."""
     loops = links.dag.loops
     steps, vertices = links.peeled_steps(), links.vertices_of(loops)
     replay = Replay(links.names, links.shores)

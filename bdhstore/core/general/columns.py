@@ -1,4 +1,4 @@
-"""A context as the search reads it: each attribute's objects, as a bitset."""
+"""Hold a context as the search reads it: each attribute's objects, as a bitset."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -23,9 +23,10 @@ _PARENTS_TRIED = 32
 
 
 class Columns:
-    """Attributes are renumbered by descending size, and objects so that similar ones are adjacent.
+    """A *column* is an attribute's objects. Its *parent*, if it has one, is one that holds it.
 
-    An extent then fills few words. No attribute may be isolated.
+    Attributes are renumbered by descending size, and objects so that similar ones are adjacent. An
+    extent then fills few words. No attribute may be isolated.
     """
 
     def __init__(self, graph: Graph) -> None:
@@ -55,20 +56,21 @@ class Columns:
         self._child_starts = offsets(np.bincount(parents, minlength=self.attributes + 1))
 
     def children(self, attributes: Indices) -> tuple[Indices, Indices]:
-        """How many each has, and all of them. The roots are the children of `self.attributes`.
+        """Return how many children each attribute has, and all of those children.
 
-        A child's column lies within its parent's, so it matters only where the parent is shared.
+        The roots are the children of `self.attributes`. A child's column lies within its parent's,
+        so it matters only where the parent is shared.
         """
         firsts = self._child_starts[attributes]
         counts = self._child_starts[attributes + 1] - firsts
         return counts, self._children[spans(firsts, counts)]
 
     def nearby_counts(self, extents: Sets) -> Indices:
-        """What `nearby` costs for each extent."""
+        """Return what `nearby` costs for each extent."""
         return extents.sums(np.diff(self._by_word[0])[extents.words])
 
     def nearby(self, extents: Sets) -> tuple[Indices, Indices]:
-        """The (extent, attribute) pairs that have a word in common, in order."""
+        """Return the (extent, attribute) pairs that have a word in common, in order."""
         starts, attributes = self._by_word
         counts = np.diff(starts)[extents.words]
         found = attributes[spans(starts[extents.words], counts)]
@@ -83,7 +85,7 @@ class Columns:
         return starts, self.sets.owners()[np.argsort(words, kind="stable")]
 
     def _parents(self, rows: Indices, firsts: Indices, counts: Indices) -> Indices:
-        """For each attribute, the smallest of those in its span of `rows` that contains it."""
+        """Return, for each attribute, the smallest column in its span of `rows` that holds it."""
         order = np.argsort(self.sets.widths, kind="stable")
         sets, owners = self.sets.take(order), np.arange(self.attributes).repeat(counts[order])
         larger, sizes = rows[spans(firsts[order], counts[order])], sets.sizes()

@@ -1,4 +1,4 @@
-"""An edit in progress in the general encoding: the rows that it has read, and its changes."""
+"""Hold an edit in progress in the general encoding: the rows that it has read, and its changes."""
 
 from collections.abc import Collection, Generator, Iterable, Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ Walk = Generator[Row, None, None]
 
 @dataclass(slots=True, eq=False)
 class Biclique:
-    """Each list has one entry a side. Covers with a bound are not counted."""
+    """A biclique stores each side's size and number of covers, not counting those with a bound."""
 
     id: int
     sizes: list[int]
@@ -24,7 +24,10 @@ class Biclique:
 
 @dataclass(slots=True, eq=False)
 class Cover:
-    """`ends[side]` is the item on that side, and `marks[side]` says if its container needs it."""
+    """A cover joins a lower and an upper biclique, and has a mark for each side.
+
+    `ends[side]` is the item on that side, and `marks[side]` says if its container needs it.
+    """
 
     ends: tuple[int, int]
     marks: list[bool]
@@ -34,10 +37,10 @@ class Cover:
 
 
 class CoverReader(Protocol):
-    """The reads that edits need. None of them returns a bound, or a cover with one."""
+    """A reader fetches the rows that an edit needs, but never a bound or a cover with one."""
 
     def walk(self, starts: Collection[int], side: int, *, marked: bool) -> Walk:
-        """(container, item) for each cover on the way from the starts into their items.
+        """Yield (container, item) for each cover on the way from the starts into their items.
 
         The rows are found as they are asked for, so a walk that is given up has cost little.
         """
@@ -50,20 +53,28 @@ class CoverReader(Protocol):
 
 
 class Differences(NamedTuple):
+    """These are the rows that an edit changes, by table."""
+
     vertices: Difference
     bicliques: Difference
     covers: Difference
 
 
 class Draft:
-    """Never writes to its source. Walks see only the source, so an edit makes them first."""
+    """A draft reads rows from its source on demand, and keeps its changes in memory.
+
+    It never writes. Walks see only the source, so an edit makes them before it changes anything.
+    """
 
     def __init__(
         self, source: CoverReader, totals: Totals, spare_ids: Mapping[int, int] = {}
     ) -> None:
-        """`spare_ids` is the `survivors` of a draft that has just taken the same vertex out."""
+        """Start a draft.
+
+        `spare_ids` is the `survivors` of one that just took the same vertex out.
+        """
         self.source, self.totals = source, totals
-        # For each biclique that died, by the concept that took its place, which may be a bound.
+        # Maps each survivor (see `removal`), which may be a bound, to the biclique it absorbed.
         self.survivors: dict[int, int] = {}
         self._spare_ids = spare_ids
         self._vertices: dict[int, Vertex] = {}
@@ -92,7 +103,7 @@ class Draft:
         return {each: self._bicliques[each] for each in ids}
 
     def covers(self, containers: Collection[int], side: int) -> dict[int, dict[int, Cover]]:
-        """The stored covers on one side of each container, by item."""
+        """Return the stored covers on one side of each container, by item."""
         read = self._items[side]
         if unread := [each for each in containers if each not in read]:
             read.update((each, {}) for each in unread)
@@ -106,7 +117,7 @@ class Draft:
     # Changing
 
     def new_vertex(self, shore: int, name: str, vertex_id: int | None = None) -> Vertex:
-        """An isolated vertex. An id is given only where one was set aside for it."""
+        """Make an isolated vertex. An id is given only where one was set aside for it."""
         vertex_id = self.totals.take_vertex_id() if vertex_id is None else vertex_id
         self._vertices[vertex_id] = vertex = Vertex(vertex_id, shore, name, FULL_BOUND[shore])
         return vertex
@@ -115,6 +126,7 @@ class Draft:
         del self._vertices[vertex.id]
 
     def new_biclique(self, generator: int, side: int, size: int, opposite_size: int) -> Biclique:
+        """Make the biclique directly above a generator, with that one's spare id if any."""
         biclique_id = self._spare_ids.get(generator)
         if biclique_id is None:
             biclique_id = self.totals.next_biclique
@@ -128,7 +140,7 @@ class Draft:
         self.survivors[survivor] = biclique
 
     def add_cover(self, container: int, side: int, item: int) -> Cover:
-        """With no marks. Both ends have been read."""
+        """Add a cover with no marks. Both ends must have been read."""
         ends = cover_pair(container, side, item)
         self._covers[ends] = cover = Cover(ends, [False, False])
         self._count(cover, +1)
@@ -144,7 +156,7 @@ class Draft:
             self._bicliques[cover.ends[1 - side]].cover_counts[side] += sign
 
     def finish(self) -> Differences:
-        """The rows to write. This also brings the totals up to date, so call it once."""
+        """Return the rows to write. This also brings the totals up to date, so call it once."""
         vertices = difference(self._stored_vertices, self._vertices)
         bicliques = difference(self._stored_bicliques, self._bicliques)
         covers = difference(self._stored_covers, self._covers)

@@ -1,4 +1,4 @@
-"""Tells extents apart by a random 64-bit fingerprint, so that none of them has to be kept.
+"""Tell extents apart by a random 64-bit fingerprint, so that none of them has to be kept.
 
 The odds that two of n extents collide are about n**2 / 2**63: one in ten million for a million.
 Each search draws new salts, so `verify` would show a collision.
@@ -14,7 +14,7 @@ _HALF = np.uint64(32)
 
 
 class Fingerprints:
-    """Numbers sets in order of first appearance, so the numbers do not depend on the salts."""
+    """A table of fingerprints numbers sets by first appearance, whatever the random salts."""
 
     def __init__(self, members: int) -> None:
         salts = np.frombuffer(secrets.token_bytes(8 * (members // 64 + 3)), np.uint64)
@@ -28,7 +28,7 @@ class Fingerprints:
         return prints
 
     def of_sets(self, sets: Sets) -> Words:
-        """None of them is empty."""
+        """Return the fingerprint of each set. None of the sets may be empty."""
         return np.add.reduceat(self._mixed(sets.bits, self._salts[sets.words]), sets.starts[:-1])
 
     def _mixed(self, bits: Words, salts: Words) -> Words:
@@ -42,7 +42,7 @@ class Fingerprints:
         return mixed
 
     def number(self, prints: Words) -> tuple[Indices, Indices]:
-        """The number of each, and where those that are new first appear."""
+        """Return each fingerprint's number, and the positions where new ones first appear."""
         if 2 * self.count + len(prints) * 5 // 4 >= len(self._prints):
             used = (self._prints != 0).nonzero()[0]
             old, numbers = self._prints[used], self._numbers[used]
@@ -60,7 +60,7 @@ class Fingerprints:
         return self._numbers[slots], firsts
 
     def _slots(self, prints: Words) -> Indices:
-        """Where each is, after any that were absent have been put in."""
+        """Put in the fingerprints that are absent, and return the slot of each."""
         table, last = self._prints, len(self._prints) - 1
         slots = (prints >> np.uint64(64 - last.bit_length())).astype(np.intp)
         pending = (table[slots] != prints).nonzero()[0]

@@ -1,4 +1,4 @@
-"""Finds the generators of a set of attributes: for each trace, the highest concept that has it."""
+"""Find the generators of a set of attributes: for each trace, the highest concept that has it."""
 
 from collections.abc import Collection, Iterable
 from itertools import chain, islice
@@ -11,14 +11,17 @@ from bdhstore.core.general.traces import Trace, Tracer
 
 # Finding a trace along marked covers reads about this many rows for each one that passes it down.
 _DETOUR = 6
-# So few objects are read sooner than a way round them is found.
+# So few objects are read sooner than a better base is found.
 _FEW_OBJECTS = 256
 
 
 def find_generators(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace, int], Region]:
-    """By trace, from the top down, but for the empty one. Also their upper covers' traces."""
-    inward = regions.downward(draft.source, near, tracer, tracer.own)
-    region = race(_Outward(draft, near, tracer).search(), slowed(inward))
+    """Return the generator of each non-empty trace, from the top down, and the region read.
+
+    The region has the traces of the generators' upper covers too.
+    """
+    downward = regions.downward(draft.source, near, tracer, tracer.own)
+    region = race(_UpwardSearch(draft, near, tracer).search(), slowed(downward))
     generators: dict[Trace, int] = {}
     for concept, trace in region.items():
         if trace:
@@ -26,8 +29,10 @@ def find_generators(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace
     return generators, region
 
 
-class _Outward:
-    """Every generator lies above a concept with a maximal trace, so one of each is enough.
+class _UpwardSearch:
+    """The upward search finds one concept for each maximal trace, and climbs from those.
+
+    That is enough, since every generator lies above a concept with a maximal trace.
 
     A concept is *inside* if its whole intent is in the set. One can serve as a *base*: it stands
     for every trace within its intent, so objects are found through the *rest* of the set alone.
@@ -55,8 +60,8 @@ class _Outward:
             inside[each] for each in islice(self._tracer.maximal(inside), regions.MOST_COMPARED)
         ]
         if bases:
-            base = yield from self._deepened(min(bases, key=self._cost_round))
-            if self._cost_round(base) < self._objects_in(self._introducers):
+            base = yield from self._deepened(min(bases, key=self._cost_with_base))
+            if self._cost_with_base(base) < self._objects_in(self._introducers):
                 below = yield from regions.downward(*self._walking, self._rest(base), marked=True)
                 # The way down passed on only the rest of each trace.
                 yield from self._known.learning(below)
@@ -65,7 +70,7 @@ class _Outward:
 
     def _deepened(self, base: int) -> Search[int]:
         """Step down through inside concepts while that may pay. An intent is always reached."""
-        while (cost := self._cost_round(base)) > _DETOUR * _FEW_OBJECTS:
+        while (cost := self._cost_with_base(base)) > _DETOUR * _FEW_OBJECTS:
             count = self._draft.bicliques([base])[base].cover_counts[self._near]
             if _DETOUR * count > cost:
                 break
@@ -75,7 +80,7 @@ class _Outward:
             gaining = [each for each in lower if self._known.of[each] != self._known.of[base]]
             if not (inside := self._inside(gaining)):
                 break
-            base = min(inside, key=self._cost_round)
+            base = min(inside, key=self._cost_with_base)
         return base
 
     def _climbing(self, starts: Collection[int]) -> Search[Region]:
@@ -108,7 +113,7 @@ class _Outward:
     def _rest(self, base: int) -> list[int]:
         return [each for each, own in self._tracer.own.items() if not own & self._known.of[base]]
 
-    def _cost_round(self, base: int) -> int:
+    def _cost_with_base(self, base: int) -> int:
         return _DETOUR * self._objects_in(self._rest(base))
 
     def _objects_in(self, introducers: Iterable[int]) -> int:

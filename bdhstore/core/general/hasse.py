@@ -1,4 +1,4 @@
-"""A whole lattice in flat arrays, in the general encoding."""
+"""Hold a whole lattice in flat arrays, in the general encoding."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,9 +17,10 @@ Integers = NDArray[np.int32]
 
 @dataclass(eq=False)
 class Hasse(Bicliques):
-    """Vertices are numbered in input order and bicliques from 0. The bounds are left out.
+    """A Hasse diagram holds a lattice's bicliques and marked covers. The bounds are left out.
 
-    Each pair of arrays has one entry a side.
+    Vertices are numbered in input order and bicliques from 0. Each pair of arrays has one entry a
+    side.
     """
 
     # By vertex. An isolated one has the introducer NONE.
@@ -42,19 +43,19 @@ class Hasse(Bicliques):
 
     @cached_property
     def marked(self) -> list[Dag]:
-        """By side, the covers that list it."""
+        """Return, by side, the covers that are marked for it, which suffice to list it."""
         return [self.dag.with_links(marks) for marks in self.marks]
 
     @cached_property
     def own(self) -> list[Lists]:
-        """By shore, the vertices that each biclique introduces."""
+        """Return, by shore, the vertices that each biclique introduces."""
         placed = (self.placed(shore) for shore in SHORES)
         return [Lists(len(self), self.introducer[each], each) for each in placed]
 
     @property
     def incidences(self) -> int:
-        homes = self.introducer[self.placed(OBJECT)]
-        return int(self.sizes[ATTRIBUTE][homes].sum(dtype=np.int64))
+        introducers = self.introducer[self.placed(OBJECT)]
+        return int(self.sizes[ATTRIBUTE][introducers].sum(dtype=np.int64))
 
     def members(self, biclique: int, side: int) -> list[int]:
         own, reached = self.own[side], self.marked[side].reach([biclique], side)
@@ -67,6 +68,6 @@ class Hasse(Bicliques):
         return self.dag.item_counts(side)
 
     def placed(self, shore: int) -> Integers:
-        """The vertices of a shore that are not isolated."""
+        """Return the vertices of a shore that are not isolated."""
         on_shore = np.frombuffer(self.shores, np.int8) == shore
         return np.flatnonzero(on_shore & (self.introducer != NONE)).astype(np.int32)

@@ -1,4 +1,4 @@
-"""The upper part of a lattice: the concepts that have at least so many objects."""
+"""Find the upper part of a lattice: the concepts that have at least so many objects."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _CUT_OFF = NONE - 1
 
 @dataclass(eq=False)
 class Iceberg(Bicliques):
-    """Reads like a Hasse diagram whose only possible bound is top."""
+    """An iceberg is the upper part of a lattice, so its only possible bound is top."""
 
     names: list[str]
     shores: bytearray
@@ -75,10 +75,10 @@ def searched_in(graph: Graph, max_concepts: int, min_extent: int) -> Iceberg:
     descent, skip = Descent(columns, search), int(objects not in degrees[objects:])
     for first, extents, own in descent.batches():
         intent_sizes = descent.intents().between(first, first + extents.total).sizes()
-        homes, numbers = own.members()
+        concepts, numbers = own.members()
         candidates = vertices[OBJECT][numbers]
-        whole = degrees[candidates] == intent_sizes[homes]
-        introducer[candidates[whole]] = homes[whole] + first - skip
+        whole = degrees[candidates] == intent_sizes[concepts]
+        introducer[candidates[whole]] = concepts[whole] + first - skip
     introducer[vertices[ATTRIBUTE]] = descent.attribute_concepts() - skip
     intents, (lower, upper, _) = descent.intents(), covers_of(descent, columns.attributes)
     search.admit(intents.total)

@@ -1,4 +1,4 @@
-"""A quick proof that a lattice is huge: k attributes, none implied by the rest, make it 2**k."""
+"""Prove quickly that a lattice is huge: k attributes, none implied by the rest, make it 2**k."""
 
 from functools import reduce
 from math import prod
@@ -15,7 +15,7 @@ _COMMON_POWER = 8
 
 
 def proven_concepts(columns: Columns, min_extent: int) -> int:
-    """A number of concepts that the lattice has at least. The attributes are chosen greedily."""
+    """Return a lower bound on the number of concepts. The attributes are chosen greedily."""
     words = np.unique(np.linspace(0, (columns.objects - 1) // 64, _WORDS).astype(np.intp))
     rows = np.arange(min(columns.attributes, _ATTRIBUTES))
     sample = [int.from_bytes(each.tobytes()) for each in columns.table.at(rows[:, None], words)]

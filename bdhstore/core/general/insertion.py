@@ -1,4 +1,4 @@
-"""Adds any vertex by its neighbours. The words are those for an object, with its attributes S.
+"""Add any vertex by its neighbours. The text speaks of an object, with the attributes S.
 
 A concept's *trace* is the part of its intent in S, and the highest concept with a trace is its
 *generator*. Each trace has a *result*, which has just that intent and gains the object: the
@@ -24,13 +24,13 @@ def insert(draft: Draft, new: Vertex, neighbours: Sequence[Vertex]) -> None:
         return
     near = new.shore
     placed = [each for each in neighbours if not each.isolated]
-    loose = [each for each in neighbours if each.isolated]
+    isolated = [each for each in neighbours if each.isolated]
     growth = _Growth(draft, near)
     lowest = growth.results_of(placed) if placed else {}
-    if loose or len(lowest) > 1:  # no object had all of S
+    if isolated or len(lowest) > 1:  # no object had all of S
         new.introducer = draft.new_biclique(EMPTY_BOUND[near], near, 1, len(neighbours)).id
         growth.hang(new.introducer, lowest)
-        for vertex in loose:
+        for vertex in isolated:
             vertex.introducer = new.introducer
     else:
         (new.introducer,) = lowest
@@ -38,7 +38,7 @@ def insert(draft: Draft, new: Vertex, neighbours: Sequence[Vertex]) -> None:
 
 
 def add_twin(draft: Draft, new: Vertex, twin: Vertex) -> None:
-    """No cover changes: the marks that lead to the twin lead to the new vertex."""
+    """Add a twin. No cover changes: the marks that lead to the twin lead to the new vertex."""
     if not twin.isolated:
         new.introducer = twin.introducer
         walk = draft.source.walk([twin.introducer], 1 - new.shore, marked=False)
@@ -47,13 +47,15 @@ def add_twin(draft: Draft, new: Vertex, twin: Vertex) -> None:
 
 
 class _Growth:
+    """A growth makes the results of one insertion, and marks the covers that lead to the object."""
+
     def __init__(self, draft: Draft, near: int) -> None:
         self._draft, self._near, self._far = draft, near, 1 - near
         # The covers whose lower end has the new object.
         self._ways: list[Cover] = []
 
     def results_of(self, placed: Sequence[Vertex]) -> dict[int, bool]:
-        """Make every result. Returns the lowest, and whether each needs an intent mark."""
+        """Make every result. Return the lowest ones, and whether each needs an intent mark."""
         draft, near, far = self._draft, self._near, self._far
         counts = Counter(each.introducer for each in placed)
         if (exact := self._join_an_introducer(counts)) is not None:
@@ -87,7 +89,10 @@ class _Growth:
         return _marked_results(tracer, results, lowest)
 
     def _join_an_introducer(self, counts: Mapping[int, int]) -> int | None:
-        """Where S is an introducer's intent, as under one parent, no trace need be spelt out."""
+        """Add the object to an introducer whose intent is S, and return it, or else return None.
+
+        That is the case under a single parent, and it needs no traces.
+        """
         draft, far = self._draft, self._far
         deepest = max(draft.bicliques(counts).values(), key=lambda each: each.sizes[far])
         if deepest.sizes[far] != sum(counts.values()):
@@ -123,6 +128,7 @@ class _Growth:
         return new
 
     def hang(self, new: int, uppers: Mapping[int, bool]) -> list[Cover]:
+        """Put a new concept below its upper covers, with the intent marks that `uppers` gives."""
         covers = [self._draft.add_cover(new, self._far, upper) for upper in uppers]
         for cover, needed in zip(covers, uppers.values(), strict=True):
             cover.marks[self._far] = needed
@@ -130,7 +136,7 @@ class _Growth:
         return covers
 
     def mark_the_way(self) -> None:
-        """Each result needs a marked lower cover that has the object. A small one costs least."""
+        """Give each result a marked lower cover that has the object. A small one costs least."""
         near = self._near
         ways = defaultdict(list)
         for cover in self._ways:

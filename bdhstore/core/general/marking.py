@@ -1,4 +1,4 @@
-"""Chooses, for many sets at once, a few of their parts that hold all that the parts hold."""
+"""Choose, for many sets at once, a few of their parts that hold all that the parts hold."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +18,10 @@ _GREEDY_ROUNDS = 6
 
 
 class Marking:
-    """Largest new share first. A set's parts come by descending size, and ties go to the first.
+    """A marking chooses parts greedily: first the one that adds most to those already marked.
 
-    So a part that lies within another is never marked.
+    A set's parts come by descending size, and ties go to the first. So a part that lies within
+    another is never marked.
     """
 
     def __init__(self, sets: Sets, parts: int) -> None:
@@ -29,11 +30,11 @@ class Marking:
         self._last_row = -1
 
     def unclaimed(self) -> Sets:
-        """What no part holds."""
+        """Return, for each set, the members that none of its parts holds."""
         return self._sets._replace(bits=self._unclaimed).compacted()
 
     def choose(self, block: Block, parts: Words) -> None:
-        """`parts` has a column for each of the block's questions, and is used up."""
+        """Mark the parts of a block. `parts` has a column for each question, and is used up."""
         rest = block.bits.copy()
         if block.rows[0] == self._last_row:  # its earlier parts were in the last block
             rest &= self._unclaimed[block.entries]
@@ -63,7 +64,7 @@ class Marking:
 
 
 def _adds_to_earlier(parts: Words, owners: Indices, longest: int) -> NDArray[np.bool_]:
-    """Which parts hold something that their owner's earlier ones do not. They become the unions."""
+    """Tell which parts add to their owner's earlier ones, and turn `parts` into running unions."""
     step = 1
     while step < longest:
         parts[:, step:] |= parts[:, :-step] * (owners[step:] == owners[:-step])

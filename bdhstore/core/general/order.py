@@ -1,4 +1,4 @@
-"""Order questions in the general encoding. The words are those for extents."""
+"""Answer questions of order in the general encoding. The names are those that suit extents."""
 
 from collections.abc import Collection, Iterable
 
@@ -11,7 +11,7 @@ from bdhstore.core.shores import ATTRIBUTE, EMPTY_BOUND, FULL_BOUND, OBJECT
 
 
 def intersect(draft: Draft, side: int, concepts: Iterable[int]) -> int:
-    """The concept whose side is the intersection of theirs: the meet for extents, else the join."""
+    """Return the concept whose side is the intersection of theirs: for extents, the meet."""
     everything, nothing = draft.totals.holder(side), draft.totals.holder(1 - side)
     operands = [c for c in dict.fromkeys(concepts) if c not in (everything, FULL_BOUND[side])]
     if nothing in operands or EMPTY_BOUND[side] in operands:
@@ -47,7 +47,10 @@ def _above_the_smallest(draft: Draft, side: int, tracer: Tracer) -> Search[Regio
 
 
 def is_below(draft: Draft, lower: int, upper: int) -> bool:
-    """Compares the smaller of the lower one's intent and the upper one's extent."""
+    """Tell whether `lower` is `upper` or lies below it.
+
+    This reads the smaller of the lower one's intent and the upper one's extent.
+    """
     top, bottom = draft.totals.holder(OBJECT), draft.totals.holder(ATTRIBUTE)
     if lower in (upper, bottom) or upper == top:
         return True

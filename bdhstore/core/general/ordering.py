@@ -1,4 +1,4 @@
-"""Turns what a search found into a Hasse diagram: covers, marks, sizes and introducers."""
+"""Turn what a search found into a Hasse diagram: covers, marks, sizes and introducers."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +13,14 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 
 def lattice_of(core: Graph, weights: Integers, search: Search) -> Hasse:
-    """The core has no isolated vertex. Sizes are sums of the weights."""
+    """Return the lattice of a core with no isolated vertex. Sizes are sums of the weights."""
     columns = Columns(core)
     descent, introducer = Descent(columns, search), np.empty(len(core.names), np.int32)
     weighing, extent_sizes = [Weights(weights[each]) for each in columns.vertices], []
     for first, extents, own in descent.batches():
         extent_sizes.append(weighing[OBJECT].of(extents))
-        homes, objects = own.members()
-        introducer[columns.vertices[OBJECT][objects]] = homes + first
+        concepts, objects = own.members()
+        introducer[columns.vertices[OBJECT][objects]] = concepts + first
     introducer[columns.vertices[ATTRIBUTE]] = descent.attribute_concepts()
 
     intents = descent.intents()
@@ -41,7 +41,7 @@ def lattice_of(core: Graph, weights: Integers, search: Search) -> Hasse:
 
 
 def covers_of(descent: Descent, attributes: int) -> tuple[Integers, Integers, NDArray[np.bool_]]:
-    """The lower ends, the upper ends, which ascend, and the extent marks.
+    """Return the covers' lower ends, their upper ends, which ascend, and their extent marks.
 
     A concept that live attributes lead to is a cover unless its intent has a further live one.
     """

@@ -1,4 +1,4 @@
-"""Takes pendants and twins off any context, which leaves its *core*."""
+"""Take pendants and twins off any context, which leaves its *core*."""
 
 import secrets
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from bdhstore.core.shores import OBJECT
 
 
 class Pruned(NamedTuple):
-    """A context as a smaller one and the steps that grow it."""
+    """A pruned context is its core, and the steps that grow the whole from it."""
 
     core: Graph
     # The number that each vertex of the core has in the whole.
@@ -22,16 +22,18 @@ class Pruned(NamedTuple):
 
 
 def prune(graph: Graph) -> Pruned:
-    """O(m). Each vertex has a random 128-bit key, and twins show in the XOR of their neighbours'.
+    """Prune a graph down to its core, in O(m).
 
-    The result does not depend on the keys, unless two different sets have the same XOR.
+    Each vertex has a random 128-bit key, and twins have the same *signature*: the XOR of their
+    neighbours' keys. The result does not depend on the keys, unless two different sets have the
+    same XOR.
     """
     adjacent, starts = graph.adjacent.data, graph.starts.data
     keys, signatures = _signatures(graph)
     degree = np.diff(graph.starts).tolist()
     stays = bytearray([True]) * len(degree)
     steps = BuildingSequence(graph.names, graph.shores)
-    holders: dict[int, int] = {}
+    by_signature: dict[int, int] = {}
 
     pending = list(range(len(degree)))
     for vertex in pending:
@@ -43,11 +45,11 @@ def prune(graph: Graph) -> Pruned:
             near = adjacent[starts[vertex] : starts[vertex + 1]]
             anchor = next(each for each in near if stays[each])
             steps.add(vertex, PENDANT, anchor)
-            holders.pop(signatures[anchor], None)
+            by_signature.pop(signatures[anchor], None)
             signatures[anchor] ^= keys[vertex]
             degree[anchor] -= 1
             pending.append(anchor)
-        elif (anchor := holders.setdefault(signatures[vertex], vertex)) != vertex:
+        elif (anchor := by_signature.setdefault(signatures[vertex], vertex)) != vertex:
             steps.add(vertex, TWIN, anchor)
             # The anchor takes over the key, so that no neighbour's signature changes.
             keys[anchor] ^= keys[vertex]
@@ -65,7 +67,7 @@ def prune(graph: Graph) -> Pruned:
 
 
 def _signatures(graph: Graph) -> tuple[list[int], list[int]]:
-    """Each vertex's key, and the XOR of its neighbours' keys."""
+    """Return each vertex's key, and the XOR of its neighbours' keys."""
     halves = np.frombuffer(secrets.token_bytes(16 * len(graph.names)), np.uint64).reshape(2, -1)
     running, signatures = np.zeros(len(graph.adjacent) + 1, np.uint64), []
     for half in halves:
@@ -79,7 +81,7 @@ def _signatures(graph: Graph) -> tuple[list[int], list[int]]:
 
 
 def induced(graph: Graph, kept: NDArray[np.bool_]) -> Graph:
-    """The context of the kept vertices."""
+    """Return the context of the kept vertices."""
     if kept.all():
         return graph
     objects = graph.shores.count(OBJECT)

@@ -1,4 +1,4 @@
-"""Searches that take turns.
+"""Run several searches in turns, until one of them finishes.
 
 There are several ways to the rows that an edit needs, and any of them can cost the whole lattice
 where another costs a few rows. Sizes do not tell which, so the first to finish is taken.
@@ -21,7 +21,10 @@ _HANDICAP = 10
 
 
 def race(*searches: Search[T]) -> T:
-    """Where the first needs only one turn, no other starts."""
+    """Return what the first search to finish found.
+
+    If the first needs one turn, no other starts.
+    """
     running = racing(*searches)
     try:
         while True:
@@ -32,7 +35,7 @@ def race(*searches: Search[T]) -> T:
 
 
 def racing(*searches: Search[T]) -> Search[T]:
-    """A race that is itself a search."""
+    """Run a race as a search, so that it can take part in another race."""
     with ExitStack() as stack:
         running = cycle([stack.enter_context(closing(each)) for each in searches])
         try:
@@ -45,7 +48,7 @@ def racing(*searches: Search[T]) -> Search[T]:
 
 
 def slowed(search: Search[T]) -> Search[T]:
-    """A search that seldom wins a long race. It sits out most turns, so it costs little."""
+    """Make a search sit out most turns, so that one that seldom wins a long race costs little."""
     with closing(search):
         try:
             while True:
@@ -64,6 +67,7 @@ def waiting(rows: int) -> Search[None]:
 def walked(
     source: CoverReader, starts: Collection[int], side: int, *, marked: bool = False
 ) -> Search[list[Row]]:
+    """Read a whole walk, as a search that yields after each turn's worth of rows."""
     rows: list[Row] = []
     with closing(source.walk(starts, side, marked=marked)) as walk:
         while len(turn := list(islice(walk, _ROWS_A_TURN))) == _ROWS_A_TURN:

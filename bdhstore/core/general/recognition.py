@@ -1,4 +1,4 @@
-"""BDH recognition for the forms that do not list their incidences, which may be quadratic."""
+"""Recognise BDH in the forms that do not list their incidences, which may be quadratic."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,58 +18,71 @@ _FIRST_TRY = 100_000
 
 
 def sequence_of_links(links: Links) -> BuildingSequence:
-    """Recognise a hierarchy by its loops, in which any witness of the whole lies."""
+    """Return a hierarchy's building sequence, or raise NotBDHError.
+
+    Only its loops (see `dag.Loops`) are tested, since any witness lies in them.
+    """
     for part in links.growing_parts(links.dag.loops, _FIRST_TRY):
         building_sequence(part)
     return sequence_of_hasse(building.of_links(links, Search(0, len(links.names))))
 
 
 def sequence_of_hasse(hasse: Hasse) -> BuildingSequence:
-    """The context is BDH exactly when its bicliques can all be pruned, leaf by leaf."""
-    steps, stand_ins = _peel(hasse)
+    """Return a lattice's building sequence, or raise NotBDHError.
+
+    The context is BDH exactly when its bicliques can all be pruned, leaf by leaf.
+    """
+    steps, representatives = _peel(hasse)
     if hasse.dag.loops.dag.count:
-        building_sequence(_context_of(hasse, hasse.dag.loops, stand_ins)[0])
+        building_sequence(_context_of(hasse, hasse.dag.loops, representatives)[0])
         raise AssertionError("the covers close a loop, yet the context is BDH")
     return steps
 
 
 def loops_context(hasse: Hasse) -> tuple[Graph, NDArray[np.intp]]:
-    """The context of the loops, and the node of the loops that introduces each attribute."""
-    loops, stand_ins = hasse.dag.loops, _peel(hasse)[1]
-    homes = np.flatnonzero(np.array(stand_ins[ATTRIBUTE])[loops.nodes] != NONE)
-    return _context_of(hasse, loops, stand_ins)[0], homes
+    """Return the context of the loops, and which of their nodes introduces each attribute."""
+    loops, representatives = hasse.dag.loops, _peel(hasse)[1]
+    introducers = np.flatnonzero(np.array(representatives[ATTRIBUTE])[loops.nodes] != NONE)
+    return _context_of(hasse, loops, representatives)[0], introducers
 
 
 def _peel(hasse: Hasse) -> tuple[BuildingSequence, list[list[int]]]:
-    """The steps that build what hangs on the loops, and by shore each biclique's one own vertex."""
+    """Return the steps that build what hangs on the loops, and the representatives.
+
+    A biclique's own vertices on a shore are twins. Their *representative* is the one that is not
+    pruned as a twin, or NONE. These are indexed by shore, then by biclique.
+    """
     steps = BuildingSequence(hasse.names, hasse.shores)
-    stand_ins = [[NONE] * len(hasse) for _ in SHORES]
+    representatives = [[NONE] * len(hasse) for _ in SHORES]
 
-    def settle(vertex: int, home: int) -> None:
-        own = stand_ins[hasse.shores[vertex]]
-        if home == NONE:
+    def settle(vertex: int, introducer: int) -> None:
+        own = representatives[hasse.shores[vertex]]
+        if introducer == NONE:
             steps.add(vertex, START)
-        elif own[home] == NONE:
-            own[home] = vertex
+        elif own[introducer] == NONE:
+            own[introducer] = vertex
         else:
-            steps.add(vertex, TWIN, own[home])
+            steps.add(vertex, TWIN, own[introducer])
 
-    for vertex, home in enumerate(hasse.introducer.tolist()):
-        settle(vertex, home)
+    for vertex, introducer in enumerate(hasse.introducer.tolist()):
+        settle(vertex, introducer)
     for leaf, linked, side in hasse.dag.loops.peeled:
         # A leaf has a vertex on each shore. Without one, the other belongs to the next biclique.
-        steps.add(stand_ins[1 - side][leaf], PENDANT, stand_ins[side][leaf])
-        settle(stand_ins[side][leaf], linked)
+        steps.add(representatives[1 - side][leaf], PENDANT, representatives[side][leaf])
+        settle(representatives[side][leaf], linked)
     steps.reverse()
-    return steps, stand_ins
+    return steps, representatives
 
 
-def _context_of(hasse: Hasse, loops: Loops, stand_ins: list[list[int]]) -> tuple[Graph, Integers]:
-    own = [np.array(each, np.int32)[loops.nodes] for each in stand_ins]
-    homes = [np.flatnonzero(each != NONE) for each in own]
+def _context_of(
+    hasse: Hasse, loops: Loops, representatives: list[list[int]]
+) -> tuple[Graph, Integers]:
+    own = [np.array(each, np.int32)[loops.nodes] for each in representatives]
+    introducers = [np.flatnonzero(each != NONE) for each in own]
     marked = hasse.marked[ATTRIBUTE]
-    column = dict(zip(loops.nodes[homes[ATTRIBUTE]].tolist(), range(len(hasse)), strict=False))
-    objects, above = loops.nodes[homes[OBJECT]].tolist(), marked.items(ATTRIBUTE)
+    owners = loops.nodes[introducers[ATTRIBUTE]].tolist()
+    column = dict(zip(owners, range(len(hasse)), strict=False))
+    objects, above = loops.nodes[introducers[OBJECT]].tolist(), marked.items(ATTRIBUTE)
     intents: dict[int, tuple[int, ...]] = {}
     for node in filter(set(marked.reach(objects, ATTRIBUTE)).__contains__, marked.top_down):
         parts = [intents[each] for each in above[node]]
@@ -80,6 +93,6 @@ def _context_of(hasse: Hasse, loops: Loops, stand_ins: list[list[int]]) -> tuple
     for row, node in enumerate(objects):
         rows.extend(integers(len(intents[node]), row))
         columns.extend(intents[node])
-    vertices = [own[side][homes[side]] for side in SHORES]
+    vertices = [own[side][introducers[side]] for side in SHORES]
     names = [[hasse.names[each] for each in side.tolist()] for side in vertices]
     return Graph(names[OBJECT], names[ATTRIBUTE], rows, columns), np.concatenate(vertices)

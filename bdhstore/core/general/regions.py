@@ -1,6 +1,6 @@
-"""Reads parts of a lattice, with their traces.
+"""Read parts of a lattice, with their traces.
 
-The words are those for an object: *above* a concept are its containers on the `near` side.
+The text speaks of an object: *above* a concept are its containers on the `near` side.
 """
 
 from collections import defaultdict
@@ -20,7 +20,7 @@ MOST_COMPARED = 8
 def upward(
     source: CoverReader, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
 ) -> Search[Region]:
-    """The starts and all above them. Marked covers alone give the same traces, for less."""
+    """Read the starts and all above them. Marked covers alone give the same traces, for less."""
     covers = yield from walked(source, starts, 1 - near, marked=marked)
     return tracer.spread(starts, covers)
 
@@ -28,13 +28,13 @@ def upward(
 def downward(
     source: CoverReader, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
 ) -> Search[Region]:
-    """The starts and all below them. Marked covers alone lead to every vertex's introducer."""
+    """Read the starts and all below them. Marked covers alone lead to every introducer."""
     rows = yield from walked(source, starts, near, marked=marked)
     return tracer.spread(starts, [(lower, upper) for upper, lower in rows])
 
 
 class KnownTraces:
-    """The traces of single concepts, read as they are needed."""
+    """The cache holds the traces of single concepts, and reads them as they are needed."""
 
     def __init__(self, source: CoverReader, near: int, tracer: Tracer) -> None:
         self._walking = source, near, tracer
@@ -46,7 +46,10 @@ class KnownTraces:
             self.of |= yield from upward(*self._walking, unknown, marked=True)
 
     def learn(self, concepts: Iterable[int]) -> None:
-        """Where intents are large and the set is rare, this finds every trace but the empty one."""
+        """Read the traces of these concepts, or all non-empty traces if that is quicker.
+
+        Reading all is quicker where intents are large and the set is rare.
+        """
         if not self._is_complete:
             race(self.learning(concepts), slowed(self._learning_all()))
 
@@ -56,7 +59,7 @@ class KnownTraces:
 
 
 def samples(draft: Draft, near: int, tracer: Tracer, traces: Mapping[int, Trace]) -> list[int]:
-    """For each maximal trace, a concept that has it and little above it."""
+    """Choose, for each maximal trace, a concept that has it and little above it."""
     having = defaultdict(list)
     for concept, trace in traces.items():
         having[trace].append(concept)
@@ -69,11 +72,11 @@ def samples(draft: Draft, near: int, tracer: Tracer, traces: Mapping[int, Trace]
 
 
 def reached(starts: Iterable[int], walk: Iterable[Row]) -> dict[int, None]:
-    """The concepts of a walk, as an ordered set."""
+    """Return the concepts of a walk, as an ordered set."""
     return dict.fromkeys([*starts, *(item for _, item in walk)])
 
 
 def tracer_of(draft: Draft, near: int, counts: Mapping[int, int]) -> Tracer:
-    """For a set whose members these concepts introduce, so many each."""
+    """Return the tracer of a set. `counts` says how many members each concept introduces."""
     sizes = [each.sizes[1 - near] for each in draft.bicliques(counts).values()]
     return Tracer(counts, sum(sizes) // len(sizes))

@@ -1,7 +1,8 @@
-"""Takes a vertex's neighbours away. The words are those for an object.
+"""Take a vertex's neighbours away. The text speaks of an object.
 
 Its introducer and the concepts above lose it. One of them *dies* if it then has the extent of a
-lower cover, its *survivor*, which takes over its own attributes and its place below the rest.
+lower cover, its *survivor*, which takes over its own attributes and its place below the rest. The
+cover between the two is their *tie*.
 """
 
 from collections import Counter
@@ -23,8 +24,8 @@ def isolate(draft: Draft, vertex: Vertex) -> None:
     losers = draft.bicliques(regions.reached([vertex.introducer], walk))
     survivors, ties = _deaths(draft, near, losers, Counter(upper for _, upper in walk))
     uppers = draft.covers(survivors, far)
-    if heirs := {dead: tie for dead, tie in ties.items() if uppers[dead]}:
-        _reconnect(draft, near, losers, survivors, heirs, uppers)
+    if inner_ties := {dead: tie for dead, tie in ties.items() if uppers[dead]}:
+        _reconnect(draft, near, losers, survivors, inner_ties, uppers)
 
     for attribute in draft.own(survivors, far) if survivors else ():
         attribute.introducer = survivors[attribute.introducer]
@@ -40,7 +41,7 @@ def isolate(draft: Draft, vertex: Vertex) -> None:
 def _deaths(
     draft: Draft, near: int, losers: Mapping[int, Biclique], losing_covers: Counter[int]
 ) -> tuple[dict[int, int], dict[int, Cover]]:
-    """The survivor of each concept that dies, and the cover between them unless it is the bound."""
+    """Return the survivor of each concept that dies, and its tie unless the survivor is a bound."""
     survivors = {each: EMPTY_BOUND[near] for each, row in losers.items() if row.sizes[near] == 1}
     # A survivor has all the other objects, so it is the only lower cover that lacks this one.
     suspects = [c for c, row in losers.items() if row.cover_counts[near] == losing_covers[c] + 1]
@@ -76,7 +77,7 @@ def _reconnect(
     above = draft.covers([survivors[dead] for dead in ties], far)
     traces.learn(chain(*above.values(), *(uppers[dead] for dead in ties)))
 
-    detours = []
+    climbs = []
     for dead, tie in ties.items():
         survivor = survivors[dead]
         others = {traces.of.get(each): each for each in above[survivor]}
@@ -89,29 +90,29 @@ def _reconnect(
                 continue
             above[survivor][step].marks[far] |= by_intent
             if cover.marks[near] and upper not in survivors:
-                detours.append((step, upper))
-    _mark_last_covers(draft, near, traces, detours)
+                climbs.append((step, upper))
+    _mark_last_covers(draft, near, traces, climbs)
 
 
 def _mark_last_covers(
-    draft: Draft, near: int, traces: KnownTraces, detours: Sequence[tuple[int, int]]
+    draft: Draft, near: int, traces: KnownTraces, climbs: Sequence[tuple[int, int]]
 ) -> None:
     """Climb from each concept to its goal, which has the same trace, and mark the way in."""
-    while detours:
-        above = draft.covers({step for step, _ in detours}, 1 - near)
-        for step, goal in detours:
+    while climbs:
+        above = draft.covers({step for step, _ in climbs}, 1 - near)
+        for step, goal in climbs:
             if goal in above[step]:
                 above[step][goal].marks[near] = True
-        further = [(above[step], goal) for step, goal in detours if goal not in above[step]]
+        further = [(above[step], goal) for step, goal in climbs if goal not in above[step]]
         traces.learn(each for steps, _ in further for each in steps)
-        detours = [
+        climbs = [
             (next(each for each in steps if traces.of.get(each) == traces.of[goal]), goal)
             for steps, goal in further
         ]
 
 
 def merges(draft: Draft) -> dict[int, int]:
-    """Each concept that died, with the biclique that absorbed it."""
+    """Map each concept that died to its survivor, unless that is a bound."""
     return {
         dead: survivor for survivor, dead in draft.survivors.items() if survivor >= FIRST_BICLIQUE
     }

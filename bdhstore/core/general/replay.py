@@ -1,4 +1,4 @@
-"""Puts back what was pruned from a context, in the lattice of what remained.
+"""Put back what was pruned from a context, in the lattice of what remained.
 
 A vertex's *weight* is how many vertices it stands for: itself, and the twins pruned into it. Sizes
 are sums of weights, so a twin comes back without changing any.
@@ -16,7 +16,10 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 
 
 class Replay:
-    """Weigh what is pruned, `start` from the rest, then put it back in the opposite order."""
+    """A replay grows the lattice of a pruned context into that of the whole.
+
+    Weigh what is pruned, `start` from the rest, then put it back in the opposite order.
+    """
 
     def __init__(self, names: list[str], shores: bytearray, weights: ArrayLike = 1) -> None:
         self._names, self._shores = names, shores
@@ -34,14 +37,14 @@ class Replay:
                 weights[anchor] += weights[vertex]
 
     def weigh_chains(self, chains: list[list[int]], sign: int = 1) -> None:
-        """In a hierarchy's chain, the top stands for the objects and the bottom the attributes."""
+        """Add each chain's inner objects to the weight of its top, and attributes to its bottom."""
         objects, attributes = (half.data for half in self.weights.reshape(2, -1))
         for bottom, *inner, top in chains:
             objects[top] += sign * sum(map(objects.__getitem__, inner))
             attributes[bottom] += sign * sum(map(attributes.__getitem__, inner))
 
     def start(self, rest: Hasse, vertices: ArrayLike) -> None:
-        """`vertices` gives the number that each vertex of `rest` has here."""
+        """Start from the lattice of what remained, whose vertices have the numbers `vertices`."""
         self._introducer[np.asarray(vertices)] = rest.introducer
         for side in SHORES:
             self._sizes[side].frombytes(rest.sizes[side].tobytes())
@@ -49,21 +52,21 @@ class Replay:
             self._marks[side].extend(rest.marks[side].tobytes())
 
     def add_chains(self, chains: list[list[int]]) -> None:
-        """A chain's bottom has one upper cover, and the chain's nodes divide that cover."""
+        """Put back each chain's inner nodes, which divide the one upper cover of its bottom."""
         self.weigh_chains(chains, -1)
         objects, attributes = (half.data for half in self.weights.reshape(2, -1))
-        homes, attribute_homes = (half.data for half in self._introducer.reshape(2, -1))
+        introducers, attribute_introducers = (half.data for half in self._introducer.reshape(2, -1))
         (extents, intents), (lowers, uppers) = self._sizes, self._covers
         cover_above = dict(zip(lowers, range(len(lowers)), strict=True)) if chains else {}
         for bottom, *inner, top in chains:
             for below, node in pairwise([bottom, *inner]):
-                homes[node] = attribute_homes[node] = len(extents)
-                extents.append(extents[homes[below]] + objects[node])
-                intents.append(intents[homes[below]] - attributes[below])
-            cover = cover_above[homes[bottom]]
-            uppers[cover], self._marks[OBJECT][cover] = homes[inner[0]], True
-            lowers.extend(homes[node] for node in inner)
-            uppers.extend(homes[node] for node in [*inner[1:], top])
+                introducers[node] = attribute_introducers[node] = len(extents)
+                extents.append(extents[introducers[below]] + objects[node])
+                intents.append(intents[introducers[below]] - attributes[below])
+            cover = cover_above[introducers[bottom]]
+            uppers[cover], self._marks[OBJECT][cover] = introducers[inner[0]], True
+            lowers.extend(introducers[node] for node in inner)
+            uppers.extend(introducers[node] for node in [*inner[1:], top])
 
     def add_steps(self, steps: BuildingSequence) -> None:
         shores, sizes, covers = self._shores, self._sizes, self._covers
@@ -73,18 +76,18 @@ class Replay:
                 introducer[new] = introducer[anchor]
                 weights[anchor] -= weights[new]
             elif kind == PENDANT:
-                near, home = shores[new], introducer[anchor]
+                near, biclique = shores[new], introducer[anchor]
                 own_side, far_side = sizes[near], sizes[1 - near]
-                if home != NONE and far_side[home] == weights[anchor]:
+                if biclique != NONE and far_side[biclique] == weights[anchor]:
                     # The anchor is alone on its side, so its biclique just grows.
-                    introducer[new] = home
-                    own_side[home] += weights[new]
+                    introducer[new] = biclique
+                    own_side[biclique] += weights[new]
                     continue
                 introducer[new] = introducer[anchor] = len(own_side)
-                if home != NONE:
-                    covers[near].append(home)
+                if biclique != NONE:
+                    covers[near].append(biclique)
                     covers[1 - near].append(len(own_side))
-                own_side.append(weights[new] + (0 if home == NONE else own_side[home]))
+                own_side.append(weights[new] + (0 if biclique == NONE else own_side[biclique]))
                 far_side.append(weights[anchor])
 
     def finish(self) -> Hasse:

@@ -1,9 +1,12 @@
-"""Finds the concepts of a context from the top down, thousands at a time.
+"""Find the concepts of a context from the top down, thousands at a time.
 
 An attribute is *live* at a concept if some but not all of the extent has it, and its parent (see
 `Columns`) is in the intent. Each live attribute leads to the concept of the objects that have it,
 and every lower cover is among those. A concept tries only what was live where it was found, and
 the children of what its intent gains.
+
+A concept gets a *ticket* in the order in which it is found, and its *number* in the order in which
+it is done. Its *origin* is the concept where it was found.
 """
 
 from collections.abc import Callable, Iterator
@@ -42,7 +45,7 @@ _WORTH_A_PROOF = 20_000
 
 @dataclass(frozen=True)
 class Search:
-    """What a search may find, and who hears of it."""
+    """These settings say what a search may find, and who hears of its progress."""
 
     max_concepts: int
     # Of the whole context, which may have as many concepts beyond `max_concepts`.
@@ -52,12 +55,13 @@ class Search:
     min_extent: int = 1
 
     def admit(self, concepts: int) -> None:
+        """Raise TooLargeError unless so many concepts are allowed."""
         if concepts > self.max_concepts + self.vertices:
             raise too_large(self.max_concepts, self.vertices)
 
 
 class Batch(NamedTuple):
-    """Concepts that are done. They are numbered in this order, from `first`. Top is 0."""
+    """A batch holds concepts that are done, numbered in this order from `first`. Top is 0."""
 
     first: int
     extents: Sets
@@ -66,7 +70,7 @@ class Batch(NamedTuple):
 
 
 class _Waiting(NamedTuple):
-    """Concepts that have been found. A *ticket* is a number in order of finding."""
+    """These concepts have been found, and wait to be expanded."""
 
     extents: Sets
     tickets: Indices
@@ -78,8 +82,8 @@ class _Waiting(NamedTuple):
         return _Waiting(self.extents.between(first, stop), self.tickets[run], self.origins[run])
 
 
-class _Log:
-    """An array that grows at its end."""
+class _GrowingArray:
+    """The array grows at its end. `all` is what it holds so far."""
 
     def __init__(self, dtype: DTypeLike, *first: int) -> None:
         self.all: NDArray[Any] = np.array(first, dtype)
@@ -95,19 +99,29 @@ class _Log:
 
 
 class Descent:
-    """Run `batches` to its end, then read the rest. Only extents that are waiting are kept."""
+    """A descent is one run of the search. It keeps only the extents that are waiting.
+
+    Run `batches` to its end, and then read the other results.
+    """
 
     def __init__(self, columns: Columns, search: Search) -> None:
         self._columns, self._search = columns, search
         self._prints = Fingerprints(columns.objects)
-        self._tickets = _Log(np.int32)
+        self._tickets = _GrowingArray(np.int32)
         # Row 0 of these is the origin of top, where the roots are live. Concept c is row c + 1.
         roots = columns.children(np.array([columns.attributes]))[1]
-        self._intents = _Log(np.intp, 0, 0), _Log(np.int32), _Log(np.uint64)
-        self._live_starts, self._live = _Log(np.intp, 0, len(roots)), _Log(np.int32)
+        self._intents = (
+            _GrowingArray(np.intp, 0, 0),
+            _GrowingArray(np.int32),
+            _GrowingArray(np.uint64),
+        )
+        self._live_starts, self._live = (
+            _GrowingArray(np.intp, 0, len(roots)),
+            _GrowingArray(np.int32),
+        )
         self._live.extend(roots)
         # For each live attribute of a concept: the ticket that it leads to, and its extent mark.
-        self._targets, self._marks = _Log(np.int32), _Log(np.bool_)
+        self._targets, self._marks = _GrowingArray(np.int32), _GrowingArray(np.bool_)
 
     def batches(self) -> Iterator[Batch]:
         objects = np.arange(self._columns.objects)
@@ -132,7 +146,10 @@ class Descent:
         return Sets(starts[1:], words, bits)
 
     def leads(self) -> tuple[Indices, Indices, Indices, NDArray[np.bool_]]:
-        """Where each concept's live attributes start; and those, their concepts and their marks."""
+        """Return where each concept's live attributes start, and then three arrays about those.
+
+        They are the attributes, the concepts that they lead to, and their extent marks.
+        """
         starts = self._live_starts.all[1:]
         targets = self._numbers()[self._targets.all]
         return starts - starts[0], self._live.all[starts[0] :], targets, self._marks.all
@@ -142,18 +159,18 @@ class Descent:
         return self._numbers()[tickets]
 
     def _numbers(self) -> Indices:
-        """By ticket."""
+        """Return each concept's number, indexed by its ticket."""
         numbers = np.empty_like(self._tickets.all)
         numbers[self._tickets.all] = np.arange(len(numbers))
         return numbers
 
     def _live_at(self, concepts: Indices) -> tuple[Indices, Indices]:
-        """Where their live attributes start, and how many they are."""
+        """Return where these concepts' live attributes start, and how many they are."""
         firsts = self._live_starts.all[concepts + 1]
         return firsts, self._live_starts.all[concepts + 2] - firsts
 
     def _next(self, stack: list[_Waiting]) -> _Waiting:
-        """A batch of the latest finds, which keeps the stack low, by ascending width."""
+        """Take a batch of the latest finds, which keeps the stack low, and sort it by width."""
         taken: list[_Waiting] = []
         room = float(_BATCH_WORDS)
         while stack and room > 0:
@@ -223,7 +240,7 @@ class Descent:
         return owners, attributes
 
     def _inherited(self, batch: _Waiting) -> tuple[Indices, Indices]:
-        """The (concept, attribute) pairs to try first: what was live at its origin."""
+        """Return the (concept, attribute) pairs to try first: what was live at each origin."""
         firsts, counts = self._live_at(batch.origins)
         sparse = (counts > _MANY_TRIES).nonzero()[0]
         if len(sparse):

@@ -1,4 +1,4 @@
-"""Exact stability where the extents of a concept's lower covers overlap.
+"""Compute exact stability where the extents of a concept's lower covers overlap.
 
 A subset of the extent generates another concept exactly when it lies within a lower cover. Counting
 those subsets is #P-complete (Kuznetsov, 2007), so the work has a limit.
@@ -32,9 +32,10 @@ def of_concept(
     lower_sizes: Sequence[int] | None,
     lower_extents: Callable[[], Extents],
 ) -> Measures:
-    """`lower_sizes` are the extent sizes of the lower covers, or None for bottom.
+    """Return the measures of one concept.
 
-    `lower_extents` is called at most once, when a question needs more than the bounds.
+    `lower_sizes` are the extent sizes of the lower covers, or None for bottom. `lower_extents` is
+    called at most once, when a question needs more than the bounds.
     """
     if lower_sizes is None or len(lower_sizes) < 2:
         return of_biclique(concept, extent_size, intent_size, lower_sizes)
@@ -43,7 +44,10 @@ def of_concept(
 
 
 def of_all(hasse: "Hasse", ids: Sequence[int], totals: Totals) -> Iterator[Measures]:
-    """Every concept's measures, bounds first. `ids` are the bicliques'. They need no database."""
+    """Yield every concept's measures, bounds first, given the ids of the bicliques.
+
+    The measures need no database afterwards.
+    """
     extents, intents = (side.tolist() for side in hasse.sizes)
     members = lru_cache(_EXTENTS_KEPT)(partial(hasse.members, side=OBJECT))
     below, bottom = hasse.dag.items(OBJECT), totals.holder(ATTRIBUTE)
@@ -61,7 +65,7 @@ def of_all(hasse: "Hasse", ids: Sequence[int], totals: Totals) -> Iterator[Measu
 
 
 def _rivals_of(lower_extents: Callable[[], Extents]) -> Counter[int]:
-    """By inclusion and exclusion, how often to count the non-empty subsets of a set of each size.
+    """Count the rivals (see `core.measures`) by inclusion and exclusion.
 
     Each set adds its subsets, less those that it shares with the sets before it.
     """
@@ -92,7 +96,7 @@ def _rivals_of(lower_extents: Callable[[], Extents]) -> Counter[int]:
 
 
 def _shared_parts(extents: Sequence[Collection[Hashable]]) -> list[int]:
-    """Each extent as a bitset of the objects that it shares with another, if there are any."""
+    """Return each extent as a bitset of the objects that it shares with another, if it has any."""
     shared = (each for each, times in Counter(chain.from_iterable(extents)).items() if times > 1)
     place = {each: at for at, each in enumerate(shared)}
     parts = []

@@ -1,4 +1,4 @@
-"""Traces: for each concept, the part of a given set that lies on one of its sides."""
+"""Compute traces. A concept's *trace* is the part of a given set that lies on one of its sides."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -14,8 +14,10 @@ _BITS_A_MEMBER = 400
 
 
 class Tracer:
+    """A tracer represents the traces of one set, as bits or as frozensets."""
+
     def __init__(self, counts: Mapping[int, int], typical_size: int) -> None:
-        """`counts` gives the number of the set's members that each concept introduces.
+        """Take `counts`, the number of the set's members that each concept introduces.
 
         Bits are faster. But a million small traces on a million members would not fit as bits.
         """
@@ -33,7 +35,7 @@ class Tracer:
             self.own = {each: frozenset(range(end - count, end)) for (each, count), end in spans}
 
     def spread(self, starts: Iterable[int], edges: Iterable[Row]) -> dict[int, Trace]:
-        """Each concept's trace, where an edge (heir, giver) passes one on. Givers come first."""
+        """Return each concept's trace, givers first. An edge (heir, giver) passes a trace on."""
         heirs, waiting = defaultdict(list), dict.fromkeys(starts, 0)
         for heir, giver in edges:
             heirs[giver].append(heir)
@@ -55,7 +57,7 @@ class Tracer:
         return traces
 
     def maximal(self, traces: Iterable[Trace]) -> dict[Trace, bool]:
-        """Those inside no other, largest first, and whether each adds to the ones before it."""
+        """Map the traces inside no other, largest first, to whether each adds to those before."""
         kept: dict[Trace, bool] = {}
         union = self._blank()
         for trace in sorted(dict.fromkeys(traces), key=self.size, reverse=True):

@@ -1,1 +1,1 @@
-"""What attributes say about each other: the canonical basis, and association rules."""
+"""Find what attributes say about each other: the canonical basis, and association rules."""

@@ -1,4 +1,4 @@
-"""The canonical (Duquenne-Guigues) basis: the fewest implications from which all others follow."""
+"""Find the canonical (Duquenne-Guigues) basis: the fewest implications from which all follow."""
 
 import warnings
 from collections import Counter
@@ -28,7 +28,7 @@ def require_support(min_support: object) -> None:
 
 
 def require_narrow(attributes: int, min_support: int) -> None:
-    """Say at once if the search would be quadratic, and refuse where it would take hours."""
+    """Warn if the search would be quadratic, and raise TooLargeError if it would take hours."""
     if min_support or attributes <= WIDE:
         return
     message = (
@@ -41,7 +41,7 @@ def require_narrow(attributes: int, min_support: int) -> None:
 
 
 def reporting(items: Iterable[T], progress: Progress | None, total: int) -> Iterator[T]:
-    """Report no progress yet, now and then, so that the caller can stop a long preparation."""
+    """Yield the items, and now and then report 0 done, so that the caller can stop a long start."""
     for count, item in enumerate(items):
         if progress and not count % _ITEMS_A_REPORT:
             progress(0, total)
@@ -51,7 +51,7 @@ def reporting(items: Iterable[T], progress: Progress | None, total: int) -> Iter
 def canonical_basis(
     source: ObjectRows, min_support: int, progress: Progress | None = None
 ) -> Iterator[Implication]:
-    """Each implication comes after those whose premises are subsets of its own."""
+    """Yield the basis, each implication after those whose premises are subsets of its own."""
     names, supports, total = source.names, source.supports, len(source.names)
 
     def tick(done: int) -> None:
@@ -62,7 +62,7 @@ def canonical_basis(
         return tuple(map(names.__getitem__, sorted(attributes)))
 
     def all_but(attributes: list[int]) -> tuple[str, ...]:
-        """The conclusion of a premise with no support. In a hierarchy, most premises have none."""
+        """Return the conclusion of a premise with no support, as most in a hierarchy are."""
         rest = list(names)
         for each in sorted(attributes, reverse=True):
             del rest[each]
@@ -90,7 +90,7 @@ def canonical_basis(
 def _together(
     rows: Iterable[WeightedRow], width: int, min_support: int, tick: Callable[[int], None]
 ) -> Iterator[Listed]:
-    """A closure with no support is everything, and is not listed."""
+    """Search all attributes at once. A closure with no support is everything, and is left empty."""
     weights = Counter[tuple[int, ...]]()
     for weight, row in rows:
         weights[tuple(row)] += weight

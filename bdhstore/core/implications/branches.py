@@ -1,4 +1,4 @@
-"""Splits the search of a wide context, such as a hierarchy, into a small one for each attribute.
+"""Split the search of a wide context, such as a hierarchy, into a small one for each attribute.
 
 An attribute's *branch* holds the sets in which it is the rarest. Only the commoner attributes that
 share an object with it can be in one that has support. A prefix tree of the rows, as in FP-growth,
@@ -23,10 +23,10 @@ _Tail: TypeAlias = "tuple[int, _Tail] | None"
 
 
 class PrefixTree:
-    """Each node stands for the rows that start with its path."""
+    """A prefix tree holds rows, and each node stands for those that start with its path."""
 
     def __init__(self, rows: Iterable[WeightedRow], width: int) -> None:
-        """Each row is ascending."""
+        """Build the tree from rows whose attributes ascend."""
         self._parent = parent = integers()
         self._attribute = attribute = integers()
         # The nodes of one attribute are linked, from its latest one back.
@@ -62,7 +62,10 @@ class PrefixTree:
                 self._weight[above] += self._weight[node]
 
     def rows_with(self, wanted: int) -> list[WeightedRow]:
-        """Rows that agree up to this attribute are merged into what they share."""
+        """Return the rows with an attribute.
+
+        Those that agree up to it merge into what they share.
+        """
         parent, attribute = self._parent, self._attribute
         rows: list[WeightedRow] = []
         node = self._latest[wanted]
@@ -93,7 +96,10 @@ def _shared(first: _Tail, second: _Tail) -> _Tail:
 
 
 class Branches:
-    """No attribute may be in every row, and `min_support` is at least 1."""
+    """The branches yield the basis, one attribute after another.
+
+    No attribute may be in every row, and `min_support` is at least 1.
+    """
 
     def __init__(
         self, rows: Iterable[WeightedRow], width: int, min_support: int, tick: Callable[[int], None]
@@ -125,28 +131,30 @@ class Branches:
         for weight, row in rows:
             for each in row:
                 supports[each] += weight
-        near = sorted(each for each, count in supports.items() if count >= self._min_support)
-        local = {each: number for number, each in enumerate(near)}
-        commoner = near[: local[attribute]]
+        frequent = sorted(each for each, count in supports.items() if count >= self._min_support)
+        local = {each: number for number, each in enumerate(frequent)}
+        commoner = frequent[: local[attribute]]
         search = Search(
             [(weight, [local[each] for each in row if each in local]) for weight, row in rows],
-            len(near),
+            len(frequent),
             self._min_support,
             lambda _: self._tick(attribute),
         )
-        are_near = set(near).issuperset
-        earlier = [each for other in commoner for each in self._earlier(other) if are_near(each[0])]
-        # One that applies has enough support here, so all of its closure is near.
+        are_frequent = set(frequent).issuperset
+        earlier = [
+            each for other in commoner for each in self._earlier(other) if are_frequent(each[0])
+        ]
+        # One that applies has enough support here, so all of its closure is frequent.
         search.assume(
-            transposed([seed for seed, _ in earlier], near),
+            transposed([seed for seed, _ in earlier], frequent),
             len(earlier),
             lambda number: bits_of(map(local.__getitem__, earlier[number][1])),
         )
         intent = bits_of(local[each] for each in closure)
         free = (local[each] for each in commoner if each not in closure)
         for found in search.above(intent, free):
-            premise, implied = ([near[each] for each in members_of(bits)] for bits in found[:2])
-            kept.append(([attribute, *(near[each] for each in found.chosen)], implied))
+            premise, implied = ([frequent[each] for each in members_of(bits)] for bits in found[:2])
+            kept.append(([attribute, *(frequent[each] for each in found.chosen)], implied))
             yield premise, implied, found.support
 
     def _earlier(self, attribute: int) -> list[_Kept]:
@@ -156,5 +164,8 @@ class Branches:
 
 
 def _alone(attribute: int, support: int, closure: Sequence[int]) -> list[Listed]:
-    """The empty set is closed here, so one attribute is a pseudo-intent unless it is closed."""
+    """List the implication whose premise is this attribute alone, if there is one.
+
+    The empty set is closed here, so one attribute is a pseudo-intent unless it is closed.
+    """
     return [((attribute,), closure, support)] if len(closure) > 1 else []

@@ -1,4 +1,4 @@
-"""Finds pseudo-intents depth first, with sets of attributes, rows and implications as integers.
+"""Find pseudo-intents depth first, with sets of attributes, rows and implications as integers.
 
 A set is a *pseudo-intent* if it is not closed, yet contains the closure of each smaller one. As in
 LinCbO (Janostik, Konecny and Krajca, 2021), Close-by-One visits the sets that respect the
@@ -25,6 +25,8 @@ _EXTENSIONS_A_TICK = 2000
 
 
 class Found(NamedTuple):
+    """The search reports each pseudo-intent with its closure and its support."""
+
     premise: int
     closure: int
     support: int
@@ -33,6 +35,8 @@ class Found(NamedTuple):
 
 
 class _Intent(NamedTuple):
+    """An intent waits to be visited, with the state of the search at it."""
+
     attributes: int
     rows: int
     # The attributes that nothing below it in the search may have.
@@ -56,12 +60,15 @@ def members_of(bits: int) -> list[int]:
 
 
 class Search:
-    """Attributes are numbered from 0, and the search is fastest with the commonest first."""
+    """A search finds the pseudo-intents of some weighted rows.
+
+    Attributes are numbered from 0, and the search is fastest with the commonest first.
+    """
 
     def __init__(
         self, rows: Sequence[WeightedRow], width: int, min_support: int, tick: Callable[[int], None]
     ) -> None:
-        """`tick` is called often, with the number of attributes that are done with."""
+        """Prepare a search that calls `tick` often, with the number of attributes that are done."""
         self._min_support, self._tick = min_support, tick
         self._rows = [bits_of(row) for _, row in rows]
         self._columns = transposed([row for _, row in rows], range(width))
@@ -81,15 +88,16 @@ class Search:
         self._all_implications = 0
 
     def assume(self, needing: list[int], count: int, closure_of: Callable[[int], int]) -> None:
-        """Start from so many implications of another search. By attribute, some are `needing` it.
+        """Start from `count` implications that another search has found.
 
-        Few of them ever apply, so a closure is asked for only then.
+        `needing` gives, by attribute, the set of those that need it. Few of them ever apply, so a
+        closure is asked for only then.
         """
         self._needing, self._closures, self._closure_of = needing, [0] * count, closure_of
         self._all_implications = (1 << count) - 1
 
     def above(self, intent: int, free: Iterable[int]) -> Iterator[Found]:
-        """The pseudo-intents that add some of `free` to the attributes that all rows have."""
+        """Yield the pseudo-intents that add some of `free` to `intent`, which all rows have."""
         extensions = [(each, 1 << each, self._columns[each], 1 << each, 1 << each) for each in free]
         forbidden = self._everything ^ intent ^ sum(extension[1] for extension in extensions)
         stack = [self._visit(_Intent(intent, self._all_rows, forbidden, 0, extensions))]
@@ -144,7 +152,7 @@ class Search:
             tried.append((attribute, bit, rows, implied, closure))
 
     def _candidates(self, parent: _Intent) -> tuple[list[_Candidate], int, int]:
-        """The extensions that can still lead somewhere. The others become forbidden."""
+        """Return the extensions that can still lead somewhere, and the new forbidden and spent."""
         intent, extent, forbidden, spent, extensions, _ = parent
         min_support = self._min_support
         candidates = []
@@ -167,7 +175,7 @@ class Search:
         return candidates, forbidden, spent
 
     def _closure(self, attributes: int, rows: int) -> int:
-        """All that these rows share. One that lacks an attribute rules out many others too."""
+        """Return all that these rows share. A row that lacks one attribute rules out many."""
         if not rows:
             return self._everything
         attributes_of, lacking = self._rows, self._lacking
@@ -219,7 +227,7 @@ class Search:
 
 
 def transposed(rows: Sequence[Sequence[int]], members: Iterable[int]) -> list[int]:
-    """For each member, the set of the rows that have it."""
+    """Return, for each member, the set of the rows that have it."""
     columns = {member: bytearray(len(rows) // 8 + 1) for member in members}
     for number, row in enumerate(rows):
         at, bit = number >> 3, 1 << (number & 7)

@@ -1,4 +1,4 @@
-"""The rows of a context, from its incidences or from its lattice."""
+"""Read each object's attributes, from the incidences of a context or from its lattice."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,17 +14,19 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 
 class ObjectRows(Protocol):
+    """The search for implications reads a context as one row for each object."""
+
     objects: int
     # By attribute, in input order:
     names: Sequence[str]
     supports: Sequence[int]
 
     def rows(self, ranked: Sequence[int]) -> Iterator[WeightedRow]:
-        """The objects' attributes among these, the commonest first, as ascending positions."""
+        """Yield each row as ascending positions in `ranked`, which has the commonest first."""
 
 
 class Incidences:
-    """A context whose objects list their attributes."""
+    """These rows come from a context whose objects list their attributes."""
 
     def __init__(self, relation: Relation) -> None:
         shores = relation.shores
@@ -43,7 +45,7 @@ class Incidences:
 
 @dataclass
 class Order:
-    """A context as its lattice, where twins are one and no unwanted incidence need be listed."""
+    """These rows come from a lattice, where twins are one and no unwanted incidence is listed."""
 
     objects: int
     names: Sequence[str]
@@ -89,10 +91,12 @@ def source_of(relation: Relation) -> ObjectRows:
         return Incidences(relation)
     forest = relation.forest
     placed = list(zip(relation.shores, forest.introducer, strict=True))
-    introducers = [home for shore, home in placed if shore == ATTRIBUTE]
-    own = Counter(home for shore, home in placed if shore == OBJECT and home != NONE)
+    introducers = [introducer for shore, introducer in placed if shore == ATTRIBUTE]
+    own = Counter(
+        introducer for shore, introducer in placed if shore == OBJECT and introducer != NONE
+    )
     covers = list(forest.cover_pairs())
     sizes = accumulate({each: own[each] for each in range(len(forest))}, covers, OBJECT)
-    supports = [sizes.get(home, 0) for home in introducers]
+    supports = [sizes.get(introducer, 0) for introducer in introducers]
     objects, names = len(placed) - len(introducers), relation.names_of(ATTRIBUTE)
     return Order(objects, names, supports, introducers, own, covers)
