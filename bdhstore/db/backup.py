@@ -1,4 +1,4 @@
-"""Copies every lattice from one snapshot to a new database, on either engine."""
+"""Copy every lattice from one snapshot to a new database, on either engine."""
 
 import os
 import tempfile
@@ -18,7 +18,7 @@ from bdhstore.errors import AlreadyExistsError, StorageError
 
 
 def copy_all(origin: Database, target: Target) -> list[str]:
-    """Returns the names of the lattices."""
+    """Copy every lattice to the target, and return their names."""
     with closing(Database(target)) as database, origin.reading() as source:
         # In an application's READ COMMITTED transaction, the tables could be of different ages.
         if not source.has_one_snapshot:
@@ -31,7 +31,7 @@ def copy_all(origin: Database, target: Target) -> list[str]:
 
 
 def _copy_to_file(source: Session, path: Path, label: str) -> None:
-    """The file gets its name only when it is whole."""
+    """Copy to a new SQLite file, which gets its name only when it is whole."""
     taken = AlreadyExistsError(f"{label!r} exists, and a backup never overwrites")
     if os.path.lexists(path):
         raise taken

@@ -1,4 +1,4 @@
-"""Transactions: where each begins, which lock it takes, and how it ends."""
+"""Manage transactions: where each begins, which lock it takes, and how it ends."""
 
 import itertools
 import os
@@ -22,16 +22,18 @@ from bdhstore.db.session import LONGEST_WAIT, Session
 from bdhstore.errors import NotFoundError, OutcomeUnknownError, StorageError, expect
 
 
-class _Unasked(float):
-    """A timeout that the caller did not give, and that therefore yields to an application's."""
+class _DefaultTimeout(float):
+    """A timeout that the caller did not give yields to an application's."""
 
 
-DEFAULT_TIMEOUT: float = _Unasked(30.0)
+DEFAULT_TIMEOUT: float = _DefaultTimeout(30.0)
 # Anyone may run ANALYZE while a store is open.
 _WRITES_BETWEEN_STATISTICS = 256
 
 
 class _ThreadState(threading.local):
+    """Each thread remembers the write transaction that it is in, if any."""
+
     session: Session | None = None
     # The asyncio task that began the session's transaction, if a task did.
     task: object = None
@@ -47,6 +49,8 @@ def _current_task() -> object:
 
 
 class Database:
+    """A database hands out sessions, each in a transaction of ours or of an application's."""
+
     def __init__(
         self, target: Target, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
     ) -> None:
@@ -56,7 +60,7 @@ class Database:
             timeout,
         )
         self._timeout = min(timeout, LONGEST_WAIT)
-        self._asked_timeout = None if isinstance(timeout, _Unasked) else self._timeout
+        self._asked_timeout = None if isinstance(timeout, _DefaultTimeout) else self._timeout
         self.engine, self._address, self.path = locating.locate(target, self._timeout)
         self._schema = locating.valid_schema(schema, self.engine)
         self._session_class = locating.session_class(self.engine)
@@ -85,7 +89,10 @@ class Database:
 
     @property
     def _current_schema(self) -> str | None:
-        """An application may give its Connection another `schema_translate_map` at any time."""
+        """Return the schema that holds the store at present.
+
+        An application may give its Connection another `schema_translate_map` at any time.
+        """
         return locating.translated_schema(self._schema, self._borrowed or self.engine)
 
     @property
@@ -122,7 +129,7 @@ class Database:
         return self._session_class(connection, label, schema=schema, own=own, shared=shared)
 
     def _active(self, *, write: bool) -> Session | None:
-        """The write transaction that the caller is in, if any."""
+        """Return the write transaction that the caller is in, if any."""
         state = self._state
         if (session := state.session) is None:
             return None
@@ -143,7 +150,7 @@ class Database:
 
     @contextmanager
     def writing(self, *, check_schema: bool = True) -> Iterator[Session]:
-        """All or none: a transaction, or a savepoint inside one."""
+        """Run a block whole or not at all: in a transaction, or in a savepoint inside one."""
         if (session := self._active(write=True)) is not None:
             with session.savepoint():
                 yield session
@@ -166,7 +173,10 @@ class Database:
         self._has_written = check_schema
 
     def editing(self) -> AbstractContextManager[Session]:
-        """For one edit, which writes only once it cannot be refused, and so needs no savepoint."""
+        """Return a session for one edit.
+
+        An edit writes only once it cannot be refused, and so needs no savepoint.
+        """
         session = self._active(write=True)
         return self.writing() if session is None else nullcontext(session)
 
@@ -182,16 +192,16 @@ class Database:
 
     @property
     def shares_transaction(self) -> bool:
-        """Whether reads run in a transaction that edits also use."""
+        """Tell whether reads run in a transaction that edits also use."""
         return self._one_connection or self._active(write=False) is not None
 
     def can_stream(self, session: Session) -> bool:
-        """Whether a read may stay open while its consumer edits."""
+        """Tell whether a read may stay open while its consumer edits."""
         return not (self.shares_transaction or session.reads_block_writers)
 
     @contextmanager
     def migrating(self) -> Iterator[Session]:
-        """A write transaction, on a database of any revision or none, with the schema locked."""
+        """Open a write transaction with the schema locked, at any revision or none."""
         if self.path is not None:
             try:
                 create_file(self.path, self._timeout)
@@ -242,7 +252,7 @@ class Database:
             self._give_back(session)
 
     def _forget_parents_connections(self) -> None:
-        """A forked child must neither use nor close them."""
+        """Drop the connections inherited in a fork, which a child must neither use nor close."""
         if self._process != os.getpid():
             self._process = os.getpid()
             if not self._one_connection:
@@ -332,7 +342,10 @@ class Database:
 
     @staticmethod
     def _roll_back(session: Session) -> None:
-        """After a failed commit, SQLAlchemy would pool the connection with its transaction open."""
+        """Roll back through the driver itself.
+
+        After a failed commit, SQLAlchemy would pool the connection with its transaction open.
+        """
         if session.connection.invalidated or session.connection.closed:
             return
         try:

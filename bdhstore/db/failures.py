@@ -1,4 +1,4 @@
-"""Turns the drivers' errors into ours, each one line long."""
+"""Turn the drivers' errors into ours, each one line long."""
 
 import sqlite3
 

@@ -1,4 +1,4 @@
-"""Runs a user's SQL so that it cannot write."""
+"""Run a user's SQL so that it cannot write."""
 
 import sqlite3
 from collections.abc import Generator, Iterator, Mapping

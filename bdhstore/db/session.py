@@ -1,4 +1,4 @@
-"""Runs statements on one connection, inside a transaction that `database` has begun."""
+"""Run statements on one connection, inside a transaction that `database` has begun."""
 
 import time
 from abc import ABC, abstractmethod
@@ -37,7 +37,7 @@ def chunks(values: Iterable[T], size: int) -> Iterator[list[T]]:
 
 
 def fetch_sizes() -> Iterator[int]:
-    """Small at first, so that a stream that is closed early has cost little."""
+    """Yield batch sizes, small at first, so that a stream that is closed early has cost little."""
     size = _FIRST_FETCH
     while True:
         yield size
@@ -54,7 +54,7 @@ def fresh_name() -> str:
 
 
 class Session(ABC):
-    """`db.engines` has a subclass for each engine."""
+    """A session runs the statements of one transaction. Each engine has a subclass."""
 
     dialect: Dialect
     compiler: ClassVar[type[Compiler]]
@@ -73,7 +73,7 @@ class Session(ABC):
         own: bool = False,
         shared: bool = False,
     ) -> None:
-        """`own` if we made the engine, and `shared` if others use this very connection."""
+        """Wrap a connection. It is `own` if we made the engine, and `shared` if others use it."""
         self.connection, self.label, self.schema, self.shared = connection, label, schema, shared
         # These differ only for an async driver, whose methods the second one awaits.
         self.driver = cast(Any, connection.connection.driver_connection)
@@ -101,7 +101,7 @@ class Session(ABC):
     def stream(
         self, statement: Statement, values: Values | None = None
     ) -> Generator[Record, None, None]:
-        """Rows in bounded memory, found as they are asked for. Several may be open at once."""
+        """Yield rows in bounded memory, as they are asked for. Several streams may be open."""
         with closing(self.fetch(*self.call(statement, values or {}))) as batches:
             for rows in batches:
                 self.rows_read += len(rows)
@@ -122,7 +122,7 @@ class Session(ABC):
         return sql, arrange(values)
 
     def execute(self, sql: str, parameters: Row | list[Row] = ()) -> list[Row]:
-        """Text in the driver's own form: a compiled statement, or a command that Core lacks."""
+        """Run text in the driver's own form: a compiled statement, or a command that Core lacks."""
         if self.failure is not None:
             self.ensure_usable()
         if self.deadline is not None:
@@ -136,7 +136,7 @@ class Session(ABC):
             raise self._failed(error) from error
 
     def write(self, lattice_id: int, changes: Iterable[RowChange], header: Header | None) -> None:
-        """Changes that touch different rows and must all happen, with the counters if given."""
+        """Write changes, and the counters if given. All must happen, and no two touch one row."""
         calls = [self.change_call(lattice_id, change) for change in changes if change.rows]
         self.statements_run += len(calls) + (header is not None)
         try:
@@ -156,7 +156,7 @@ class Session(ABC):
         return self.compiled(headers.store_counters()).sql, (*header.counters, header.id)
 
     def header_records(self, name: str, *, lock: bool) -> list[Record]:
-        """The row of the lattice, if there is one."""
+        """Return a list with the lattice's row, or an empty one if there is no such lattice."""
         return self.run(headers.header(lock), {"lattice_name": name})
 
     def call_driver(self, method: str, *arguments: object) -> None:
@@ -169,7 +169,7 @@ class Session(ABC):
     # Time limits
 
     def time_limit(self, seconds: float | None) -> AbstractContextManager[None]:
-        """For a block that only reads. Once the time is up, statements raise TooLargeError."""
+        """Limit a block that only reads. Once the time is up, statements raise TooLargeError."""
         if seconds is None:
             return nullcontext()
         is_positive = isinstance(seconds, int | float) and seconds > 0
@@ -198,7 +198,7 @@ class Session(ABC):
     # Failures
 
     def ensure_open(self) -> None:
-        """Whoever shares the connection may have ended the transaction."""
+        """Raise StorageError if someone who shares the connection has ended the transaction."""
         if self.failure is None and not self.in_transaction:
             self.failure = StorageError("another user of its connection ended it")
             self.ensure_usable()
@@ -218,7 +218,7 @@ class Session(ABC):
 
     @contextmanager
     def translating(self) -> Iterator[None]:
-        """For work that goes to the driver or to SQLAlchemy without passing through `execute`."""
+        """Turn the driver's errors into ours, in a block that does not go through `execute`."""
         self.ensure_usable()
         try:
             yield
@@ -263,7 +263,7 @@ class Session(ABC):
 
     @property
     def always_begins(self) -> bool:
-        """Whether the driver is in a transaction even when idle."""
+        """Tell whether the driver is in a transaction even when idle."""
         return False
 
     @property
@@ -272,7 +272,7 @@ class Session(ABC):
 
     @property
     def has_one_snapshot(self) -> bool:
-        """Whether all statements of this transaction see the same state."""
+        """Tell whether all statements of this transaction see the same state."""
         return True
 
     def set_busy_timeout(self, timeout: float | None) -> None:  # noqa: B027
@@ -299,7 +299,7 @@ class Session(ABC):
 
     @abstractmethod
     def stopping_when_late(self) -> AbstractContextManager[None]:
-        """In this block, the engine interrupts a statement that passes the `deadline`."""
+        """Have the engine interrupt any statement in this block that passes the `deadline`."""
 
     @abstractmethod
     def store(self, calls: list[Call], header: Header | None) -> None: ...
@@ -308,18 +308,18 @@ class Session(ABC):
     def user_query(
         self, sql: UserSql, values: Values, *, unpadded: bool
     ) -> Generator[Row, None, None]:
-        """The column names and then the rows of SQL that must not write. Needs a savepoint.
+        """Yield the column names and then the rows of SQL that must not write.
 
-        `unpadded` takes off the spaces with which the engine itself pads a value.
+        Call it in a savepoint. `unpadded` takes off the spaces with which the engine pads a value.
         """
 
     @abstractmethod
     def fetch(self, sql: str, parameters: Row) -> Generator[list[Row], None, None]:
-        """The rows of a query, in batches of the `fetch_sizes`."""
+        """Yield the rows of a query, in batches of the `fetch_sizes`."""
 
     @abstractmethod
     def key_list(self, keys: list[Any]) -> object:
-        """The value of a `key_list` parameter."""
+        """Return these keys as the value of a `constructs.key_list` parameter."""
 
     @abstractmethod
     def change_call(self, lattice_id: int, change: RowChange) -> Call: ...
@@ -350,8 +350,8 @@ class Session(ABC):
 
     @abstractmethod
     def lock_schema(self) -> None:
-        """Two creators would both see no tables."""
+        """Lock the schema until the transaction ends, or two creators would both see no tables."""
 
     @abstractmethod
     def choosing_lattice_ids(self) -> AbstractContextManager[None]:
-        """For a block that inserts lattices with ids of its own."""
+        """Let a block insert lattices with ids of its own choice."""

@@ -1,4 +1,4 @@
-"""Statements that are built when they are first used, and compiled once for each engine."""
+"""Build each statement when it is first used, and compile it once for each engine."""
 
 from collections import namedtuple
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ _WITHOUT_COUNTERS = {table.name for table in PER_LATTICE}
 
 
 class Compiler(SQLCompiler):
-    """What each engine's compiler adds to SQLAlchemy's."""
+    """Each engine's compiler puts constants into the text, and notes whether counters are read."""
 
     reads_counters = False
 
@@ -37,6 +37,8 @@ class Compiler(SQLCompiler):
 
 
 class Compiled(NamedTuple):
+    """A compiled statement is its text for one engine, with what is needed to run it."""
+
     sql: str
     # From the values by name to the driver's parameters.
     arrange: Callable[[Values], Row]
@@ -47,6 +49,8 @@ class Compiled(NamedTuple):
 
 
 class Statement:
+    """A statement is a SQLAlchemy clause, with its compiled form for each engine."""
+
     def __init__(self, clause: sa.ClauseElement) -> None:
         self.clause = clause
         self.compiled: dict[sa.Dialect, Compiled] = {}
@@ -66,7 +70,7 @@ class Statement:
 
 
 def statement(build: Callable[P, sa.ClauseElement]) -> Callable[P, Statement]:
-    """Marks a function that builds a statement. It is called once for each set of arguments."""
+    """Decorate a function that builds a statement, so that it runs once for the same arguments."""
 
     @wraps(build)
     def built(*arguments: P.args, **options: P.kwargs) -> Statement:

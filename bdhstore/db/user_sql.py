@@ -1,4 +1,4 @@
-"""Splits a user's SQL into tokens, to find its first word, its parameters and its end."""
+"""Split a user's SQL into tokens, to find its first word, its parameters and its end."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -34,7 +34,7 @@ class _Token(NamedTuple):
 
 
 class UserSql:
-    """One text of SQL, read by the rules of its engine. `given` names the parameters' values."""
+    """A user's SQL is read by its engine's rules. `given` names the parameters with values."""
 
     def __init__(self, sql: str, given: Collection[str], *, postgresql: bool) -> None:
         tokens = list(_tokens(sql, postgresql))
@@ -55,7 +55,7 @@ class UserSql:
 
     @property
     def in_pyformat(self) -> str:
-        """The text with each :name as %(name)s."""
+        """Return the text with each :name as %(name)s."""
         return "".join(
             f"%({text[1:]})s" if kind == "parameter" else text.replace("%", "%%")
             for kind, text in self._tokens
@@ -63,7 +63,7 @@ class UserSql:
 
     @property
     def may_be_several(self) -> bool:
-        """Whether a semicolon could end a statement.
+        """Tell whether a semicolon could end a statement.
 
         No quoting is trusted beside a backslash, which means what the server's settings say, or
         beside a dollar sign, which may as well be part of a name.

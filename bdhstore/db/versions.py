@@ -1,4 +1,4 @@
-"""Which revision of the schema a database has, and how it gets to the current one."""
+"""Tell which revision of the schema a database has, and bring it to the current one."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,7 +36,7 @@ def stored_revision(session: Session) -> str | None:
 
 
 def has_current_schema(session: Session) -> bool:
-    """False if there is no schema at all. Any other schema is an error."""
+    """Tell whether there is a schema, and raise SchemaVersionError if it is not the current one."""
     if (revision := stored_revision(session)) is not None:
         require_current(session, revision)
     return revision is not None
@@ -80,9 +80,11 @@ def protected(connection: sa.Connection) -> Iterator[None]:
 
 
 def migrate(session: Session) -> None:
-    """Alembic's own command keeps `op` in module globals, which is not for us to change: an
-    application may call us from its own migration, or from several threads. So each of our
-    scripts, freshly loaded, is handed an `op` of its own.
+    """Run the migrations that bring a database to the current revision.
+
+    Alembic's own command keeps `op` in module globals, which is not for us to change: an
+    application may call us from its own migration, or from several threads. So each of our scripts,
+    freshly loaded, is handed an `op` of its own.
     """
     from alembic.operations import Operations
     from alembic.runtime.migration import MigrationContext, MigrationStep

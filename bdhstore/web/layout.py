@@ -1,4 +1,4 @@
-"""Places the boxes of a Hasse diagram in layers, after Sugiyama, Tagawa and Toda (1981)."""
+"""Place the boxes of a Hasse diagram in layers, after Sugiyama, Tagawa and Toda (1981)."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -21,7 +21,7 @@ _UPPER, _LOWER = _SIDES = 0, 1
 
 
 class Box(NamedTuple):
-    """`x` is the centre, and `y` the upper edge."""
+    """A box is a placed rectangle. `x` is its centre, and `y` its upper edge."""
 
     x: float
     y: float
@@ -30,6 +30,8 @@ class Box(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """A layout is the size of a diagram, with the place of each box and the route of each edge."""
+
     width: float
     height: float
     boxes: dict[Hashable, Box]
@@ -39,7 +41,7 @@ class Layout(NamedTuple):
 
 @dataclass(eq=False)
 class _Slot:
-    """A box, or, with no size, the place where an edge passes through a layer."""
+    """A slot is a box, or, with no size, the place where an edge passes through a layer."""
 
     layer: int
     width: float = 0
@@ -50,7 +52,10 @@ class _Slot:
 
 
 def lay_out(sizes: Mapping[Hashable, Point], edges: Sequence[Edge]) -> Layout:
-    """`sizes` has each box's width and height, in the order preferred; edges are (lower, upper)."""
+    """Place the boxes, and route the edges between them.
+
+    `sizes` has each box's width and height, in the order preferred; edges are (lower, upper).
+    """
     depths = _depths(list(sizes), edges)
     slots = {key: _Slot(depths[key], *size) for key, size in sizes.items()}
     chains = {edge: _chain(slots[edge[1]], slots[edge[0]]) for edge in edges}
@@ -101,7 +106,7 @@ def _untangled(layers: list[list[_Slot]]) -> list[list[_Slot]]:
     places = {slot: (at + 0.5) / len(layer) for layer in layers for at, slot in enumerate(layer)}
 
     def crossings() -> int:
-        """An edge crosses each one that starts further left and ends further right."""
+        """Count the pairs of edges in which one starts further left and ends further right."""
         count = 0
         for layer in layers:
             ends: list[float] = []
@@ -150,12 +155,15 @@ def _spread(layers: list[list[_Slot]], bricked: list[bool]) -> None:
         for slot, offset in zip(layer, offsets, strict=True):
             slot.x = offset - offsets[-1] / 2
     # No layer strays beyond the widest, so that the diagram stays narrow.
-    reach = max(_WIDEST_ROW / 2, *(layer[-1].x + layer[-1].width / 2 for layer in layers))
+    half_width = max(_WIDEST_ROW / 2, *(layer[-1].x + layer[-1].width / 2 for layer in layers))
     rows = list(zip(layers, packed, strict=True))
     for layer, offsets in (rows + rows[::-1]) * _SWEEPS:
         pulls = [fmean(n.x for n in [*s.neighbours[0], *s.neighbours[1]] or [s]) for s in layer]
         shifts = never_falling([pull - at for pull, at in zip(pulls, offsets, strict=True)])
-        least, most = layer[0].width / 2 - reach, reach - layer[-1].width / 2 - offsets[-1]
+        least, most = (
+            layer[0].width / 2 - half_width,
+            half_width - layer[-1].width / 2 - offsets[-1],
+        )
         for slot, offset, shift in zip(layer, offsets, shifts, strict=True):
             slot.x = offset + min(max(shift, least), most)
     slots = [slot for layer in layers for slot in layer]

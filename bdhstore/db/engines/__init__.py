@@ -1,4 +1,4 @@
-"""All that differs between SQLite and PostgreSQL."""
+"""Hold all that differs between SQLite and PostgreSQL."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Pieces of a statement that give both engines the same, fixed, plan."""
+"""Build pieces of a statement that give both engines the same, fixed, plan."""
 
 from typing import Any, TypeVar
 
@@ -11,12 +11,12 @@ AnySelect = TypeVar("AnySelect", bound="sa.Select[Any]")
 
 
 def number(name: str) -> sa.ColumnElement[int]:
-    """A parameter, with the type that the seed of a recursive query needs."""
+    """Return a parameter, with the type that the seed of a recursive query needs."""
     return sa.cast(sa.bindparam(name), sa.BigInteger)
 
 
 def unseen(name: str) -> sa.ColumnElement[int]:
-    """A number that the planner cannot see, so that it plans for an average one.
+    """Return a parameter that the planner cannot see, so that it plans for an average number.
 
     To PostgreSQL, a lattice that is newer than the statistics seems to have no rows, and then any
     index seems good enough. SQLite would prepare the statement again for each value.
@@ -25,13 +25,15 @@ def unseen(name: str) -> sa.ColumnElement[int]:
 
 
 class _Lattice(FunctionElement[int]):
+    """One parameter gives every statement the lattice's id."""
+
     inherit_cache = True
     type = sa.BigInteger()
 
 
 @compiles(_Lattice)
 def _plain_lattice(lattice: _Lattice, compiler: SQLCompiler, **options: Any) -> str:
-    """No plan of SQLite's depends on it, and it is in every statement."""
+    """Leave the id visible: no plan of SQLite's depends on it, and it is in every statement."""
     return compiler.process(lattice.clauses, **options)
 
 
@@ -50,12 +52,17 @@ def using_index(select: AnySelect, table: sa.FromClause, index: str | None = Non
 
 
 def _indexed_by(table: Any, index: str | None) -> str:
-    """Even the primary key is named: after ANALYZE has seen few rows, a scan looks as cheap."""
+    """Return SQLite's hint for an index, or for the primary key.
+
+    Even the primary key is named: after ANALYZE has seen few rows, a scan looks as cheap.
+    """
     name = table.element.name if isinstance(table, sa.Alias) else table.name  # type: ignore[attr-defined]
     return f"INDEXED BY {index or f'sqlite_autoindex_{name}_1'}"
 
 
 class _KeyedJoin(sa.Join):
+    """Each engine compiles the result of `keyed_join` in its own way."""
+
     inherit_cache = False
     index: str | None = None
 
@@ -68,7 +75,7 @@ def keyed_join(
     outer: bool = False,
     lattice: sa.ColumnElement[int] = LATTICE,
 ) -> sa.Join:
-    """For each row on the left, look rows up in a table or its alias. It never becomes a scan.
+    """Look rows up in a table or its alias, for each row on the left. It never becomes a scan.
 
     Only rows of the lattice are found. `index` is needed where the key is not the primary one.
     """
@@ -86,7 +93,7 @@ def _parts(join: _KeyedJoin, compiler: SQLCompiler, options: dict[str, Any]) -> 
 
 @compiles(_KeyedJoin)
 def _join_in_order(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> str:
-    """SQLite never reorders a CROSS JOIN."""
+    """Compile a keyed join as a CROSS or LEFT JOIN, which SQLite never reorders."""
     left, table, condition = _parts(join, compiler, options)
     hint = _indexed_by(join.right, join.index)
     if not (join.isouter or isinstance(join.left, sa.Join)):
@@ -99,7 +106,10 @@ def _join_in_order(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> s
 
 @compiles(_KeyedJoin, "postgresql")
 def _join_laterally(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> str:
-    """OFFSET keeps PostgreSQL from merging the subquery into a join of its own choice."""
+    """Compile a keyed join as a LATERAL subquery.
+
+    OFFSET keeps PostgreSQL from merging the subquery into a join of its own choice.
+    """
     left, table, condition = _parts(join, compiler, options)
     name = table.split()[-1].rpartition(".")[2]  # its alias, or its name without the schema
     lookup = f"SELECT {name}.*, {name}.ctid FROM {table} WHERE {condition} OFFSET 0"
@@ -107,30 +117,37 @@ def _join_laterally(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> 
 
 
 class KeyList(sa.types.UserDefinedType[Any]):
-    """The type of a parameter whose value is a list."""
+    """A parameter of this type has a list as its value."""
 
     cache_ok = True
 
 
 class _Numbers(FunctionElement[Any]):
+    """A `key_list` of integers compiles from this."""
+
     inherit_cache = True
     name = element = "bigint"
 
 
 class _Names(_Numbers):
+    """A `key_list` of texts compiles from this."""
+
     inherit_cache = True
     name = element = "text"
 
 
 def key_list(name: str, *, text: bool = False) -> sa.TableValuedAlias:
-    """A table with the one column `value`, from a parameter that lists any number of keys."""
+    """Return a table with the one column `value`, from a parameter with any number of keys."""
     keys = (_Names if text else _Numbers)(sa.bindparam(name, type_=KeyList()))
     return keys.table_valued("value", name=name)
 
 
 @compiles(_Numbers)
 def _each_of_json(keys: _Numbers, compiler: SQLCompiler, **options: Any) -> str:
-    """The LIMIT keeps it a subquery, whose estimated size a keyed join can lower."""
+    """Read the keys from a JSON array.
+
+    The LIMIT keeps it a subquery, whose estimated size a keyed join can lower.
+    """
     return f"(SELECT value FROM json_each({compiler.process(keys.clauses, **options)}) LIMIT -1)"
 
 

@@ -1,4 +1,4 @@
-"""From what a user names to a SQLAlchemy engine that is set up for durability."""
+"""Turn what a user names into a SQLAlchemy engine that is set up for durability."""
 
 import os
 import re
@@ -27,6 +27,8 @@ _SUPPORTED = (
 
 
 class Location(NamedTuple):
+    """A location is the engine that reaches a database, with what messages call it."""
+
     engine: Engine
     # Safe to print: it holds no password.
     label: str
@@ -69,7 +71,7 @@ def locate(target: Target, timeout: float) -> Location:
 
 
 def session_class(engine: Engine) -> type[Session]:
-    """Each is imported only when it is needed, as its dialect is slow to load."""
+    """Return an engine's class of session. It is imported late, as its dialect is slow to load."""
     if engine.name == "sqlite":
         from bdhstore.db.engines.sqlite.session import SQLiteSession
 
@@ -80,7 +82,7 @@ def session_class(engine: Engine) -> type[Session]:
 
 
 def _looks_like_url(target: str | os.PathLike[str]) -> bool:
-    """Also true of a mistyped URL, which as a file name would put its password on show."""
+    """Tell whether this is a URL, even a mistyped one, which as a path would show its password."""
     pattern = (
         r"://|^postgres\S*:.*@|password=" if isinstance(target, str) else r"^postgres\S*:.*[@=]"
     )
@@ -159,7 +161,7 @@ def _sqlite(name: str, timeout: float) -> Location:
 
 
 def with_transactions(engine: Engine, schema: str | None) -> Engine:
-    """Our drivers begin no transaction by themselves. This view of one of our engines does."""
+    """Return a view of one of our engines that begins transactions, as our drivers do not."""
     whole = {"stream_results": False}
 
     def begin(connection: Connection) -> None:

@@ -1,4 +1,4 @@
-"""Places the concepts of a line diagram, so that straight lines cross little and miss concepts.
+"""Place the concepts of a line diagram, so that straight lines cross little and miss concepts.
 
 Concepts lie on levels. Sorting each level by its neighbours' places gives a start, and then single
 concepts move, or swap, for as long as that makes the picture plainer. The result is repeatable.
@@ -27,7 +27,7 @@ _EFFORT, _EFFORT_A_CHOICE = 2_500, 20
 
 
 class Room(NamedTuple):
-    """What a concept needs for its labels."""
+    """A room is the space that a concept needs for its labels."""
 
     width: float
     above: float
@@ -35,7 +35,7 @@ class Room(NamedTuple):
 
 
 def positions(rooms: Sequence[Room], lines: Sequence[tuple[int, int]]) -> Floats:
-    """An (x, y) for each concept. A line is the numbers of its lower and its upper concept."""
+    """Return an (x, y) for each concept. A line is the numbers of its lower and upper concept."""
     effort = _EFFORT // (len(rooms) + len(lines))
     choices = _level_choices(len(rooms), lines)[: 1 + effort // _EFFORT_A_CHOICE]
     sketches = (_Sketch(rooms, lines, levels) for levels in choices)
@@ -54,7 +54,10 @@ def _plainest(sketch: "_Sketch", effort: int) -> Floats:
 
 
 def _level_choices(count: int, lines: Sequence[tuple[int, int]]) -> list[list[int]]:
-    """From 0 at the top. A concept that could lie on several takes the middle or the highest."""
+    """Return one or two ways to give each concept a level, from 0 at the top.
+
+    A concept that could lie on several takes the middle or the highest.
+    """
     depths, heights = (
         list(longest_ways(range(count), steps).values())
         for steps in (lines, [(upper, lower) for lower, upper in lines])
@@ -70,7 +73,7 @@ def _level_choices(count: int, lines: Sequence[tuple[int, int]]) -> list[list[in
 
 
 class _Sketch:
-    """All but the x of each concept, which the methods pass around."""
+    """A sketch holds all of a diagram but the x of each concept, which its methods pass around."""
 
     def __init__(
         self, rooms: Sequence[Room], lines: Sequence[tuple[int, int]], levels: Sequence[int]
@@ -85,9 +88,9 @@ class _Sketch:
             self.lower[own] + self.upper[own] - node for node, own in enumerate(self.lines_at)
         ]
         width, above, below = np.array(rooms).T
-        self.reach = np.ceil((width + _GAP) / 2 / _GRID) * _GRID
+        self.half_width = np.ceil((width + _GAP) / 2 / _GRID) * _GRID
         # Lines that are nearly level are hard to follow, so a wide diagram is also made tall.
-        widest = max(2 * self.reach[row].sum() for row in self.rows)
+        widest = max(2 * self.half_width[row].sum() for row in self.rows)
         self.gap = max(_LEVEL_GAP, min(0.6 * widest / len(self.rows), 4 * _LEVEL_GAP))
         self.y = np.zeros(len(rooms))
         for higher, row in zip(self.rows, self.rows[1:], strict=False):
@@ -109,7 +112,7 @@ class _Sketch:
                     if rng and not sweep:
                         wanted[at] += rng.uniform(-1, 1) * _GAP
                 order = np.lexsort([x[row], wanted.round(6)])
-                x[row[order]] = _spread(wanted[order], self.reach[row[order]])
+                x[row[order]] = _spread(wanted[order], self.half_width[row[order]])
         return x
 
     def improved(self, start: Floats, passes: int) -> Floats:
@@ -126,11 +129,13 @@ class _Sketch:
         return x
 
     def _free_places(self, node: int, row: Integers, x: Floats) -> Floats:
-        """Its own place first, so that it stays unless another is better."""
+        """Return where a concept may go: its own place first, so that it moves only to gain."""
         steps = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 6, -6, 8, -8, 11, -11, 15, -15])
         places: Floats = x[node] + _GRID * steps
         others = row[row != node]
-        apart = np.abs(places[:, None] - x[others]) >= self.reach[others] + self.reach[node]
+        apart = (
+            np.abs(places[:, None] - x[others]) >= self.half_width[others] + self.half_width[node]
+        )
         return np.compress(apart.all(axis=1), places)
 
     def _swap_within(self, row: Integers, x: Floats) -> None:
@@ -141,7 +146,7 @@ class _Sketch:
         for at in range(len(order) - 1):
             left, right = pair = order[at : at + 2]
             old, before = x[pair], cost(pair)
-            x[pair] = old[::-1] + self.reach[right] - self.reach[left]
+            x[pair] = old[::-1] + self.half_width[right] - self.half_width[left]
             if cost(pair) < before - 1e-6:
                 order[at : at + 2] = right, left
             else:
@@ -151,7 +156,7 @@ class _Sketch:
         return sum(self._costs_at(node, x[[node]], x)[0] for node in range(len(x)))
 
     def _costs_at(self, node: int, places: Floats, x: Floats) -> Floats:
-        """For each place, the flaws that involve this concept or its lines."""
+        """Return, for each place, the cost of the flaws that involve this concept or its lines."""
         y, near = self.y, self.near[node]
         # Points are complex numbers. The axes are: place, own line, and other line or concept.
         points = x + 1j * y
@@ -180,21 +185,21 @@ _Points = NDArray[np.complex128]
 
 
 def _side(start: _Points, end: _Points, point: _Points) -> Floats:
-    """Positive if the point is left of the line, and as large as the area that they span."""
+    """Return the area that a line and a point span, positive if the point is on its left."""
     return ((end - start).conjugate() * (point - start)).imag
 
 
 def _nearness(start: _Points, end: _Points, point: _Points) -> Floats:
-    """1 for a point on the line, and 0 for one that is clear of it or not between its levels."""
+    """Return 1 for a point on the line, down to 0 for one clear of it or not between its levels."""
     passes = (point.imag - start.imag) * (point.imag - end.imag) < 0
     distance = np.abs(_side(start, end, point)) / np.abs(end - start)
     nearness: Floats = passes * (1 - distance / _TOO_NEAR).clip(0)
     return nearness
 
 
-def _spread(wanted: Floats, reach: Floats) -> Floats:
-    """The places nearest to those wanted that keep their order and their distance, on the grid."""
-    packed = 2 * reach.cumsum() - reach
+def _spread(wanted: Floats, half_width: Floats) -> Floats:
+    """Return the grid places nearest to those wanted that keep their order and their distance."""
+    packed = 2 * half_width.cumsum() - half_width
     shifts = never_falling((wanted - packed).tolist())
     places: Floats = packed + [round(shift / _GRID) * _GRID for shift in shifts]
     return places

@@ -1,1 +1,1 @@
-"""PostgreSQL: its session, and the statements that only it runs."""
+"""Hold PostgreSQL's session, and the statements that only it runs."""

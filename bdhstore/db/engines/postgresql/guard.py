@@ -1,4 +1,4 @@
-"""Runs a user's SQL on PostgreSQL so that it cannot write."""
+"""Run a user's SQL on PostgreSQL so that it cannot write."""
 
 from collections.abc import Generator
 from contextlib import closing, suppress
@@ -15,7 +15,10 @@ _CHAR_OID = 1042
 def names_then_rows(
     session: Session, sql: UserSql, values: Values, *, unpadded: bool
 ) -> Generator[Row, None, None]:
-    """A savepoint around this undoes its setting, and closes its cursor."""
+    """Yield the column names, and then the rows.
+
+    Call it in a savepoint, whose rollback undoes READ ONLY and closes the cursor.
+    """
     session.execute("SET TRANSACTION READ ONLY")
     streams = sql.first_word not in ("explain", "show")
     run = _through_sqlalchemy if session.cursor is None else _directly

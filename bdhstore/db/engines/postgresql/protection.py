@@ -1,4 +1,4 @@
-"""Keeps the owners, options, grants and policies of our tables and views through migrations.
+"""Keep the owners, options, grants and policies of our tables and views through migrations.
 
 Replacing a view resets its options, and a new table or view belongs to whoever ran the upgrade.
 Either could show a role the rows of another, or lock the store's owner out.
@@ -54,6 +54,8 @@ _GUARDING_OPTION = re.compile(r"security_\w+=(t(r(ue?)?)?|y(es?)?|on|1)", re.IGN
 
 
 class _Relation(NamedTuple):
+    """A relation is a table or a view, with all that protects it."""
+
     name: str
     is_view: bool
     owner: str
@@ -67,7 +69,7 @@ class _Relation(NamedTuple):
 
 @contextmanager
 def kept(connection: Connection) -> Iterator[None]:
-    """After the block, protect each old relation as it was, and each new one as its peers are."""
+    """Protect, after the block, each old relation as it was and each new one as its peers are."""
     before = _relations(connection)
     if LATTICES.name in before:
         # Writers wait here, and then read the new revision with their lattice's row.

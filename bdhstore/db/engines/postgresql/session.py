@@ -1,4 +1,4 @@
-"""A session on PostgreSQL, through psycopg or psycopg2."""
+"""Run a session on PostgreSQL, through psycopg or psycopg2."""
 
 import json
 import math
@@ -36,7 +36,7 @@ _as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 class _Preparer(PGIdentifierPreparer):
-    """Names the schema of a table that is inserted into."""
+    """The preparer names the schema of a table that is inserted into."""
 
     prefix = ""
 
@@ -45,6 +45,8 @@ class _Preparer(PGIdentifierPreparer):
 
 
 class _Compiler(Compiler, PGCompiler):
+    """The compiler names the schema of each of our tables."""
+
     def visit_table(self, table: Any, *arguments: Any, **options: Any) -> Any:
         text = super().visit_table(table, *arguments, **options)
         is_ours = text and table.name.startswith("bdh_")
@@ -53,7 +55,10 @@ class _Compiler(Compiler, PGCompiler):
 
 @cache
 def _dialect(prefix: str) -> sa.Dialect:
-    """Statements name the schema: a search_path would redirect an application's own, too."""
+    """Return a dialect that puts a schema's prefix before our tables.
+
+    Statements name the schema: a search_path would redirect an application's own, too.
+    """
     dialect = PGDialect(paramstyle="format")  # type: ignore[no-untyped-call]
     dialect.identifier_preparer = preparer = _Preparer(dialect)
     preparer.prefix = prefix
@@ -61,6 +66,8 @@ def _dialect(prefix: str) -> sa.Dialect:
 
 
 class PostgreSQLSession(Session):
+    """A writing session on PostgreSQL locks only its lattice's row."""
+
     compiler = _Compiler
     postgresql = locks_rows = True
 
@@ -131,14 +138,14 @@ class PostgreSQLSession(Session):
         )
 
     def join(self, *, write: bool, timeout: float | None) -> None:
-        """Its isolation level is the application's."""
+        """Set a writer's lock timeout. The isolation level stays the application's."""
         if write and timeout is not None:
             ((self._their_timeout,),) = self.execute("SHOW lock_timeout")
             self._set("lock_timeout", str(milliseconds(timeout)))
 
     @contextmanager
     def savepoint(self, *, keep: bool = True) -> Iterator[None]:
-        """A rollback closes the cursors that were opened since, and undoes SET LOCAL."""
+        """Run a block in a savepoint, whose rollback closes newer cursors and undoes SET LOCAL."""
         earlier, kept = set(self._open_cursors), False
         try:
             with super().savepoint(keep=keep):
@@ -153,7 +160,7 @@ class PostgreSQLSession(Session):
         return nullcontext()
 
     def ensure_time_left(self) -> None:
-        """The server times each statement anew, so its limit must shrink as time goes by."""
+        """Raise if time is up, or else shrink the server's limit: it times each statement anew."""
         super().ensure_time_left()
         if (deadline := self.deadline) is None:
             return
@@ -171,7 +178,7 @@ class PostgreSQLSession(Session):
         return [] if cursor.rownumber is None else list(cursor.fetchall())
 
     def store(self, calls: list[Call], header: Header | None) -> None:
-        """One round trip, which shortens the time that the lattice stays locked."""
+        """Write in one round trip, which shortens the time that the lattice stays locked."""
         if header is not None and not self.shared:
             calls.append(self.counters_call(header))
         if calls:
@@ -181,18 +188,18 @@ class PostgreSQLSession(Session):
             self.execute(f"WITH {parts} {last}" if rest else last, values)
         if header is not None and self.shared:
             counters = dict(zip(COUNTERS, header.counters, strict=True), lattice=header.id)
-            self._on_own_row(statements.store_placed_counters, header.id, counters)
+            self._on_lattice_row(statements.store_placed_counters, header.id, counters)
 
     def header_records(self, name: str, *, lock: bool) -> list[Record]:
         if not self.shared:
             return super().header_records(name, lock=lock)
         ids = self.connection.info.setdefault("bdhstore.ids", {})
         build = partial(statements.placed_header, lock)
-        if rows := self._on_own_row(build, ids.get(name), {"lattice_name": name}):
+        if rows := self._on_lattice_row(build, ids.get(name), {"lattice_name": name}):
             ids[name] = rows[0].lattice_id
         return rows
 
-    def _on_own_row(
+    def _on_lattice_row(
         self, build: Callable[[bool], Statement], lattice_id: int | None, values: Values
     ) -> list[Record]:
         """Try a lattice's row where this connection last saw it, and then by its key.
@@ -261,31 +268,34 @@ class PostgreSQLSession(Session):
                 copy.write_row(row)
 
     def analyze(self) -> None:
-        """Another loader's ANALYZE will do too."""
+        """Run ANALYZE, but skip locked tables: another loader's ANALYZE will do too."""
         tables = ", ".join(self._prefix + table.name for table in (LATTICES, *FOREST))
         self.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
 
     def has_table(self, name: str) -> bool:
-        return bool(self._homes(name))
+        return bool(self._schemas_with(name))
 
-    def _homes(self, table: str) -> list[Record]:
+    def _schemas_with(self, table: str) -> list[Record]:
         values = {"name": table, "schema": self.schema}
-        return self.run(statements.home_of_table(self.schema is not None), values)
+        return self.run(statements.schemas_with_table(self.schema is not None), values)
 
     def require_first_schema(self) -> None:
-        """A store that lies further along the search_path may well be someone else's."""
-        for home, first in self._homes(LATTICES.name) if self.schema is None else ():
-            if home != first:
+        """Refuse a store that lies further along the search_path: it may be someone else's."""
+        for schema, first in self._schemas_with(LATTICES.name) if self.schema is None else ():
+            if schema != first:
                 raise StorageError(
                     f"database {self.label}: the search_path starts at the schema {first!r}, but "
-                    f"the store that it reaches is in {home!r}, so nothing was written; pass "
-                    f"--schema (schema= in Python) with {home!r} to edit that store, or with "
+                    f"the store that it reaches is in {schema!r}, so nothing was written; pass "
+                    f"--schema (schema= in Python) with {schema!r} to edit that store, or with "
                     f"{first!r} to start a new one"
                 )
 
     @contextmanager
     def creating_tables(self) -> Iterator[None]:
-        """Migrations name no schema, and must not find the tables of another one."""
+        """Make the session's schema if need be, and put only it on the search_path for a block.
+
+        Migrations name no schema, and must not find the tables of another one.
+        """
         if self.schema is None:
             yield
             return

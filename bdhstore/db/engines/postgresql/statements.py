@@ -1,4 +1,4 @@
-"""The statements that only PostgreSQL runs."""
+"""Build the statements that only PostgreSQL runs. A row's *place* is its `ctid`."""
 
 from typing import Any
 
@@ -17,16 +17,21 @@ _PLACE: sa.ColumnClause[Any] = sa.column("ctid")
 
 
 class _Place(sa.types.UserDefinedType[str]):
+    """A row's place has the type `tid`."""
+
     cache_ok = True
 
     def get_col_spec(self, **_: Any) -> str:
         return "tid"
 
 
-def _given(
+def _given_rows(
     table: sa.Table, columns: tuple[str, ...]
 ) -> tuple[sa.FromClause, dict[str, sa.ColumnElement[Any]]]:
-    """The rows are one JSON parameter, so that one text serves any number of them."""
+    """Return the rows of the parameter `rows` as a table, and its cells by column.
+
+    The rows are one JSON parameter, so that one text serves any number of them.
+    """
     rows = sa.func.jsonb_array_elements(sa.cast(sa.bindparam("rows"), postgresql.JSONB))
     given = rows.table_valued("value", name="given")
     cell = given.c.value.op("->>")
@@ -35,13 +40,13 @@ def _given(
 
 @statement
 def load(table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseElement:
-    given, cells = _given(table, columns)
+    given, cells = _given_rows(table, columns)
     return sa.insert(table).from_select(columns, sa.select(*cells.values()).select_from(given))
 
 
 @statement
 def change(verb: Verb, table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseElement:
-    given, cells = _given(table, columns)
+    given, cells = _given_rows(table, columns)
     key, old = key_of(table), table.alias("existing")
     existing = keyed_join(given, old, *(old.c[name] == cells[name] for name in key))
     if verb == "delete":
@@ -53,20 +58,20 @@ def change(verb: Verb, table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseEl
     source = sa.select(number("lattice"), *cells.values())
     source = source.select_from(existing if verb == "update" else given)
     insert = postgresql.insert(table).from_select(["lattice_id", *cells], source)
-    return _resolving(insert, verb, table, columns)
+    return _on_conflict(insert, verb, table, columns)
 
 
 @statement
 def few_rows(verb: Verb, table: sa.Table, columns: tuple[str, ...], count: int) -> sa.ClauseElement:
-    """An insert or an upsert that is quicker to plan. Each row starts with the lattice."""
+    """Build an insert or an upsert that is quicker to plan. Each row starts with the lattice."""
     target = sa.table(table.name, *map(sa.column, ("lattice_id", *columns)))
     rows: list[dict[str, Any]] = [
         {c.name: sa.bindparam(f"{c.name}_{at}") for c in target.c} for at in range(count)
     ]
-    return _resolving(postgresql.insert(target).values(rows), verb, table, columns)
+    return _on_conflict(postgresql.insert(target).values(rows), verb, table, columns)
 
 
-def _resolving(
+def _on_conflict(
     insert: postgresql.Insert, verb: Verb, table: sa.Table, columns: tuple[str, ...]
 ) -> sa.ClauseElement:
     if verb == "insert":
@@ -77,7 +82,9 @@ def _resolving(
     return insert.on_conflict_do_update(table.primary_key, set_=updates)
 
 
-def _finding(column: str, value: sa.ColumnElement[Any], by_place: bool) -> sa.ColumnElement[bool]:
+def _is_lattice_row(
+    column: str, value: sa.ColumnElement[Any], by_place: bool
+) -> sa.ColumnElement[bool]:
     if not by_place:
         return LATTICES.c[column] == value
     # No index serves IS NOT DISTINCT FROM, so the place is the only short way to the row.
@@ -88,13 +95,13 @@ def _finding(column: str, value: sa.ColumnElement[Any], by_place: bool) -> sa.Co
 @statement
 def placed_header(lock: bool, by_place: bool) -> sa.ClauseElement:
     select = sa.select(*headers.HEADER_COLUMNS, sa.cast(_PLACE, sa.Text).label("place"))
-    select = select.where(_finding("name", sa.bindparam("lattice_name"), by_place))
+    select = select.where(_is_lattice_row("name", sa.bindparam("lattice_name"), by_place))
     return select.with_for_update() if lock else select
 
 
 @statement
 def store_placed_counters(by_place: bool) -> sa.ClauseElement:
-    update = sa.update(LATTICES).where(_finding("id", number("lattice"), by_place))
+    update = sa.update(LATTICES).where(_is_lattice_row("id", number("lattice"), by_place))
     update = update.values({name: sa.bindparam(name) for name in COUNTERS})
     return update.returning(
         LATTICES.c.id.label("lattice_id"), sa.cast(_PLACE, sa.Text).label("place")
@@ -102,15 +109,18 @@ def store_placed_counters(by_place: bool) -> sa.ClauseElement:
 
 
 @statement
-def home_of_table(in_named_schema: bool) -> sa.ClauseElement:
-    """Not to_regclass, whose cache can miss a table that was made while we awaited a lock."""
+def schemas_with_table(in_named_schema: bool) -> sa.ClauseElement:
+    """Select the schema in which a table is found, and the first schema of the search_path.
+
+    It avoids to_regclass, whose cache can miss a table that was made while we awaited a lock.
+    """
     is_reached = (
         _SCHEMAS.c.nspname == sa.bindparam("schema")
         if in_named_schema
         else sa.func.pg_table_is_visible(_CLASSES.c.oid)
     )
     return (
-        sa.select(_SCHEMAS.c.nspname.label("home"), sa.func.current_schema().label("first"))
+        sa.select(_SCHEMAS.c.nspname.label("schema"), sa.func.current_schema().label("first"))
         .join_from(_CLASSES, _SCHEMAS, _CLASSES.c.relnamespace == _SCHEMAS.c.oid)
         .where(_CLASSES.c.relname == sa.bindparam("name"), is_reached)
     )

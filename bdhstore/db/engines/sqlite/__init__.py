@@ -1,1 +1,1 @@
-"""SQLite: its files, its session, and the statements that only it runs."""
+"""Hold SQLite's files, its session, and the statements that only it runs."""

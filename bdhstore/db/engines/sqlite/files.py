@@ -1,4 +1,4 @@
-"""Opens SQLite files so that commits are durable, and stay so across a fork."""
+"""Open SQLite files so that commits are durable, and stay so across a fork."""
 
 import os
 import sqlite3
@@ -15,7 +15,7 @@ from bdhstore.errors import NotFoundError, StorageError
 
 
 class OwnConnection(sqlite3.Connection):
-    """One that we opened, as opposed to an application's."""
+    """A connection of this class was opened by us, and not by an application."""
 
     path: Path | None = None
     # Set where the file is read with no lock: its time and size when it was opened.
@@ -48,10 +48,11 @@ if hasattr(os, "register_at_fork"):
 
 
 def refuse_alias(path: Path, name: str) -> None:
-    """SQLite guards the locks of a file only if it knows the file in one role and by one name.
+    """Raise StorageError if the path is a database's side file, or a hard link to an open file.
 
-    Closing a side file that was opened as a database would drop this process's locks on it, and
-    a second name for a database would get a second log.
+    SQLite guards the locks of a file only if it knows the file in one role and by one name. Closing
+    a side file that was opened as a database would drop this process's locks on it, and a second
+    name for a database would get a second log.
     """
     stem, _, suffix = str(path).rpartition("-")
     if f"-{suffix}" in _SIDE_FILES and os.path.isfile(stem):  # noqa: PTH113
@@ -80,7 +81,10 @@ def memory_engine(timeout: float) -> Engine:
 
 
 def file_engine(path: Path, name: str, timeout: float) -> Engine:
-    """`path` is resolved, because the log lies beside the real file and not beside a link."""
+    """Return an engine for a database file.
+
+    `path` is resolved, because the log lies beside the real file and not beside a link.
+    """
     refuse_alias(path, name)
 
     def connect() -> sqlite3.Connection:
@@ -96,7 +100,7 @@ def file_engine(path: Path, name: str, timeout: float) -> Engine:
             )
         # A WAL database cannot make its side files in a read-only folder. With no log beside it,
         # the file is complete and can be read as it is.
-        stamp = _stamp(path) if _is_sealed(path) else None
+        stamp = _stamp(path) if _in_read_only_folder(path) else None
         if stamp and any(Path(f"{path}-{log}").exists() for log in ("wal", "journal")):
             stamp = None
         connection = _open(uri_of(path, "ro&immutable=1" if stamp else "rw"), timeout)
@@ -105,7 +109,7 @@ def file_engine(path: Path, name: str, timeout: float) -> Engine:
         return connection
 
     url = URL.create("sqlite", database=str(path))
-    if _is_sealed(path) and os.access(path, os.F_OK):
+    if _in_read_only_folder(path) and os.access(path, os.F_OK):
         # An immutable connection would never see a later change, so none is kept.
         return create_engine(url, creator=connect, poolclass=NullPool)
     engine = create_engine(url, creator=connect, poolclass=QueuePool, pool_size=8, max_overflow=-1)
@@ -114,13 +118,13 @@ def file_engine(path: Path, name: str, timeout: float) -> Engine:
 
 
 def changed_unlocked(driver: object) -> bool:
-    """Whether someone wrote to a file while this connection was reading it with no lock."""
+    """Tell whether someone wrote to a file while this connection was reading it with no lock."""
     if not isinstance(driver, OwnConnection) or driver.path is None or driver.stamp is None:
         return False
     return not driver.path.exists() or _stamp(driver.path) != driver.stamp
 
 
-def _is_sealed(path: Path) -> bool:
+def _in_read_only_folder(path: Path) -> bool:
     return not os.access(path.parent, os.W_OK)
 
 

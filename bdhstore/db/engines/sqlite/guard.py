@@ -1,4 +1,4 @@
-"""Runs a user's SQL on SQLite so that it cannot write."""
+"""Run a user's SQL on SQLite so that it cannot write."""
 
 import re
 import sqlite3
@@ -57,7 +57,10 @@ def _writes_forbidden(session: Session) -> Iterator[None]:
 
 @contextmanager
 def _interruptible(session: Session) -> Iterator[None]:
-    """Python sees Ctrl-C only while it runs, so SQLite is made to call it now and then."""
+    """Let Ctrl-C or the time limit stop a statement in this block.
+
+    Python sees Ctrl-C only while it runs, so SQLite is made to call it now and then.
+    """
     if session.cursor is None:  # an application may have a progress handler of its own
         yield
         return

@@ -1,4 +1,4 @@
-"""Keeps users' triggers and indexes through migrations, which drop and remake what they are on."""
+"""Keep users' triggers and indexes through migrations, which drop and remake what they are on."""
 
 import re
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _PREFIX = "bdh_"
 
 @contextmanager
 def kept(connection: Connection) -> Iterator[None]:
-    """After the block, make each one again that has gone while its table or view is still there."""
+    """Remake each trigger or index that the block drops, if its table or view is still there."""
     before = connection.exec_driver_sql(_SCHEMA).all()
     yield
     after = connection.exec_driver_sql(_SCHEMA).all()

@@ -1,4 +1,4 @@
-"""A session on SQLite."""
+"""Run a session on SQLite."""
 
 import math
 import sqlite3
@@ -29,11 +29,15 @@ _STEPS_BETWEEN_LOOKS = 20_000
 
 
 class _Compiler(Compiler, SQLiteCompiler):
+    """The compiler writes the INDEXED BY hints, which SQLAlchemy's would leave out."""
+
     def get_from_hint_text(self, table: Any, text: str | None) -> str | None:
         return text
 
 
 class SQLiteSession(Session):
+    """A writing session on SQLite locks the whole database."""
+
     dialect = SQLiteDialect(paramstyle="qmark")
     compiler = _Compiler
     # SQLite stores it as NULL, and sqlite3 would search for an adapter at each None.
@@ -83,7 +87,7 @@ class SQLiteSession(Session):
             self._take_write_lock()
 
     def _take_write_lock(self) -> None:
-        """In a transaction that began without it, only a first write waits for the lock."""
+        """Take the lock by a write that changes nothing: only a first write waits for it."""
         with self.translating():
             try:
                 self.connection.exec_driver_sql(self.compiled(statements.idle_write()).sql)
@@ -131,7 +135,7 @@ class SQLiteSession(Session):
     def user_query(
         self, sql: UserSql, values: Values, *, unpadded: bool
     ) -> Generator[Row, None, None]:
-        """SQLite pads nothing, so any spaces at the end of a value are the user's own."""
+        """Run a user's query. SQLite pads nothing, so trailing spaces are the user's own."""
         return guard.names_then_rows(self, sql.text, values)
 
     def key_list(self, keys: list[Any]) -> object:
@@ -154,7 +158,7 @@ class SQLiteSession(Session):
         return sqlite.insert(table).on_conflict_do_nothing([unique])
 
     def load(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Row]) -> None:
-        """Many rows a statement is about twice as fast as one."""
+        """Insert many rows a statement, which is about twice as fast as one."""
         size = _MOST_PARAMETERS // len(columns)
         for chunk in chunks(rows, size):
             if len(chunk) == size:
@@ -164,7 +168,10 @@ class SQLiteSession(Session):
                 self.execute(self.compiled(statements.load(table, tuple(columns), 1)).sql, chunk)
 
     def analyze(self) -> None:
-        """The seeds suit any size. They go back as the transaction ends, when no read is open."""
+        """Ask for the seeded statistics, which suit any size, to be put back.
+
+        That happens as the transaction ends, when no read is open.
+        """
         self.has_grown = True
 
     def refresh_statistics(self) -> None:
@@ -179,7 +186,7 @@ class SQLiteSession(Session):
         return bool(self.run(statements.table_named(), {"name": name}))
 
     def lock_schema(self) -> None:
-        """The write lock covers it."""
+        """Do nothing, since the write lock covers the schema."""
 
     def choosing_lattice_ids(self) -> AbstractContextManager[None]:
         return nullcontext()

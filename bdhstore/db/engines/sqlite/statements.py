@@ -1,4 +1,4 @@
-"""The statements that only SQLite runs."""
+"""Build the statements that only SQLite runs."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,13 +12,16 @@ from bdhstore.db.statements import statement
 
 
 def _in_order(table: sa.Table, columns: Iterable[str]) -> sa.TableClause:
-    """SQLAlchemy orders parameters as the table orders its columns, and rows come in this order."""
+    """Return the table with its columns in this order, which SQLAlchemy gives the parameters."""
     return sa.table(table.name, *map(sa.column, columns))
 
 
 @statement
 def change(verb: Verb, table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseElement:
-    """Its parameters are the lattice and the columns, but an update has its key last."""
+    """Build the statement that changes one row.
+
+    Its parameters are the lattice and the columns, but an update has its key last.
+    """
     key = ("lattice_id", *key_of(table))
     target, others = _in_order(table, ("lattice_id", *columns)), columns[len(key) - 1 :]
     has_key = (target.c[name] == sa.bindparam(f"key_{name}") for name in key)
@@ -37,13 +40,17 @@ def change(verb: Verb, table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseEl
 
 @statement
 def load(table: sa.Table, columns: tuple[str, ...], count: int) -> sa.ClauseElement:
-    """OR FAIL spares a journal for each statement; a failure rolls back the whole load anyway."""
+    """Build an insert of `count` rows.
+
+    OR FAIL spares a journal for each statement; a failure rolls back the whole load anyway.
+    """
     rows: list[dict[str, Any]] = [dict.fromkeys(columns, sa.literal_column("?"))] * count
     return sa.insert(_in_order(table, columns)).prefix_with("OR FAIL").values(rows)
 
 
 @statement
 def idle_write() -> sa.ClauseElement:
+    """Build a write that changes nothing, and so only takes the write lock."""
     return sa.update(LATTICES).values(id=LATTICES.c.id).where(sa.false())
 
 

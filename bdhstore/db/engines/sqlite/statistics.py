@@ -1,4 +1,4 @@
-"""Keeps the planner from learning that a table is small, as it may not stay so.
+"""Keep the planner from learning that a table is small, as it may not stay so.
 
 Our own statements fix their plans. This is for users' queries on the views.
 """
