@@ -82,7 +82,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `bdhstore --help` loads neither SQLAlchemy nor NumPy.
-_HOMES = {
+_MODULES = {
     "context": ("Context",),
     "diagram": ("Diagram",),
     "hierarchy": ("Hierarchy",),
@@ -103,7 +103,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
     def __getattr__(name: str) -> object:
         if name == "views":
             return import_module("bdhstore.views")
-        for module, names in _HOMES.items():
+        for module, names in _MODULES.items():
             if name in names:
                 return getattr(import_module(f"bdhstore.{module}"), name)
         raise AttributeError(f"module 'bdhstore' has no attribute {name!r}")

@@ -8,8 +8,9 @@ from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
 from bdhstore.core.names import Name, valid_name, valid_names
-from bdhstore.db import nodes
+from bdhstore.db import hierarchy_check, nodes
 from bdhstore.db.nodes import DOWN, UP, Node
+from bdhstore.encodings import nodes_of
 from bdhstore.errors import NotBDHError, expect, warn
 from bdhstore.lattice import Lattice
 from bdhstore.operations.nodes import editing, reading
@@ -58,7 +59,7 @@ class Hierarchy:
         A scan takes O(n). Without one, this makes the quick check that every question makes:
         the counters, and the oldest and newest vertices.
         """
-        self._read(lambda stored: nodes.require_hierarchy(stored, scan=True) if scan else None)
+        self._read(lambda stored: hierarchy_check.require_afresh(stored) if scan else None)
 
     # Edits
 
@@ -130,7 +131,7 @@ class Hierarchy:
     def _edit(self, edit: Callable[..., NodeChange], *arguments: object) -> NodeChange:
         try:
             with self._access.writing() as stored:
-                nodes.ensure_hierarchy(stored, scan=True)
+                hierarchy_check.require(stored, scan=True)
                 change = edit(stored, *arguments)
         except NotBDHError as refusal:
             advice = "Several parents usually need --general (general=True in Python)"
@@ -159,7 +160,7 @@ class Hierarchy:
 
     def ancestors(self, node: Name) -> list[str]:
         """Each before its descendants, so a root is first. The node itself is left out."""
-        return self._names(lambda stored: nodes.relatives(stored, UP, _one(stored, node)))
+        return self._names(lambda stored: nodes_of(stored).relatives(UP, _one(stored, node)))
 
     def descendants(self, node: Name, max_depth: int | None = None) -> Iterator[str]:
         """Stream them, each after its ancestors. A `max_depth` of 1 gives the children."""
@@ -168,11 +169,11 @@ class Hierarchy:
 
         def at_once(stored: Stored) -> list[str] | None:
             top = _one(stored, name)
-            return nodes.few_names_below(stored, top) if max_depth is None else None
+            return nodes_of(stored).few_names_below(top) if max_depth is None else None
 
         if (few := self._read(at_once)) is not None:
             return iter(few)
-        return self._stream(lambda s: nodes.names_below(s, _one(s, name), max_depth))
+        return self._stream(lambda s: nodes_of(s).names_below(_one(s, name), max_depth))
 
     def depth(self, node: Name) -> int:
         """The fewest steps up to a root, so 0 for a root."""
@@ -180,7 +181,7 @@ class Hierarchy:
 
     def size(self, node: Name) -> int:
         """The number of nodes in the subtree, this one included."""
-        return self._read(lambda stored: sum(nodes.sizes(stored, [_one(stored, node)]).values()))
+        return self._read(lambda s: sum(nodes_of(s).sizes([_one(s, node)], {}).values()))
 
     def is_ancestor(self, ancestor: Name, node: Name) -> bool:
         """No node is its own ancestor."""
@@ -213,7 +214,7 @@ class Hierarchy:
 
     def _sound(self, stored: Stored) -> Stored:
         stored.checked = self._checked
-        nodes.ensure_hierarchy(stored)
+        hierarchy_check.require(stored)
         return stored
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.settings import EncodingName, valid_limit
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
+from bdhstore.encodings import encoding_of
 from bdhstore.errors import InvalidArgumentError, MissingDependencyError
 from bdhstore.operations import editing, querying
 from bdhstore.questions import Questions
@@ -46,7 +47,7 @@ class Lattice(Questions):
     @property
     def encoding(self) -> EncodingName:
         """How it is stored: "bdh" until it first holds data that is not, and then "general"."""
-        return self._access.read(lambda stored: stored.settings.encoding)
+        return self._access.read(lambda stored: encoding_of(stored).name)
 
     @property
     def max_concepts(self) -> int:
@@ -119,7 +120,7 @@ class Lattice(Questions):
 
     def _edit(self, edit: Callable[..., Change], *arguments: object) -> Change:
         with self._access.editing() as stored:
-            return edit(stored, *arguments)
+            return editing.widening(stored, edit, *arguments)
 
     def _step(self, kind: str, shore: ShoreName, name: Name, anchor: Name) -> Change:
         arguments = shore_named(shore), valid_name(name), valid_name(anchor)

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
-from bdhstore.core.names import Name, valid_names
+from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import reads
+from bdhstore.encodings import reads_of
 from bdhstore.operations import querying
 
 if TYPE_CHECKING:
@@ -69,10 +70,10 @@ class Questions:
 
     def measures(self) -> Iterator[Measures]:
         """The sizes and the stability of every concept, in one O(n) pass."""
-        return self._access.stream(querying.measures)
+        return self._access.stream(lambda stored: reads_of(stored).measures())
 
     def measures_of(self, concept: ConceptOrId) -> Measures:
-        return self._access.read(lambda s: querying.measures_of(s, querying.id_of(s, concept)))
+        return self._access.read(lambda s: reads_of(s).measures_of(querying.id_of(s, concept)))
 
     def concept(self, id: int) -> Concept:
         return self._one(lambda stored: querying.id_of(stored, id))
@@ -98,11 +99,11 @@ class Questions:
 
     def meet(self, *concepts: ConceptOrId) -> Concept:
         """The highest concept below all of these: its extent is what their extents share."""
-        return self._one(lambda stored: querying.intersection(stored, OBJECT, concepts))
+        return self._one(lambda s: querying.intersection(s, OBJECT, _ids(s, concepts)))
 
     def join(self, *concepts: ConceptOrId) -> Concept:
         """The lowest concept above all of these: its intent is what their intents share."""
-        return self._one(lambda stored: querying.intersection(stored, ATTRIBUTE, concepts))
+        return self._one(lambda s: querying.intersection(s, ATTRIBUTE, _ids(s, concepts)))
 
     def lower_covers(self, concept: ConceptOrId) -> list[Concept]:
         return self._many(lambda s: reads.cover_ids(s, querying.id_of(s, concept), OBJECT))
@@ -132,16 +133,13 @@ class Questions:
 
     def is_subconcept(self, lower: ConceptOrId, upper: ConceptOrId) -> bool:
         """Whether `lower` is `upper` or lies below it."""
-        return self._is_below(lambda s: (querying.id_of(s, lower), querying.id_of(s, upper)))
+        return self._access.read(lambda s: reads_of(s).is_below(*_ids(s, [lower, upper])))
 
     def _one(self, find: Callable[[Stored], int]) -> Concept:
         return self._many(lambda stored: [find(stored)])[0]
 
     def _many(self, find: Callable[[Stored], Iterable[int]]) -> list[Concept]:
         return self._access.read(lambda stored: list(querying.concepts(stored, find(stored))))
-
-    def _is_below(self, find: Callable[[Stored], tuple[int, int]]) -> bool:
-        return self._access.read(lambda stored: querying.is_below(stored, *find(stored)))
 
     # The context
 
@@ -161,22 +159,18 @@ class Questions:
 
     def has(self, object: Name, attribute: Name) -> bool:
         """Whether the object has the attribute. An unknown name is an error."""
-        close = querying.closure
-        return self._is_below(
-            lambda s: (close(s, OBJECT, [object]), close(s, ATTRIBUTE, [attribute]))
-        )
+        names = valid_name(object), valid_name(attribute)
+        return self._access.read(lambda stored: reads_of(stored).has(*names))
 
     def implies(self, premise: Iterable[Name], conclusion: Iterable[Name]) -> bool:
         """Whether every object with all of the first attributes has all of the second."""
-        close, given, implied = querying.closure, valid_names(premise), valid_names(conclusion)
-        return self._is_below(lambda s: (close(s, ATTRIBUTE, given), close(s, ATTRIBUTE, implied)))
+        names = valid_names(premise), valid_names(conclusion)
+        return self._access.read(lambda stored: reads_of(stored).implies(*names))
 
     def counterexample(self, premise: Iterable[Name], conclusion: Iterable[Name]) -> str | None:
         """The first object that has all of the first attributes and lacks some of the second."""
-        from bdhstore.operations import implying
-
-        given, implied = valid_names(premise), valid_names(conclusion)
-        return self._access.read(lambda stored: implying.counterexample(stored, given, implied))
+        names = valid_names(premise), valid_names(conclusion)
+        return self._access.read(lambda stored: reads_of(stored).counterexample(*names))
 
     def implications(
         self, min_support: int = 0, *, progress: Callable[[int, int], None] | None = None
@@ -202,3 +196,7 @@ class Questions:
         wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
         wanted.validate()
         return self._access.stream(lambda stored: rules.rules(stored, wanted, progress))
+
+
+def _ids(stored: Stored, concepts: Iterable[ConceptOrId]) -> list[int]:
+    return [querying.id_of(stored, each) for each in concepts]

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 
 from bdhstore.core.names import valid_name
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
-from bdhstore.db import reads
+from bdhstore.db import hierarchy_check, reads
+from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, StorageError, expect
 from bdhstore.operations import querying
-from bdhstore.operations.browsing import branches, narrowing, searching, stability
-from bdhstore.operations.browsing.browser import Browser, Window
+from bdhstore.operations.browsing import Browser, Window
 
 if TYPE_CHECKING:
     from bdhstore.core.implications.values import Implication, Rule
@@ -86,10 +86,10 @@ class Snapshot:
         return querying.closure(self._stored, shore, names)
 
     def meet(self, *concepts: ConceptOrId) -> int:
-        return querying.intersection(self._stored, OBJECT, concepts)
+        return querying.intersection(self._stored, OBJECT, map(self._browser.id_of, concepts))
 
     def join(self, *concepts: ConceptOrId) -> int:
-        return querying.intersection(self._stored, ATTRIBUTE, concepts)
+        return querying.intersection(self._stored, ATTRIBUTE, map(self._browser.id_of, concepts))
 
     def search(
         self, text: str, *, limit: int = 50, offset: int = 0
@@ -99,7 +99,7 @@ class Snapshot:
         Those that start with it come first, and then the shortest.
         """
         expect(isinstance(text, str), "text to search for", text)
-        return searching.search(self._browser, text, _window(offset, limit))
+        return self._browser.search(text, _window(offset, limit))
 
     # One concept
 
@@ -135,12 +135,12 @@ class Snapshot:
 
     def cover_counts(self, concept: ConceptOrId) -> tuple[int, int]:
         """How many lower and upper covers it has. This reads one row."""
-        count, concept_id = self._browser.cover_count, self._browser.id_of(concept)
-        return count(OBJECT, concept_id), count(ATTRIBUTE, concept_id)
+        lower, upper = self._browser.cover_counts(self._browser.id_of(concept))
+        return lower, upper
 
     def covers_among(self, concepts: Iterable[ConceptOrId]) -> list[tuple[int, int]]:
         """(lower, upper) for each cover between two of these. It looks every pair up."""
-        return self._browser.covers_among(map(self._browser.id_of, concepts))
+        return reads.covers_among(self._stored, set(map(self._browser.id_of, concepts)))
 
     def further_attributes(
         self, concept: ConceptOrId, *, containing: str = "", limit: int = 50, offset: int = 0
@@ -151,27 +151,27 @@ class Snapshot:
         """
         expect(isinstance(containing, str), "text for containing", containing)
         browser, window = self._browser, _window(offset, limit)
-        return narrowing.further_attributes(browser, browser.id_of(concept), containing, window)
+        return browser.further_attributes(browser.id_of(concept), containing, window)
 
     def stability_bounds(self, concept: ConceptOrId) -> tuple[float, float]:
         """The least and the most that its stability can be. They are equal where it is known."""
-        return stability.stability_bounds(self._browser, self._browser.id_of(concept))
+        return self._browser.stability_bounds(self._browser.id_of(concept))
 
     # A hierarchy
 
     @cached_property
     def is_hierarchy(self) -> bool:
         """Whether it has nodes as a `Hierarchy` does, judged by its counters and a sample."""
-        return branches.is_hierarchy(self._browser)
+        return bool(self.object_count) and hierarchy_check.passes(self._stored)
 
     def children(
         self, node: str | None = None, *, limit: int = 50, offset: int = 0
     ) -> Page[tuple[str, int, Count]]:
         """(name, concept, nodes in its subtree), the largest first. With no node, the roots."""
-        return branches.children(self._browser, node, _window(offset, limit))
+        return self._browser.children(node, _window(offset, limit))
 
     def parents(self, node: str, *, limit: int = 50, offset: int = 0) -> Page[str]:
-        return branches.parents(self._browser, node, _window(offset, limit))
+        return self._browser.parents(node, _window(offset, limit))
 
     # Whole answers
 
@@ -179,7 +179,7 @@ class Snapshot:
         return next(querying.concepts(self._stored, [self._browser.id_of(id)]))
 
     def measures_of(self, concept: ConceptOrId) -> Measures:
-        return querying.measures_of(self._stored, self._browser.id_of(concept))
+        return reads_of(self._stored).measures_of(self._browser.id_of(concept))
 
     def cover_ids(self, concept: ConceptOrId) -> tuple[list[int], list[int]]:
         """All its lower and all its upper covers, by rising id."""
@@ -212,16 +212,8 @@ class Snapshot:
         stored, sizes = self._stored, (min_extent, max_extent, min_intent, max_intent)
         selection = querying.Selection(*sizes, min_stability, sort, reverse, limit)
         selection.validate()
-        expect(irreducible in (None, "join", "meet"), "'join' or 'meet'", irreducible)
-        sets: list[set[int]] = []
-        for side, bound, name in (OBJECT, above, with_object), (ATTRIBUTE, below, with_attribute):
-            if bound is not None:
-                sets.append(set(reads.container_ids(stored, self._browser.id_of(bound), side)))
-            if name is not None:
-                sets.append(set(querying.containing(stored, side, name)))
-            if irreducible == ("join", "meet")[side]:
-                sets.append(set(reads.irreducible_ids(stored, side)))
-        among = set.intersection(*sets) if sets else None
+        beyond = [None if each is None else self._browser.id_of(each) for each in (above, below)]
+        among = querying.related(stored, beyond, (with_object, with_attribute), irreducible)
         if measures:
             return self._while_open(querying.measured(stored, selection, among))
         return self._while_open(
@@ -240,13 +232,14 @@ class Snapshot:
         min_support: int = 1,
         min_confidence: float = 0.0,
         *,
+        min_lift: float = 0.0,
         sort: RuleOrder = "id",
         limit: int | None = None,
     ) -> Iterator[Rule]:
         """As `Lattice.rules`, but of this state and within the time limit."""
         from bdhstore.operations import rules
 
-        wanted = rules.Wanted(min_support, min_confidence, sort=sort, limit=limit)
+        wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
         wanted.validate()
         return self._while_open(rules.rules(self._stored, wanted, self._check_time))
 

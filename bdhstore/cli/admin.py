@@ -40,11 +40,11 @@ def convert(
     Every concept keeps its id.
     """
     with place.opened() as target:
-        target.convert("bdh" if encoding is Encoding.BDH else "general")
+        target.convert(encoding.value)
+        accepted = "any data" if target.general else "only BDH data"
     if as_json:
         output.json_value({"encoding": encoding.value})
     else:
-        accepted = "only BDH data" if encoding is Encoding.BDH else "any data"
         output.say(
             f"The lattice {place.lattice!r} has the {encoding} encoding, and takes {accepted}."
         )

@@ -1,4 +1,4 @@
-"""The rows that both encodings share."""
+"""Define the rows and the counters that every encoding has."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,10 +13,13 @@ Key = TypeVar("Key")
 
 
 class Storable(Protocol):
+    """This is a value that can give the row that stores it."""
+
     def row(self) -> Row: ...
 
 
 def difference(stored: Mapping[Key, Row], held: Mapping[Key, Storable]) -> Difference:
+    """Compare the rows as they were read with the values that an edit now holds."""
     changed: Difference = [(row, None) for key, row in stored.items() if key not in held]
     for key, value in held.items():
         before, after = stored.get(key), value.row()
@@ -27,6 +30,8 @@ def difference(stored: Mapping[Key, Row], held: Mapping[Key, Storable]) -> Diffe
 
 @dataclass(slots=True, eq=False)
 class Vertex:
+    """A vertex is an object or an attribute, with the id of the concept at which it sits."""
+
     id: int
     shore: int
     name: str
@@ -42,7 +47,7 @@ class Vertex:
 
 @dataclass(slots=True)
 class Totals:
-    """A lattice's counters. Each list has one entry a shore."""
+    """These are a lattice's counters. Each list has one entry a shore."""
 
     vertices: list[int] = field(default_factory=lambda: [0, 0])
     isolated: list[int] = field(default_factory=lambda: [0, 0])
@@ -81,6 +86,16 @@ class Totals:
             self.holder(ATTRIBUTE),
         )
 
+    def emptied(self) -> "Totals":
+        """Return the counters of the same lattice without its rows. No id is used again."""
+        return Totals(
+            next_vertex=self.next_vertex,
+            next_arc=self.next_arc,
+            next_biclique=self.next_biclique,
+            steps=self.steps,
+            hierarchy_seq=self.hierarchy_seq,
+        )
+
     def take_vertex_id(self) -> int:
         self.next_vertex += 1
         return self.next_vertex - 1
@@ -94,9 +109,9 @@ class Totals:
                         self.isolated[row[1]] += sign
 
     def count_bicliques(self, bicliques: Difference) -> dict[tuple[int, int], int]:
-        """Each row starts with its id and ends with its two counts of covers.
+        """Count changed bicliques, whose rows start with the id and end with the cover counts.
 
-        A side with no biclique among its items has a bound there instead. Returns +1 or -1 for
+        A side with no biclique among its items has a bound there instead. Return +1 or -1 for
         each (biclique, side) that gains or loses that cover.
         """
         changes: dict[tuple[int, int], int] = {}
@@ -114,7 +129,7 @@ class Totals:
         return changes
 
     def holder(self, shore: int) -> int:
-        """The concept that holds the whole shore: top for objects, bottom for attributes."""
+        """Return the concept that holds a whole shore: top for objects, bottom for attributes."""
         if not all(self.vertices):  # a single concept
             return FULL_BOUND[ATTRIBUTE if self.vertices[ATTRIBUTE] else OBJECT]
         if self.extremes[1 - shore] == 1 and not self.isolated[shore]:
@@ -122,11 +137,11 @@ class Totals:
         return FULL_BOUND[shore]
 
     def bounds(self) -> set[int]:
-        """The bounds that are concepts at present."""
+        """Return the bounds that are concepts at present."""
         return {self.holder(OBJECT), self.holder(ATTRIBUTE)}.intersection(BOUNDS)
 
     def is_cover(self, lower: int, upper: int) -> bool:
-        """Whether a stored pair is a cover at present. One with a bound may not be."""
+        """Tell whether a stored pair is a cover at present. One with a bound may not be."""
         ends = {lower, upper}.intersection(BOUNDS)
         return ends <= self.bounds() and not (len(ends) == 2 and self.bicliques)
 
@@ -134,7 +149,7 @@ class Totals:
         return self.bicliques + len(self.bounds())
 
     def cover_count(self) -> int:
-        """All covers of the lattice, where `covers` counts only those between bicliques."""
+        """Count all covers, where `covers` counts only those between bicliques."""
         bounds = self.bounds()
         if not self.bicliques:
             return len(bounds) - 1

@@ -1,9 +1,9 @@
-"""What a lattice's owner allows it to become, and the encoding that it has at present."""
+"""Define what a lattice's owner allows it to become, and the encoding that it has at present."""
 
 from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
-from bdhstore.errors import TooLargeError, announce, expect
+from bdhstore.errors import TooLargeError, expect
 
 EncodingName = Literal["bdh", "general"]
 
@@ -19,7 +19,7 @@ class Settings(NamedTuple):
 
 
 def requested(*, general: bool = False, max_concepts: int | None = None) -> dict[str, Any]:
-    """The settings that a caller asks for. A default leaves the stored one as it is."""
+    """Return the settings that a caller asks for. A default leaves the stored one as it is."""
     wanted: dict[str, Any] = {"general": True} if general else {}
     if max_concepts is not None:
         wanted["max_concepts"] = valid_limit(max_concepts)
@@ -39,7 +39,3 @@ def too_large(max_concepts: int, vertices: int) -> TooLargeError:
         "columns, or keep only the large concepts in memory, with "
         "Context.diagram(general=True, min_extent=N)"
     )
-
-
-def announce_general(lattice: str) -> None:
-    announce(f"this is not BDH, so the lattice {lattice!r} changes to the general encoding")

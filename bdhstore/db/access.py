@@ -1,4 +1,4 @@
-"""The way in to one lattice: every read sees one state, and every write holds its lock."""
+"""Open one lattice so that every read sees one state, and every write holds its lock."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
@@ -16,14 +16,16 @@ _READ_ATTEMPTS = 20
 
 
 class _MovedError(StorageError):
-    pass
+    """The lattice changed between two statements of one read."""
 
 
 class _UndoError(Exception):
-    """Ends a rehearsal, which catches it."""
+    """This ends a rehearsal, which catches it."""
 
 
 class Access:
+    """An access is the way in to one lattice. It holds no data and no connection."""
+
     def __init__(
         self,
         database: Database,
@@ -32,18 +34,20 @@ class Access:
         create: bool = False,
         settings: Mapping[str, Any] | None = None,
     ) -> None:
-        """Each write first creates a missing lattice, with `create`, and stores the `settings`."""
+        """Have each write first store the `settings`, and with `create` make a missing lattice."""
         self.database, self.name, self._create = database, name, create
         self.pending_settings = dict(settings or {})
 
     def writing(self) -> AbstractContextManager[Stored]:
+        """Lock the lattice for a block that is all or none."""
         return self._locked(self.database.writing)
 
     def editing(self) -> AbstractContextManager[Stored]:
+        """Lock it for one edit, which needs no savepoint as it writes only once it is accepted."""
         return self._locked(self.database.editing)
 
     def stepping(self) -> AbstractContextManager[Session]:
-        """For an edit that opens the lattice itself, with `Stored.open_for_step`."""
+        """Begin a write that locks and opens the lattice itself, to spare a statement."""
         if self._create or self.pending_settings:
             return self._prepared_session()
         return self.database.editing()
@@ -88,6 +92,7 @@ class Access:
         repeatable: bool = True,
         time_limit: float | None = None,
     ) -> T:
+        """Answer a question from one state. A `repeatable` one is asked again if that moves."""
         if time_limit is None and not self.database.shares_transaction:
             with self.database.reading() as session:
                 return question(Stored.open(session, self.name))
@@ -99,7 +104,7 @@ class Access:
 
     @contextmanager
     def reading(self, *, time_limit: float | None = None) -> Iterator[Stored]:
-        """One state. After `time_limit` seconds, its statements raise TooLargeError."""
+        """Open one state. After `time_limit` seconds, its statements raise TooLargeError."""
         with self.database.reading() as session, session.time_limit(time_limit):
             stored = Stored.open(session, self.name)
             if not (session.locks_rows and self.database.shares_transaction):
@@ -123,7 +128,7 @@ class Access:
             )
 
     def stream(self, question: Callable[[Stored], Iterable[T]]) -> Iterator[T]:
-        """The snapshot is held until the iterator ends, is closed or is dropped."""
+        """Stream an answer from one state, which is held until the iterator ends or is dropped."""
         if not self.database.shares_transaction:
             with self.database.reading() as session:
                 if self.database.can_stream(session):

@@ -1,4 +1,4 @@
-"""Reads what an import must know of the imports before it."""
+"""Read what an import must know of the imports before it."""
 
 import json
 from collections.abc import Iterable
@@ -54,7 +54,7 @@ def _store_reading() -> sa.ClauseElement:
 
 @statement
 def _comparisons() -> sa.ClauseElement:
-    """In ASCII, the characters < = > and ? follow one another."""
+    """Select names that go on from a heading with <, = or >, which in ASCII come before ?."""
     headings, name = key_list("keys", text=True), VERTICES.c.name
     first, last = (sa.cast(headings.c.value, sa.Text) + sign for sign in "<?")
     in_range = name >= first, name < last, VERTICES.c.shore == ATTRIBUTE

@@ -1,23 +1,29 @@
-"""Writes many new rows of one lattice at once."""
+"""Write many new rows of one lattice at once."""
 
+import json
+import time
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
+from sqlalchemy import Table
 
+from bdhstore.core.actions import ACTIONS
+from bdhstore.core.changes.account import Account
 from bdhstore.core.rows import Row, Totals
 from bdhstore.core.sequence import NONE
-from bdhstore.db.schema import metadata
-from bdhstore.db.session import Session
+from bdhstore.db.schema import STEPS
 from bdhstore.db.stored import Stored
 
 # Told how many rows are written, and how many there are to write.
 Progress = Callable[[int, int], None]
 # NONE stands for NULL in a column of integers.
 Column = NDArray[Any]
-# By table and by column, without `lattice_id`. Rows in key order load fastest.
-Load = dict[str, dict[str, Column]]
+Columns = dict[str, Column]
+# The rows of several tables, without `lattice_id`. Rows in key order load fastest.
+Load = dict[Table, Columns]
 
 _BLOCK_ROWS = 20_000
 _ROWS_WORTH_ANALYZING = 5_000
@@ -27,7 +33,6 @@ def append(stored: Stored, load: Load, totals: Totals, progress: Progress | None
     """Insert the rows, and store the totals that count them."""
     tables = {table: list(columns.values()) for table, columns in load.items()}
     total, done = sum(len(columns[0]) for columns in tables.values()), 0
-
     null = stored.session.loaded_null
 
     def rows(columns: list[Column]) -> Iterator[Iterable[Row]]:
@@ -41,14 +46,41 @@ def append(stored: Stored, load: Load, totals: Totals, progress: Progress | None
 
     for table, columns in tables.items():
         names = ("lattice_id", *load[table])
-        stored.session.load(metadata.tables[table], names, chain.from_iterable(rows(columns)))
+        stored.session.load(table, names, chain.from_iterable(rows(columns)))
     stored.save((), totals)
     if total >= _ROWS_WORTH_ANALYZING:
-        analyze(stored.session)
+        stored.session.analyze()
 
 
-def analyze(session: Session) -> None:
-    session.analyze()
+def journal_of(account: Account, totals: Totals) -> Load:
+    """Return the rows that continue the journal, and count them into the totals."""
+    entries, steps = account
+    order = np.asarray(steps.order)
+    # The extra None is the name that NONE indexes.
+    names = np.array([*steps.names, None], object)
+    columns = {
+        "action": np.frombuffer(steps.kinds, np.int8),
+        "shore": np.frombuffer(steps.shores, np.int8)[order],
+        "name": names[order],
+        "other": names[np.asarray(steps.anchors)],
+    }
+    if entries:
+        actions, shores, subjects, others, neighbours = zip(*entries, strict=True)
+        encode = json.JSONEncoder(ensure_ascii=False).encode
+        columns["neighbours"] = np.full(len(order), None)
+        first = (
+            np.array(list(map(ACTIONS.index, actions))),
+            np.array([NONE if shore is None else shore for shore in shores]),
+            np.array(subjects, object),
+            np.array(others, object),
+            np.array([None if each is None else encode(each) for each in neighbours], object),
+        )
+        pairs = zip(columns.items(), first, strict=True)
+        columns = {name: np.concatenate([head, tail]) for (name, tail), head in pairs}
+    count, seq = account.rows(), totals.steps + 1
+    totals.steps += count
+    times = np.full(count, int(time.time()))
+    return {STEPS: {"seq": np.arange(seq, seq + count), "unix_time": times, **columns}}
 
 
 def _values(column: Column, null: object) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Creates, empties and drops lattices."""
+"""Create, empty and drop lattices."""
 
 import sqlalchemy as sa
 

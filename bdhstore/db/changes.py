@@ -1,4 +1,4 @@
-"""Rows to write to one table of a lattice. Columns start with the key, and omit `lattice_id`."""
+"""Describe rows to write to one table. Columns start with the key, and omit `lattice_id`."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -23,7 +23,7 @@ def insert(table: Table, columns: Sequence[str], rows: Sequence[Row]) -> RowChan
 
 
 def upsert(table: Table, columns: Sequence[str], rows: Sequence[Row]) -> RowChange:
-    """The columns include all that are NOT NULL. A row that exists keeps its other ones."""
+    """Insert rows, or set these columns of those that exist. All NOT NULL ones are given."""
     return RowChange("upsert", table, tuple(columns), rows)
 
 

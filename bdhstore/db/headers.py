@@ -1,4 +1,4 @@
-"""A lattice's own row in `bdh_lattices`."""
+"""Read and write a lattice's own row in `bdh_lattices`."""
 
 from operator import attrgetter
 from typing import Any, NamedTuple, Self
@@ -20,6 +20,8 @@ _counters_of = attrgetter(*COUNTERS)
 
 
 class Header(NamedTuple):
+    """A header is a lattice's own row, as a transaction knows it."""
+
     id: int
     counters: Row
     settings: Settings
@@ -34,7 +36,7 @@ class Header(NamedTuple):
 
 @statement
 def header(lock: bool) -> sa.ClauseElement:
-    """With `lock`, wait for other writers of this lattice. On SQLite, BEGIN has done so."""
+    """Select the row. With `lock` it waits for other writers, as BEGIN has done on SQLite."""
     select = sa.select(*HEADER_COLUMNS).where(LATTICES.c.name == sa.bindparam("lattice_name"))
     return select.with_for_update() if lock else select
 

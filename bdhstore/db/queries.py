@@ -1,10 +1,13 @@
-"""The statements that read a lattice. `Stored` gives them `lattice` and `lattice_name`."""
+"""Build the statements behind `reads`, which serve every encoding.
+
+`Stored` gives them the parameters `lattice` and `lattice_name`.
+"""
 
 from typing import Any
 
 import sqlalchemy as sa
 
-from bdhstore.core.shores import SIDE_NAMES
+from bdhstore.core.shores import FIRST_BICLIQUE, OBJECT
 from bdhstore.db.engines.constructs import (
     LATTICE,
     key_list,
@@ -13,222 +16,158 @@ from bdhstore.db.engines.constructs import (
     unseen,
     using_index,
 )
-from bdhstore.db.headers import HEADER_COLUMNS
-from bdhstore.db.joins import BY_CONTAINER, BY_INTRODUCER, BY_NAME, cover_ends, to_own
-from bdhstore.db.schema import (
-    ARCS,
-    BDH_COLUMNS,
-    BICLIQUES,
-    COVERS,
-    LATTICES,
-    STEPS,
-    VERTICES,
-    columns_of,
-    key_of,
+from bdhstore.db.joins import (
+    BY_CONTAINER,
+    BY_INTRODUCER,
+    BY_NAME,
+    CAP,
+    cover_ends,
+    to_own,
+    with_ids,
+    with_names,
 )
+from bdhstore.db.schema import BICLIQUES, COVERS, STEPS, VERTICES, columns_of, key_of
 from bdhstore.db.statements import statement
 
-# What a record calls the columns of an arc and of a biclique that it holds beside a vertex's.
-ARC_FIELDS = tuple(f"arc_{name}" for name in BDH_COLUMNS[ARCS])
-BICLIQUE_FIELDS = tuple(f"biclique_{name}" for name in BDH_COLUMNS[BICLIQUES])
-
-_LATTICE_NAME: sa.BindParameter[str] = sa.bindparam("lattice_name")
-_Columns = list[sa.ColumnElement[Any]]
+# The columns of a `Vertex`, and those by which one is listed as a member of a concept.
+VERTEX = VERTICES.c[columns_of(VERTICES)]
+MEMBER = VERTICES.c["id", "name", "introducer_id"]
+ENDS = COVERS.c["lower_id", "upper_id"]
 
 
-def _bdh(table: sa.Table) -> _Columns:
-    return [table.c[name] for name in BDH_COLUMNS[table]]
+def rows_of(table: sa.Table, *columns: sa.ColumnElement[Any]) -> "sa.Select[Any]":
+    """Select from the lattice's rows of a table."""
+    return sa.select(*columns).where(table.c.lattice_id == LATTICE)
 
 
-def _rows(table: sa.Table, *columns: sa.ColumnElement[Any]) -> "sa.Select[Any]":
-    return sa.select(*columns or _bdh(table)).where(table.c.lattice_id == LATTICE)
-
-
-def _placed() -> _Columns:
-    return [*_bdh(VERTICES), *map(sa.label, ARC_FIELDS, _bdh(ARCS))]
-
-
-def _introduced() -> _Columns:
-    return [*_placed(), *map(sa.label, BICLIQUE_FIELDS, _bdh(BICLIQUES))]
-
-
-def _with_arc(vertices: sa.FromClause, lattice: sa.ColumnElement[int] = LATTICE) -> sa.Join:
-    is_its_arc = ARCS.c.vertex_id == VERTICES.c.id
-    return keyed_join(vertices, ARCS, is_its_arc, outer=True, lattice=lattice)
-
-
-def _with_arc_and_introducer(
-    vertices: sa.FromClause, lattice: sa.ColumnElement[int] = LATTICE
-) -> sa.Join:
-    placed, introduces = _with_arc(vertices, lattice), BICLIQUES.c.id == VERTICES.c.introducer_id
-    return keyed_join(placed, BICLIQUES, introduces, outer=True, lattice=lattice)
-
-
-def _items_of_concept(select: "sa.Select[Any]", side: int) -> "sa.Select[Any]":
+def covers_of_concept(select: "sa.Select[Any]", side: int) -> "sa.Select[Any]":
+    """Keep the covers on one side of the parameter "concept"."""
     container, _ = cover_ends(COVERS, side)
     select = select.where(COVERS.c.lattice_id == LATTICE, container == unseen("concept"))
     return using_index(select, COVERS, BY_CONTAINER[side])
 
 
-def _view(name: str, *columns: str) -> sa.TableClause:
-    return sa.table(name, *map(sa.column, ("lattice", *columns)))
+def view(name: str, *columns: str) -> tuple[sa.TableClause, sa.ColumnElement[bool]]:
+    """Return one of the public views, and the condition that keeps it to the lattice."""
+    found = sa.table(name, *map(sa.column, ("lattice", *columns)))
+    return found, found.c.lattice == sa.bindparam("lattice_name")
 
 
 # Vertices
 
 
 @statement
-def anchor(with_header: bool) -> sa.ClauseElement:
-    """All that a pendant or a twin reads. `taken` is NULL unless the new name is in use."""
-    namesake = VERTICES.alias("namesake")
-    joined: sa.FromClause = LATTICES if with_header else sa.select(sa.null()).subquery("one")
-    lattice = LATTICES.c.id if with_header else LATTICE
-    for table, role in (namesake, "new"), (VERTICES, "anchor"):
-        has_key = [table.c[name] == sa.bindparam(f"{role}_{name}") for name in ("shore", "name")]
-        joined = keyed_join(joined, table, *has_key, index=BY_NAME, outer=True, lattice=lattice)
-    joined = _with_arc_and_introducer(joined, lattice)
-    select = sa.select(*_introduced(), namesake.c.id.label("taken")).select_from(joined)
-    if with_header:
-        return select.add_columns(*HEADER_COLUMNS).where(LATTICES.c.name == _LATTICE_NAME)
-    return select
-
-
-@statement
 def named(shore: int) -> sa.ClauseElement:
-    names = key_list("keys", text=True)
-    has_key = VERTICES.c.name == names.c.value, VERTICES.c.shore == shore
-    vertices = keyed_join(names, VERTICES, *has_key, index=BY_NAME)
-    return sa.select(*_introduced()).select_from(_with_arc_and_introducer(vertices))
+    return sa.select(*VERTEX).select_from(with_names(shore))
 
 
 @statement
-def placement() -> sa.ClauseElement:
-    placed = _rows(VERTICES, *_placed()).select_from(_with_arc(VERTICES))
-    return using_index(placed.where(VERTICES.c.id == sa.bindparam("vertex")), VERTICES)
+def vertices() -> sa.ClauseElement:
+    return sa.select(*MEMBER).select_from(with_ids(VERTICES))
+
+
+@statement
+def shore(side: int, whole_rows: bool) -> sa.ClauseElement:
+    found = rows_of(VERTICES, *MEMBER if whole_rows else [VERTICES.c.id])
+    return found.where(VERTICES.c.shore == side).order_by(VERTICES.c.id).limit(CAP)
+
+
+def _own(side: int) -> "sa.Select[Any]":
+    concepts = key_list("keys")
+    return sa.select(*VERTEX).select_from(to_own(concepts, concepts.c.value, side)).limit(CAP)
 
 
 @statement
 def own(side: int) -> sa.ClauseElement:
-    placed = _rows(VERTICES, *_placed()).select_from(_with_arc(VERTICES))
-    placed = placed.where(VERTICES.c.introducer_id == unseen("concept"), VERTICES.c.shore == side)
-    return using_index(placed, VERTICES, BY_INTRODUCER).limit(unseen("limit"))
+    return _own(side)
 
 
 @statement
-def own_names(side: int) -> sa.ClauseElement:
-    concepts = key_list("keys")
-    vertices = to_own(concepts, concepts.c.value, side)
-    return sa.select(*VERTICES.c["introducer_id", "id", "name"]).select_from(vertices)
+def first_own_names(side: int) -> sa.ClauseElement:
+    found = _own(side).subquery("own")
+    names = sa.select(found.c.name, sa.func.count().over().label("total"))
+    return names.order_by(found.c.id).limit(unseen("limit"))
 
 
 @statement
-def shore(side: int) -> sa.ClauseElement:
-    vertices = _rows(VERTICES, *VERTICES.c["id", "name", "introducer_id"])
-    return vertices.where(VERTICES.c.shore == side).order_by(VERTICES.c.id)
-
-
-@statement
-def own_counts() -> sa.ClauseElement:
-    groups = VERTICES.c["introducer_id", "shore"]
-    return _rows(VERTICES, *groups, sa.func.count().label("vertices")).group_by(*groups)
+def own_counts(side: int) -> sa.ClauseElement:
+    concept = VERTICES.c.introducer_id
+    counts = rows_of(VERTICES, concept, sa.func.count()).where(VERTICES.c.shore == side)
+    return using_index(counts.group_by(concept), VERTICES, BY_INTRODUCER)
 
 
 @statement
 def names_near(before: bool) -> sa.ClauseElement:
+    return names_outward(before).limit(number("limit"))
+
+
+def names_outward(before: bool) -> "sa.Select[Any]":
+    """Select the names from the parameter "name" on, or those before it, the nearest first."""
     name, wanted = VERTICES.c.name, sa.bindparam("name", type_=sa.Text)
-    names = using_index(_rows(VERTICES, name, VERTICES.c.shore), VERTICES, BY_NAME)
+    names = using_index(rows_of(VERTICES, name, VERTICES.c.shore), VERTICES, BY_NAME)
     if before:
-        return names.where(name < wanted).order_by(name.desc()).limit(number("limit"))
-    return names.where(name >= wanted).order_by(name).limit(number("limit"))
+        return names.where(name < wanted).order_by(name.desc())
+    return names.where(name >= wanted).order_by(name)
 
 
-# Arcs
-
-
-@statement
-def arc_with_id() -> sa.ClauseElement:
-    return using_index(_rows(ARCS).where(ARCS.c.id == sa.bindparam("arc")), ARCS, "bdh_arcs_id")
+# Concepts and covers
 
 
 @statement
-def arc_after() -> sa.ClauseElement:
-    follows = ARCS.c.parent_id == sa.bindparam("parent"), ARCS.c.joint_id == sa.bindparam("joint")
-    return using_index(_rows(ARCS).where(*follows), ARCS, "bdh_arcs_parent")
-
-
-@statement
-def members(side: int) -> sa.ClauseElement:
-    """One side of each wanted biclique, walked from beta back to alpha."""
-    concepts = key_list("keys")
-    alpha, beta = (BICLIQUES.c[f"{SIDE_NAMES[side]}_{end}"] for end in ("alpha", "beta"))
-    path = (
-        sa.select(BICLIQUES.c.id.label("concept_id"), alpha.label("alpha"), beta.label("vertex_id"))
-        .select_from(keyed_join(concepts, BICLIQUES, BICLIQUES.c.id == concepts.c.value))
-        .cte("path", recursive=True)
-    )
-    previous = sa.case((ARCS.c.id != path.c.alpha, ARCS.c.parent_id))
-    arcs = keyed_join(path, ARCS, ARCS.c.vertex_id == path.c.vertex_id)
-    path = path.union_all(sa.select(path.c.concept_id, path.c.alpha, previous).select_from(arcs))
-    vertices = keyed_join(path, VERTICES, VERTICES.c.id == path.c.vertex_id)
-    columns = path.c.concept_id, *VERTICES.c["id", "name", "introducer_id"]
-    return sa.select(*columns).select_from(vertices)
-
-
-# Bicliques and covers
-
-
-@statement
-def biclique() -> sa.ClauseElement:
-    return _rows(BICLIQUES).where(BICLIQUES.c.id == sa.bindparam("concept"))
-
-
-@statement
-def lineage() -> sa.ClauseElement:
-    seed = sa.select(number("concept").label("id"), number("count").label("wanted"))
-    climb = seed.cte("lineage", recursive=True)
-    parents = sa.select(BICLIQUES.c.parent_id, climb.c.wanted - 1).where(climb.c.wanted > 1)
-    climb = climb.union_all(
-        parents.select_from(keyed_join(climb, BICLIQUES, BICLIQUES.c.id == climb.c.id))
-    )
-    found = keyed_join(climb, BICLIQUES, BICLIQUES.c.id == climb.c.id)
-    return sa.select(*_bdh(BICLIQUES)).select_from(found)
-
-
-@statement
-def covers(side: int) -> sa.ClauseElement:
-    _, item = cover_ends(COVERS, side)
-    items = keyed_join(COVERS, BICLIQUES, BICLIQUES.c.id == item)
-    return _items_of_concept(sa.select(*_bdh(BICLIQUES)).select_from(items), side)
+def bicliques(columns: tuple[str, ...]) -> sa.ClauseElement:
+    return sa.select(*BICLIQUES.c[columns]).select_from(with_ids())
 
 
 @statement
 def cover_ids(side: int) -> sa.ClauseElement:
     _, item = cover_ends(COVERS, side)
-    items = _items_of_concept(sa.select(item.label("id")), side)
-    return items.order_by(item).limit(unseen("limit"))
+    return covers_of_concept(sa.select(item.label("id")), side).order_by(item).limit(CAP)
+
+
+@statement
+def upper_covers() -> sa.ClauseElement:
+    lower = key_list("keys")
+    return sa.select(*ENDS).select_from(
+        keyed_join(lower, COVERS, COVERS.c.lower_id == lower.c.value)
+    )
+
+
+@statement
+def covers_among() -> sa.ClauseElement:
+    """Look each pair up, because any one concept may have very many covers."""
+    lower, upper = key_list("lowers"), key_list("uppers")
+    is_pair = COVERS.c.lower_id == lower.c.value, COVERS.c.upper_id == upper.c.value
+    return sa.select(*ENDS).select_from(keyed_join(lower.join(upper, sa.true()), COVERS, *is_pair))
+
+
+@statement
+def biclique_covers() -> sa.ClauseElement:
+    return rows_of(COVERS, *ENDS).where(*(end >= FIRST_BICLIQUE for end in ENDS))
 
 
 @statement
 def all_covers() -> sa.ClauseElement:
-    view = _view("bdh_concept_covers", "lower_id", "upper_id")
-    ends = view.c["lower_id", "upper_id"]
-    return sa.select(*ends).where(view.c.lattice == _LATTICE_NAME).order_by(*ends)
+    covers, in_lattice = view("bdh_concept_covers", "lower_id", "upper_id")
+    ends = covers.c["lower_id", "upper_id"]
+    return sa.select(*ends).where(in_lattice).order_by(*ends)
 
 
 @statement
 def irreducible_ids(side: int) -> sa.ClauseElement:
-    """The concepts with exactly one cover on a side."""
-    view = _view("bdh_concept_covers", "lower_id", "upper_id")
-    container, _ = cover_ends(view, side)
-    containers = sa.select(container.label("id")).where(view.c.lattice == _LATTICE_NAME)
+    covers, in_lattice = view("bdh_concept_covers", "lower_id", "upper_id")
+    container, _ = cover_ends(covers, side)
+    containers = sa.select(container.label("id")).where(in_lattice)
     return containers.group_by(container).having(sa.func.count() == 1).order_by(container)
 
 
 @statement
 def container_ids(side: int) -> sa.ClauseElement:
-    view = _view(("bdh_superconcepts", "bdh_subconcepts")[side], "concept_id", "other_id")
-    has_key = view.c.lattice == _LATTICE_NAME, view.c.concept_id == sa.bindparam("concept")
-    return sa.select(view.c.other_id).where(*has_key).order_by(view.c.other_id)
+    name = "bdh_superconcepts" if side == OBJECT else "bdh_subconcepts"
+    others, in_lattice = view(name, "concept_id", "other_id")
+    found = sa.select(others.c.other_id).where(
+        in_lattice, others.c.concept_id == sa.bindparam("concept")
+    )
+    return found.order_by(others.c.other_id)
 
 
 # Whole tables
@@ -236,10 +175,10 @@ def container_ids(side: int) -> sa.ClauseElement:
 
 @statement
 def scan(table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseElement:
-    return using_index(_rows(table, *table.c[columns]), table).order_by(*table.c[key_of(table)])
+    return using_index(rows_of(table, *table.c[columns]), table).order_by(*table.c[key_of(table)])
 
 
 @statement
 def journal() -> sa.ClauseElement:
-    steps = using_index(_rows(STEPS, *STEPS.c[columns_of(STEPS)]), STEPS)
+    steps = using_index(rows_of(STEPS, *STEPS.c[columns_of(STEPS)]), STEPS)
     return steps.where(STEPS.c.seq > sa.bindparam("after")).order_by(STEPS.c.seq)

@@ -1,25 +1,33 @@
-"""Reads what both encodings store alike: names, ids, covers and the journal."""
+"""Read what every encoding stores alike: names, ids, covers and the journal.
+
+A read that takes a `cap` stops after about so many rows, however large the lattice is.
+"""
 
 import difflib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import TypeVar
 
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import (
+    BOUNDS,
+    EMPTY_BOUND,
     FIRST_BICLIQUE,
+    FULL_BOUND,
     SHORE_NAMES,
     SHORES,
     cover_pair,
 )
 from bdhstore.db import queries
-from bdhstore.db.schema import BICLIQUES, COVERS
+from bdhstore.db.schema import BICLIQUES
 from bdhstore.db.statements import Record
-from bdhstore.db.stored import NO_LIMIT, Stored, vertex_row
+from bdhstore.db.stored import NO_LIMIT, Stored
 from bdhstore.errors import NotFoundError, quoted
 
 T = TypeVar("T")
+# A cover, as (lower, upper).
+Pair = tuple[int, int]
 
 # Near matches are sought among this many names on each side of the unknown one, in sorted order.
 _NAMES_TO_COMPARE = 1000
@@ -28,7 +36,7 @@ _KEYS_A_PAGE = 500
 
 
 class Pager:
-    """Cuts keys into pages, sized so that the names read for one page stay few."""
+    """A pager cuts keys into pages, sized so that the names read for one page stay few."""
 
     def __init__(self) -> None:
         self._size = 1
@@ -39,59 +47,21 @@ class Pager:
             yield page
 
     def adapt(self, names_read: int) -> None:
+        """Size the next page by what the last one read."""
         fitting = self._size * _NAMES_A_PAGE // max(1, names_read)
         self._size = max(1, min(fitting, self._size * 4, _KEYS_A_PAGE))
 
 
-def shore(stored: Stored, side: int) -> Iterator[Record]:
-    """(id, name, introducer_id) of every vertex of a shore, in input order."""
-    return stored.stream(queries.shore(side))
+# Vertices
 
 
-def own_names(stored: Stored, side: int, concepts: Iterable[int]) -> dict[int, list[str]]:
-    found = defaultdict(list)
-    for row in sorted(stored.keyed(queries.own_names(side), concepts)):
-        found[row.introducer_id].append(row.name)
-    return found
-
-
-def concept_ids(stored: Stored) -> Iterator[int]:
-    bounds = stored.bounds
-    for row in stored.scan(BICLIQUES, ["id"]):
-        if row.id >= FIRST_BICLIQUE or row.id in bounds:
-            yield row.id
-
-
-def covers(stored: Stored) -> Iterator[tuple[int, int]]:
-    return ((row.lower_id, row.upper_id) for row in stored.stream(queries.all_covers()))
-
-
-def cover_ids(stored: Stored, concept: int, side: int, limit: int = NO_LIMIT) -> list[int]:
-    """Lower covers for the object side, upper covers for the attribute side."""
-    rows = stored.run(queries.cover_ids(side), concept=concept, limit=limit)
-    is_cover = stored.totals.is_cover
-    return [row.id for row in rows if is_cover(*cover_pair(concept, side, row.id))]
-
-
-def container_ids(stored: Stored, concept: int, side: int) -> list[int]:
-    """Every other concept whose side contains this one's."""
-    return [row.other_id for row in stored.run(queries.container_ids(side), concept=concept)]
-
-
-def irreducible_ids(stored: Stored, side: int) -> Iterator[int]:
-    return (row.id for row in stored.stream(queries.irreducible_ids(side)))
-
-
-def require_concept(stored: Stored, concept: int) -> None:
-    exists = concept in stored.bounds or (
-        FIRST_BICLIQUE <= concept < stored.totals.next_biclique
-        and stored.run(queries.biclique(), concept=concept)
-    )
-    if not exists:
-        raise NotFoundError(f"the lattice {stored.name!r} has no concept {concept}")
+def vertices_named(stored: Stored, side: int, names: Iterable[str]) -> Iterator[Vertex]:
+    """Yield the vertices of those names that exist."""
+    return (Vertex(*row) for row in stored.keyed(queries.named(side), names))
 
 
 def require_vertices(stored: Stored, side: int, names: Sequence[str]) -> list[Vertex]:
+    """Return the vertex of each name, or raise NotFoundError."""
     found = {vertex.name: vertex for vertex in vertices_named(stored, side, names)}
     return in_order(stored, side, names, found)
 
@@ -99,7 +69,7 @@ def require_vertices(stored: Stored, side: int, names: Sequence[str]) -> list[Ve
 def in_order(
     stored: Stored, side: int, names: Sequence[str], found: Mapping[str, Vertex]
 ) -> list[Vertex]:
-    """The vertex of each name, or the error for the first that was not found."""
+    """Return what was found for each name, or raise NotFoundError for the first that was not."""
     for name in names:
         if name not in found:
             raise unknown_name(stored, name, side)
@@ -107,7 +77,7 @@ def in_order(
 
 
 def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
-    """The error for a name that one shore lacks, or both."""
+    """Return the error for a name that one shore lacks, or both, with any near matches."""
     nearby = [
         row
         for before in (False, True)
@@ -123,30 +93,128 @@ def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
     return NotFoundError(f"{message}; near matches: {quoted(close)}" if close else message)
 
 
-def biclique_covers(stored: Stored) -> list[tuple[int, int]]:
-    return [
-        (row.lower_id, row.upper_id) for row in stored.scan(COVERS) if min(row) >= FIRST_BICLIQUE
-    ]
+def vertices_with_ids(stored: Stored, ids: Iterable[int]) -> Iterator[Record]:
+    """Yield (id, name, introducer_id) for each of these vertices, in no order."""
+    return stored.keyed(queries.vertices(), ids)
 
 
-def own_counts(stored: Stored) -> list[dict[int, int]]:
-    """By shore, how many vertices each concept introduces."""
-    concepts = list(concept_ids(stored))
-    counts = [dict.fromkeys(concepts, 0) for _ in SHORES]
-    for row in stored.stream(queries.own_counts()):
-        counts[row.shore][row.introducer_id] = row.vertices
+def shore(stored: Stored, side: int) -> Iterator[Record]:
+    """Stream (id, name, introducer_id) for every vertex of a shore, in input order."""
+    return stored.stream(queries.shore(side, True), cap=NO_LIMIT)
+
+
+def shore_ids(stored: Stored, side: int, cap: int) -> list[int]:
+    """Return the ids of the first vertices of a shore."""
+    # With a higher cap it would search on, through the other shore.
+    cap = min(cap, stored.totals.vertices[side])
+    return [row.id for row in stored.run(queries.shore(side, False), cap=cap)]
+
+
+def own(stored: Stored, side: int, concepts: Iterable[int], cap: int = NO_LIMIT) -> list[Record]:
+    """Return the rows of the vertices that these concepts introduce on one side, in no order."""
+    return stored.run(queries.own(side), keys=concepts, cap=cap)
+
+
+def own_names(stored: Stored, side: int, concepts: Iterable[int]) -> dict[int, list[str]]:
+    """Return the names of those vertices, by concept and in input order."""
+    found = defaultdict(list)
+    for row in sorted(own(stored, side, concepts)):
+        found[row.introducer_id].append(row.name)
+    return found
+
+
+def first_own_names(
+    stored: Stored, side: int, concept: int, limit: int, cap: int
+) -> tuple[list[str], int]:
+    """Return the first of those names for one concept, and count them all as far as the cap."""
+    rows = stored.run(queries.first_own_names(side), keys=[concept], cap=cap, limit=limit or 1)
+    return [row.name for row in rows], rows[0].total if rows else 0
+
+
+def own_counts(stored: Stored, side: int) -> Iterator[Record]:
+    """Stream (concept, count) for each concept that introduces any vertex of a shore."""
+    return stored.stream(queries.own_counts(side))
+
+
+# Concepts
+
+
+def concept_ids(stored: Stored) -> Iterator[int]:
+    """Stream the id of every concept, in rising order."""
+    bounds = stored.bounds
+    for row in stored.scan(BICLIQUES, ["id"]):
+        if row.id >= FIRST_BICLIQUE or row.id in bounds:
+            yield row.id
+
+
+def require_concept(stored: Stored, concept: int) -> None:
+    """Raise NotFoundError unless there is a concept with this id."""
+    exists = concept in stored.bounds or (
+        FIRST_BICLIQUE <= concept < stored.totals.next_biclique
+        and stored.run(queries.bicliques(("id",)), keys=[concept])
+    )
+    if not exists:
+        raise NotFoundError(f"the lattice {stored.name!r} has no concept {concept}")
+
+
+def container_ids(stored: Stored, concept: int, side: int) -> list[int]:
+    """Return every other concept whose side contains this one's."""
+    return [row.other_id for row in stored.run(queries.container_ids(side), concept=concept)]
+
+
+def irreducible_ids(stored: Stored, side: int) -> Iterator[int]:
+    """Stream the concepts that have exactly one cover on a side."""
+    return (row.id for row in stored.stream(queries.irreducible_ids(side)))
+
+
+# Covers. A concept's lower covers are on its object side, and its upper covers on the other.
+
+
+def covers(stored: Stored) -> Iterator[Pair]:
+    """Stream every cover, in order."""
+    return ((row.lower_id, row.upper_id) for row in stored.stream(queries.all_covers()))
+
+
+def cover_ids(stored: Stored, concept: int, side: int, cap: int = NO_LIMIT) -> list[int]:
+    """Return the covers on one side of a concept, by rising id."""
+    rows = stored.run(queries.cover_ids(side), concept=concept, cap=cap)
+    is_cover = stored.totals.is_cover
+    return [row.id for row in rows if is_cover(*cover_pair(concept, side, row.id))]
+
+
+def cover_counts(stored: Stored, concepts: Collection[int]) -> dict[int, list[int]]:
+    """Count each concept's covers on each side, without listing them."""
+    totals, bounds = stored.totals, stored.bounds
+    counts = {
+        bound: [
+            (totals.extremes[1 - side] or int(len(bounds) > 1)) * (bound == FULL_BOUND[side])
+            for side in SHORES
+        ]
+        for bound in bounds.intersection(concepts)
+    }
+    statement = queries.bicliques(("id", "lower_covers", "upper_covers"))
+    for concept, *stored_counts in stored.keyed(statement, set(concepts).difference(BOUNDS)):
+        # The stored counts leave out a cover with a bound.
+        counts[concept] = [stored_counts[s] or int(EMPTY_BOUND[s] in bounds) for s in SHORES]
     return counts
 
 
-def vertices_named(stored: Stored, side: int, names: Iterable[str]) -> Iterator[Vertex]:
-    """Those that exist."""
-    return (Vertex(*vertex_row(row)) for row in stored.keyed(queries.named(side), names))
+def covers_above(stored: Stored, concepts: Iterable[int]) -> list[Pair]:
+    """Return the covers whose lower concept is one of these, in order."""
+    return _current(stored, stored.keyed(queries.upper_covers(), concepts))
+
+
+def covers_among(stored: Stored, concepts: Collection[int]) -> list[Pair]:
+    """Return the covers between two of these distinct concepts, in order."""
+    return _current(stored, stored.run(queries.covers_among(), lowers=concepts, uppers=concepts))
+
+
+def _current(stored: Stored, pairs: Iterable[Pair]) -> list[Pair]:
+    """Sort rows of the covers' table, and drop those with a bound that is no concept now."""
+    is_cover = stored.totals.is_cover
+    return sorted((a, b) for a, b in pairs if min(a, b) >= FIRST_BICLIQUE or is_cover(a, b))
 
 
 def journal(stored: Stored, after: int = 0) -> Iterator[Record]:
-    """Rows of `bdh_steps`, in commit order."""
+    """Stream the rows of `bdh_steps` past one position, in commit order."""
     return stored.stream(queries.journal(), after=after)
-
-
-def bound_is_sound(stored: Stored, bound: int) -> bool:
-    return stored.run(queries.biclique(), concept=bound) == [(bound, *[None] * 6, 0, 0)]

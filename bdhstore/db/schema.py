@@ -1,8 +1,10 @@
-"""The declared schema. Only migrations create it; a test holds the two equal.
+"""Declare the schema. Only migrations create it; a test holds the two equal.
 
 There are no foreign keys. On PostgreSQL each would fire a trigger for every row of a bulk load,
 and none could express the invariants that matter, which `verify` checks.
 """
+
+from functools import cache
 
 import sqlalchemy as sa
 
@@ -28,9 +30,10 @@ def _optional(*names: str) -> list[sa.Column[int]]:
 
 
 def _marked(side: str, *ends: str) -> sa.Index:
-    """The covers that list one side. The mark is a column so that SQLite reads only the index.
+    """Return the index of the covers that list one side.
 
-    It is partial on PostgreSQL too. To say so here would import that dialect at every start.
+    The mark is a column so that SQLite reads only the index. It is partial on PostgreSQL too, but
+    to say so here would import that dialect at every start.
     """
     marked = sa.text(f"{side}_mark IS NOT NULL")
     columns = "lattice_id", *ends, f"{side}_mark"
@@ -107,22 +110,17 @@ STEPS = _per_lattice(
     *(sa.Column(name, sa.Text) for name in ("name", "other", "neighbours")),
 )
 
-FOREST = (VERTICES, ARCS, BICLIQUES, COVERS)
-PER_LATTICE = (*FOREST, STEPS)
+# The tables over which an encoding lays a lattice out.
+LATTICE_ROWS = (VERTICES, ARCS, BICLIQUES, COVERS)
+PER_LATTICE = (*LATTICE_ROWS, STEPS)
 
 
 def columns_of(table: sa.Table) -> tuple[str, ...]:
-    """Without `lattice_id`, and with the key first."""
+    """Return a table's columns, the key first and without `lattice_id`."""
     return tuple(column.name for column in table.c if column.name != "lattice_id")
 
 
+@cache
 def key_of(table: sa.Table) -> tuple[str, ...]:
-    """What names a row within its lattice."""
+    """Return the columns that name a row within its lattice."""
     return tuple(column.name for column in table.primary_key if column.name != "lattice_id")
-
-
-# The columns that the bdh encoding fills, in the order of the core's rows.
-BDH_COLUMNS = {
-    table: tuple(name for name in columns_of(table) if not name.endswith(("_size", "_mark")))
-    for table in FOREST
-}

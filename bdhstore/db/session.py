@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from itertools import count, islice
 from operator import methodcaller
@@ -89,13 +89,15 @@ class Session(ABC):
         self.deadline: float | None = None
         self.has_grown = False
         # The work so far, for a caller that weighs one way of doing a job against another.
-        self.statements_run = self.rows_read = 0
+        self.statements_run = self.rows_read = self.rows_written = 0
+        # Is called after each read, and may raise to end work that has become too dear.
+        self.on_read: Callable[[], None] | None = None
 
     # Statements
 
     def run(self, statement: Statement, values: Values | None = None) -> list[Record]:
         rows = self.execute(*self.call(statement, values or {}))
-        self.rows_read += len(rows)
+        self._count_read(len(rows))
         return list(map(statement.record, rows)) if rows else rows
 
     def stream(
@@ -104,8 +106,13 @@ class Session(ABC):
         """Yield rows in bounded memory, as they are asked for. Several streams may be open."""
         with closing(self.fetch(*self.call(statement, values or {}))) as batches:
             for rows in batches:
-                self.rows_read += len(rows)
+                self._count_read(len(rows))
                 yield from map(statement.record, rows)
+
+    def _count_read(self, rows: int) -> None:
+        self.rows_read += rows
+        if self.on_read is not None:
+            self.on_read()
 
     def compiled(self, statement: Statement) -> Compiled:
         known = statement.compiled.get(self.dialect)
@@ -137,7 +144,11 @@ class Session(ABC):
 
     def write(self, lattice_id: int, changes: Iterable[RowChange], header: Header | None) -> None:
         """Write changes, and the counters if given. All must happen, and no two touch one row."""
-        calls = [self.change_call(lattice_id, change) for change in changes if change.rows]
+        calls = []
+        for change in changes:
+            if change.rows:
+                calls.append(self.change_call(lattice_id, change))
+                self.rows_written += len(change.rows)
         self.statements_run += len(calls) + (header is not None)
         try:
             self.store(calls, header)

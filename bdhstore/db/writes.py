@@ -1,38 +1,43 @@
-"""Writes one edit: the rows that it changed, its journal row and the lattice's counters."""
+"""Write one edit: the rows that it changed, its journal row and the lattice's counters."""
 
 import json
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+from sqlalchemy import Table
 
 from bdhstore.core.actions import ACTIONS, NODE_ACTIONS, Entry
-from bdhstore.core.bdh.draft import Differences
-from bdhstore.core.rows import Totals
+from bdhstore.core.rows import Difference, Totals
 from bdhstore.db.changes import RowChange
-from bdhstore.db.schema import BDH_COLUMNS, FOREST, STEPS, columns_of, key_of
+from bdhstore.db.schema import STEPS, columns_of, key_of
 from bdhstore.db.stored import Stored
 
+# By table, the columns that an encoding fills. The key comes first.
+Layout = Mapping[Table, tuple[str, ...]]
+
 _STEP_COLUMNS = columns_of(STEPS)
-_SHAPES = [(table, key_of(table), BDH_COLUMNS[table]) for table in FOREST]
 
 
-def write(
-    stored: Stored, entry: Entry | None, totals: Totals, differences: Differences | None = None
-) -> None:
-    """`apply`, for what a draft in the bdh encoding changed."""
+def changes_of(layout: Layout, differences: Iterable[Difference]) -> list[RowChange]:
+    """Turn a draft's differences, one for each table of the layout, into changes to write."""
     changes = []
-    for (table, key, columns), difference in zip(_SHAPES, differences or (), strict=False):
+    for (table, columns), difference in zip(layout.items(), differences, strict=True):
         if difference:
-            if gone := [before[: len(key)] for before, after in difference if before and not after]:
-                changes.append(RowChange("delete", table, key, gone))
+            if gone := [before for before, after in difference if before and not after]:
+                key = key_of(table)
+                changes.append(RowChange("delete", table, key, [row[: len(key)] for row in gone]))
             if kept := [after for _, after in difference if after]:
                 changes.append(RowChange("upsert", table, columns, kept))
-    apply(stored, entry, totals, changes)
+    return changes
 
 
 def apply(
     stored: Stored, entry: Entry | None, totals: Totals, changes: Iterable[RowChange] = ()
 ) -> None:
-    """No row may be in two of the changes, as PostgreSQL makes them all at once."""
+    """Write the changes, the journal's entry if there is one, and the new totals.
+
+    No row may be in two of the changes, as PostgreSQL makes them all at once.
+    """
     if entry is not None and stored.journalling:
         totals.steps += 1
         if entry.action in NODE_ACTIONS:  # which takes a hierarchy, and leaves one

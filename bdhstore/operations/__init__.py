@@ -1,1 +1,1 @@
-"""What the public nouns do, each on one transaction."""
+"""Do the work of the public classes, each piece in one transaction and for any encoding."""

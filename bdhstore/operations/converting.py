@@ -1,23 +1,21 @@
-"""Changes a lattice's encoding at its owner's request."""
+"""Change a lattice's encoding at its owner's request."""
 
+from bdhstore import encodings
 from bdhstore.db.access import Access
-from bdhstore.errors import InvalidArgumentError, NotBDHError
-from bdhstore.operations.encodings import encoding_of, to_general
+from bdhstore.errors import NotBDHError
 
 
-def convert(access: Access, encoding: str) -> None:
-    if encoding not in ("bdh", "general"):
-        raise InvalidArgumentError(f"the encoding must be 'bdh' or 'general', not {encoding!r}")
+def convert(access: Access, name: str) -> None:
+    """Give a lattice an encoding. It is strict afterwards if that cannot hold every context."""
+    wanted = encodings.encoding_named(name)
     with access.writing() as stored:
-        if encoding == "general":
-            to_general(stored, announce=False)
-        elif stored.settings.encoding == "bdh":
-            stored.configure(general=False)
-        else:
+        if not encodings.convert_in_place(stored, wanted):
             from bdhstore.operations.rebuilding import rebuild
 
-            relation = encoding_of(stored).relation()
-            if witness := relation.witness:
-                raise NotBDHError(witness, "So the lattice keeps the general encoding")
-            rebuild(stored, relation, encoding="bdh")
-            stored.configure(general=False)
+            present = encodings.encoding_of(stored)
+            try:
+                rebuild(stored, present.relation(), wanted)
+            except NotBDHError as refusal:
+                advice = f"So the lattice keeps the {present.name} encoding"
+                raise NotBDHError(refusal.witness, advice) from None
+        stored.configure(general=wanted.takes_any_context)

@@ -1,4 +1,4 @@
-"""Chooses the part of a lattice to draw, and what its labels say."""
+"""Choose the part of a lattice to draw, and what its labels say."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple, get_args
 
 from bdhstore.core.measures import at_least_as_stable
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORES
-from bdhstore.db import order, reads
+from bdhstore.db import reads
 from bdhstore.db.access import Access
 from bdhstore.db.stored import NO_LIMIT, Stored
+from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, expect
 from bdhstore.formats.options import PICTURE_FORMATS
 from bdhstore.formats.pictures import dot, tikz
@@ -17,7 +18,6 @@ from bdhstore.formats.text import target
 from bdhstore.formats.text.markup import concept_title
 from bdhstore.formats.text.source import File
 from bdhstore.operations import querying
-from bdhstore.operations.encodings import encoding_of
 from bdhstore.operations.querying import ConceptOrId
 
 Labels = Literal["reduced", "full", "counts", "shares"]
@@ -33,6 +33,8 @@ _MOST_FOLLOWED = 12
 
 
 class Part(NamedTuple):
+    """A part says which concepts to draw. With no field set, it is the whole lattice."""
+
     around: ConceptOrId | str | None = None
     depth: int | None = None
     min_extent: int | None = None
@@ -40,6 +42,8 @@ class Part(NamedTuple):
 
 
 class _Look(NamedTuple):
+    """A look says what is written at each concept."""
+
     labels: Labels
     ids: bool
 
@@ -77,7 +81,7 @@ def draw(
 
 
 def preview(access: Access) -> str:
-    """SVG of the whole lattice, or of its upper end where a page would not hold more."""
+    """Return SVG of the whole lattice, or of its upper end where a page would not hold more."""
 
     def picture(stored: Stored) -> Picture:
         small = stored.totals.concept_count() <= _MOST_PREVIEWED
@@ -89,7 +93,7 @@ def preview(access: Access) -> str:
 def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
     centre = None if part.around is None else _centre(stored, part.around)
     ids = _choose(stored, centre, part)
-    covers = order.covers_among(stored, ids)
+    covers = reads.covers_among(stored, ids)
     # Stable concepts lie scattered, so the covers alone would not show how they are ordered.
     is_scattered = part.min_stability is not None
     lines = _induced(stored, ids, set(covers)) if is_scattered else [Line(*c) for c in covers]
@@ -147,7 +151,7 @@ def _centre(stored: Stored, around: ConceptOrId | str) -> int:
 def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
     large = None
     if part.min_extent is not None:
-        large = {concept for concept, _ in order.Outline(stored).extent_sizes(int(part.min_extent))}
+        large = {concept for concept, _ in reads_of(stored).all_sizes(OBJECT, int(part.min_extent))}
         if not large:
             raise InvalidArgumentError(
                 f"no concept has {part.min_extent:,} objects; lower --min-extent"
@@ -173,7 +177,7 @@ def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
 
 
 def _stable(stored: Stored, among: set[int] | None, min_stability: float) -> set[int]:
-    candidates = (each for each in querying.measures(stored) if among is None or each.id in among)
+    candidates = (each for each in reads_of(stored).measures() if among is None or each.id in among)
     return {each.id for each in candidates if at_least_as_stable(each, min_stability)}
 
 
@@ -197,7 +201,7 @@ def _neighbourhood(stored: Stored, centre: int, depth: int, allowed: set[int] | 
 
 
 def _induced(stored: Stored, ids: list[int], covers: set[tuple[int, int]]) -> list[Line]:
-    """Joins each concept to the lowest of those above it."""
+    """Join each concept to the lowest of those above it."""
     intents = {each: set(names) for each, names in _members(stored, ATTRIBUTE, ids).items()}
     above = {low: {high for high in ids if intents[high] < intents[low]} for low in ids}
     return [
@@ -208,11 +212,11 @@ def _induced(stored: Stored, ids: list[int], covers: set[tuple[int, int]]) -> li
 
 
 def _cuts(stored: Stored, ids: list[int], covers: list[tuple[int, int]]) -> dict[int, list[int]]:
-    """How many of each concept's lower and upper covers are not drawn."""
+    """Count the lower and the upper covers of each concept that are not drawn."""
     drawn = Counter((pair[1 - side], side) for pair in covers for side in SHORES)
     return {
         concept: [counts[side] - drawn[concept, side] for side in SHORES]
-        for concept, counts in order.cover_counts(stored, ids).items()
+        for concept, counts in reads.cover_counts(stored, ids).items()
     }
 
 
@@ -220,7 +224,7 @@ def _cuts(stored: Stored, ids: list[int], covers: list[tuple[int, int]]) -> dict
 
 
 def _members(stored: Stored, side: int, ids: Iterable[int]) -> Names:
-    found = encoding_of(stored).members(side, ids)
+    found = reads_of(stored).members(side, ids)
     return {concept: [name for _, name, _ in rows] for concept, rows in found.items()}
 
 
@@ -236,13 +240,13 @@ def _amounts(stored: Stored, ids: list[int], labels: Labels) -> dict[int, str]:
     wanted, objects = set(ids), stored.totals.vertices[OBJECT]
     return {
         concept: f"{size:,}" if labels == "counts" else _share(size, objects)
-        for concept, size in order.Outline(stored).extent_sizes(0)
+        for concept, size in reads_of(stored).all_sizes(OBJECT)
         if concept in wanted
     }
 
 
 def _share(part: int, whole: int) -> str:
-    """Only all objects are 100%, and only none are 0%."""
+    """Spell a percentage, such that only all objects are 100% and only none are 0%."""
     if part in (0, whole):
         return "100%" if part == whole else "0%"
     percent = 100 * part / whole

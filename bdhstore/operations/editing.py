@@ -1,48 +1,53 @@
-"""Each edit: look its names up, let the encoding change a few rows, and journal it."""
+"""Make each edit: look its names up, let the encoding change a few rows, and journal it.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+An edit whose result the encoding cannot hold raises NotBDHError, unless it is run by `widening`.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import wraps
-from typing import Concatenate, ParamSpec
+from typing import TypeVar
 
+from bdhstore import encodings
 from bdhstore.core.actions import Entry
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import SHORE_NAMES
 from bdhstore.db import reads, writes
 from bdhstore.db.session import Session
 from bdhstore.db.stored import Stored
+from bdhstore.encodings import encoding_of
+from bdhstore.encodings.base import Edit
 from bdhstore.errors import AlreadyExistsError, NotBDHError
-from bdhstore.operations.encodings import Edit, encoding_of, to_general
 from bdhstore.results import Change
 
-P = ParamSpec("P")
+T = TypeVar("T")
 # Ids set aside for new vertices, by (shore, name), so that an import keeps its file's order.
 Reserved = Mapping[tuple[int, str], int]
 _NONE_RESERVED: Reserved = {}
 
 
-def _widening(
-    edit: Callable[Concatenate[Stored, P], Change],
-) -> Callable[Concatenate[Stored, P], Change]:
-    """Where the owner allows it, an edit that is not BDH changes the encoding and is made again."""
+def widening(stored: Stored, edit: Callable[..., T], *arguments: object) -> T:
+    """Make an edit. If it is not BDH and the owner allows that, change the encoding and retry."""
+    try:
+        return edit(stored, *arguments)
+    except NotBDHError:
+        if not stored.settings.general:
+            raise
+    with stored.savepoint():
+        encodings.widen(stored)
+        return edit(stored, *arguments)
 
-    @wraps(edit)
-    def run(stored: Stored, /, *arguments: P.args, **options: P.kwargs) -> Change:
-        try:
-            return edit(stored, *arguments, **options)
-        except NotBDHError:
-            if not stored.settings.general:
-                raise
-        with stored.savepoint():
-            to_general(stored)
-            return edit(stored, *arguments, **options)
 
-    return run
+def reserve_ids(stored: Stored, keys: Iterable[tuple[int, str]]) -> Reserved:
+    """Set ids aside for new vertices, in order. The first write stores the advanced counter."""
+    totals = stored.totals
+    reserved = {key: totals.take_vertex_id() for key in keys}
+    stored.counters = totals.row()
+    return reserved
 
 
 @contextmanager
 def as_one(stored: Stored, entry: Entry) -> Iterator[None]:
-    """The edits in the block are all or none, and the journal has this entry in place of theirs."""
+    """Make the block's changes all or none, and journal this entry in place of theirs."""
     with stored.savepoint():
         journalling, stored.journalling = stored.journalling, False
         try:
@@ -55,19 +60,17 @@ def as_one(stored: Stored, entry: Entry) -> Iterator[None]:
 def step(session: Session, lattice: str, kind: str, shore: int, name: str, anchor: str) -> Change:
     """Add a pendant or a twin. Neither can break BDH."""
     anchor_shore = shore if kind == "twin" else 1 - shore
-    stored, draft, found, taken = Stored.open_for_step(
+    edit, found, taken = encodings.begin_step(
         session, lattice, (shore, name), (anchor_shore, anchor)
     )
     if taken:
-        raise _taken(stored, shore, name)
+        raise _taken(edit.stored, shore, name)
     if found is None:
-        raise reads.unknown_name(stored, anchor, anchor_shore)
-    edit = encoding_of(stored).edit(draft)
+        raise reads.unknown_name(edit.stored, anchor, anchor_shore)
     edit.step(kind, edit.new_vertex(shore, name), found)
     return edit.save(Entry(kind, shore, name, anchor))
 
 
-@_widening
 def add(
     stored: Stored,
     shore: int,
@@ -75,6 +78,7 @@ def add(
     neighbours: Sequence[str],
     reserved: Reserved = _NONE_RESERVED,
 ) -> Change:
+    """Add a vertex with its neighbours, and create those that are missing."""
     edit = encoding_of(stored).edit()
     if edit.named(shore, [name]):
         raise _taken(stored, shore, name)
@@ -100,7 +104,6 @@ def rename(stored: Stored, shore: int, name: str, new_name: str) -> Change:
     return edit.save(Entry("rename", shore, name, new_name))
 
 
-@_widening
 def link(
     stored: Stored,
     shore: int,
@@ -122,7 +125,6 @@ def unlink(stored: Stored, shore: int, name: str, other: str) -> Change:
     return relink(stored, shore, name, [], [other])
 
 
-@_widening
 def relink(
     stored: Stored, shore: int, name: str, gained: Sequence[str], lost: Sequence[str]
 ) -> Change:
@@ -150,6 +152,7 @@ def _taken(stored: Stored, shore: int, name: str) -> AlreadyExistsError:
 
 
 def _obtain(edit: Edit, shore: int, names: Sequence[str], reserved: Reserved) -> list[Vertex]:
+    """Return the vertex of each name, and create those that are missing."""
     found = edit.named(shore, names)
     return [
         found.get(name) or edit.new_vertex(shore, name, reserved.get((shore, name)))

@@ -1,4 +1,4 @@
-"""A stored lattice as a file or as a Context."""
+"""Give a stored lattice out as a file or as a Context."""
 
 import sys
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from bdhstore.core.sequence import Step
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import reads
 from bdhstore.db.stored import Stored
+from bdhstore.encodings import encoding_of, reads_of
 from bdhstore.errors import FormatError
 from bdhstore.formats import interop, writing
 from bdhstore.formats.contents import Contents
@@ -18,7 +19,6 @@ from bdhstore.formats.pictures import lattices
 from bdhstore.formats.text import target
 from bdhstore.formats.text.source import File
 from bdhstore.operations import querying
-from bdhstore.operations.encodings import encoding_of
 
 
 def export(stored: Stored, file: File, format_: str | None) -> None:
@@ -56,7 +56,7 @@ def _contents(stored: Stored) -> Contents:
         attributes,
         lambda: (row[1] for row in reads.shore(stored, OBJECT)),
         lambda: (row[1] for row in reads.shore(stored, ATTRIBUTE)),
-        lambda: encoding_of(stored).intents(),
+        lambda: reads_of(stored).intents(),
         steps,
         lambda: parents_by_node(relation(stored), sys.maxsize),
     )

@@ -1,28 +1,25 @@
-"""An import as its caller sees it: its transactions, its refusals and its report."""
+"""Run an import as its caller sees it: its transactions, its refusals and its report."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+from bdhstore import encodings
 from bdhstore.core.actions import Entry
 from bdhstore.core.graph import GraphBuilder
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.relation import HasseRelation, Relation
+from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import Step
-from bdhstore.core.settings import Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES, shore_named
-from bdhstore.db import catalog, reads
+from bdhstore.db import catalog, reads, writes
 from bdhstore.db.access import Access
 from bdhstore.db.bulk import Progress
-from bdhstore.db.columns import Computed
 from bdhstore.db.stored import Stored
-from bdhstore.db.whole import Whole
-from bdhstore.db.writes import write
+from bdhstore.encodings.computed import Computed
 from bdhstore.errors import (
     AlreadyExistsError,
     InvalidArgumentError,
     NotBDHError,
-    NotFoundError,
     warn,
 )
 from bdhstore.formats.options import ReadOptions
@@ -32,12 +29,12 @@ from bdhstore.operations import editing, querying, rebuilding
 from bdhstore.operations.batches import Batch
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.merging import Guard, Merge
-from bdhstore.operations.rebuilding import Watchers
+from bdhstore.operations.rebuilding import Precomputed, Watchers
 from bdhstore.results import ImportReport, Skipped
 
 
 class Import:
-    """One import, of one context or of a file's parts."""
+    """An import adds one context, or the parts of one file, and keeps count for its report."""
 
     def __init__(
         self,
@@ -58,10 +55,13 @@ class Import:
         self._totals = Totals()
 
     def all_or_none(self, source: Input, *, replace: bool) -> ImportReport:
+        """Add a context in one transaction, or with `replace` swap the lattice for it."""
         if replace and self._append:
             raise InvalidArgumentError("replace excludes append")
         batch = Batch(source.origin, append=self._append)
-        ahead = Ahead(self._access, source.relation, self._watchers, replace, self._skip_conflicts)
+        precomputed = Precomputed(
+            self._access, source.relation, self._watchers, replace, self._skip_conflicts
+        )
         with self._access.writing() as stored:
             relation, objects = source.current(self._access, stored), stored.totals.vertices[OBJECT]
             batch.begin(stored, relation, replace=replace)
@@ -70,7 +70,7 @@ class Import:
                 self._changed = True
             relation, guard = batch.fitted(stored, relation)
             try:
-                lattice = ahead.lattice(stored, relation)
+                lattice = precomputed.lattice(stored, relation)
                 merge = self._add(stored, relation, self._skip_conflicts, guard, lattice)
             except NotBDHError as refusal:
                 if not source.relation.witness:
@@ -84,8 +84,9 @@ class Import:
         return self._report(merge.skipped)
 
     def in_parts(self, file: File, options: ReadOptions | None, size: int) -> ImportReport:
+        """Add a file as it is read, with a commit after each `size` rows."""
         # Objects that did not fit when their turn came. Later rows may yet make them fit.
-        held, encodings, batch = GraphBuilder(str), set(), None
+        held, seen, batch = GraphBuilder(str), set(), None
         has_steps = False
         for part, origin in read_parts(file, options, size):
             relation = Relation.of(GraphBuilder(str).build() if isinstance(part, list) else part)
@@ -94,7 +95,7 @@ class Import:
                     batch = Batch(origin, append=self._append)
                     batch.begin(stored, relation)
                     self._first_id = stored.totals.next_vertex
-                encodings.add(stored.settings.encoding)
+                seen.add(encodings.encoding_of(stored).name)
                 if isinstance(part, list):
                     self._apply_steps(stored, part)
                     has_steps = True
@@ -103,16 +104,17 @@ class Import:
                     merge = self._add(stored, relation, True, guard)
                     self._count_changed(stored, merge.changed)
                     _hold(held, relation, merge.skipped)
-                encodings.add(stored.settings.encoding)
+                seen.add(encodings.encoding_of(stored).name)
         skipped = Skipped()
         # Steps pass through no merge, so an empty one finds out whether they made a hierarchy.
-        if held.objects or has_steps or len(encodings) > 1:
+        if held.objects or has_steps or len(seen) > 1:
             with self._access.writing() as stored:
                 merge = self._add(stored, Relation.of(held.build()), self._skip_conflicts)
                 self._count_changed(stored, merge.changed)
                 skipped = merge.skipped
-                if len(encodings) > 1:
-                    _return_to_bdh(stored)
+                # A part may end within an object, and so break BDH where the whole does not.
+                if len(seen) > 1 and (narrower := encodings.narrower(stored)):
+                    rebuilding.rebuild(stored, *narrower)
         return self._report(skipped)
 
     def _add(
@@ -130,7 +132,7 @@ class Import:
         return merge
 
     def _apply_steps(self, stored: Stored, steps: Iterable[Step]) -> None:
-        """A step whose vertex exists was made by an earlier, interrupted run."""
+        """Make each step online. One whose vertex exists was made by an interrupted run."""
         session, lattice = stored.session, stored.name
         # What new attributes hang on, or are twins of.
         anchors: dict[str, set[str]] = {"pendant": set(), "twin": set()}
@@ -174,57 +176,17 @@ class Import:
         return report
 
 
-class Ahead:
-    """Where the input will be the whole lattice, computes or refuses it before the first write.
-
-    No lock is held meanwhile, and a refusal leaves no new database behind.
-    """
-
-    def __init__(
-        self,
-        access: Access,
-        relation: Relation,
-        watchers: Watchers,
-        replace: bool = False,
-        skipping: bool = False,
-    ) -> None:
-        self._relation = relation
-        self._lattice: Computed | None = None
-        if not relation.witness:
-            return
-        try:
-            settings, totals = access.read(lambda stored: (stored.settings, stored.totals))
-        except NotFoundError:
-            settings, totals = Settings(), Totals()
-        settings = settings._replace(**access.pending_settings)
-        if (replace or not any(totals.vertices)) and (settings.general or not skipping):
-            self._lattice = rebuilding.computed(relation, settings, watchers)
-
-    def lattice(self, stored: Stored, relation: Relation) -> Computed | None:
-        """Return what was computed, unless another writer has come first or the input changed."""
-        still_fits = stored.settings.general and not any(stored.totals.vertices)
-        return self._lattice if still_fits and relation is self._relation else None
-
-
 def _clear(stored: Stored) -> None:
-    """Concept ids and journal numbers carry on, so that none is ever used twice."""
+    """Empty a lattice. Concept ids and journal numbers carry on, so that none is used twice."""
     old = stored.totals
     catalog.clear(stored.session, stored.id)
-    stored.configure(encoding="bdh")
-    write(stored, Entry("clear"), Totals(next_biclique=old.next_biclique, steps=old.steps))
+    encodings.restart(stored)
+    writes.apply(stored, Entry("clear"), Totals(next_biclique=old.next_biclique, steps=old.steps))
 
 
 def _hold(held: GraphBuilder, relation: Relation, skipped: Skipped) -> None:
+    """Keep the rows of the objects that a part had to leave out."""
     names = relation.names
     for vertex, shore in enumerate(relation.shores if skipped else ()):
         if shore == OBJECT and names[vertex] in skipped:
             held.add_object(names[vertex], (names[v] for v in relation.neighbours(vertex)))
-
-
-def _return_to_bdh(stored: Stored) -> None:
-    """A part may end in the middle of an object, and so break BDH where the whole does not."""
-    totals = stored.totals
-    if stored.settings.encoding == "general" and totals.covers < totals.bicliques:
-        relation = HasseRelation(Whole(stored).hasse)
-        if not relation.witness:
-            rebuilding.rebuild(stored, relation, encoding="bdh")

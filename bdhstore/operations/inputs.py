@@ -1,4 +1,4 @@
-"""What an import or a sync is given."""
+"""Define what an import or a sync is given."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,7 +15,7 @@ Refresh = Callable[["Access", "Stored"], Relation | None]
 
 
 class Input(NamedTuple):
-    """A context, with what is known of its source."""
+    """An input is a context, with what is known of its source."""
 
     relation: Relation
     origin: Origin

@@ -1,4 +1,4 @@
-"""Reads the journal, and checks that it replays to the stored names."""
+"""Read the journal, and check that it replays to the stored names."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -28,7 +28,7 @@ def _action(code: int) -> str:
 
 
 def problems(stored: Stored, vertices: Iterable[Vertex]) -> Iterator[str]:
-    """The journal has no gaps, and replays to the stored names. Incidences would take O(m)."""
+    """Find gaps in the journal, and names that it does not give. Incidences would take O(m)."""
     live: set[tuple[int, str]] = set()
     expected = 1
     for seq, _, code, shore, name, other, neighbours in reads.journal(stored):
@@ -84,7 +84,7 @@ def _replay_names(
 
 
 def _replay_nodes(live: set[tuple[int, str]], action: str, name: str, others: list[str]) -> None:
-    """Nodes named by their paths are renamed in passing: each old name, then its new one."""
+    """Replay an edit of nodes. It lists those that it renames, each old name before its new one."""
     needed, gone, new, renamed = {
         "add-node": ([], [], [name], []),
         "move-node": ([name, *others[:1]], [], [], others[1:]),

@@ -1,25 +1,25 @@
-"""Adds a context to a locked lattice in the cheapest way: appended, by edits or by a rebuild."""
+"""Add a context to a locked lattice: appended if it shares no name, or else as the planner says."""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
 
+from bdhstore import encodings
 from bdhstore.core.changes import networks, parents
 from bdhstore.core.changes.comparison import Comparison, size_of
 from bdhstore.core.changes.conflicts import without_conflicts
-from bdhstore.core.changes.network import Mask, Network
+from bdhstore.core.changes.network import Network
 from bdhstore.core.graph import GraphBuilder
 from bdhstore.core.relation import NetworkRelation, Relation
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
-from bdhstore.db import reads
-from bdhstore.db.columns import Computed
+from bdhstore.db import hierarchy_check, reads
+from bdhstore.db.scanning import Scan
 from bdhstore.db.stored import Stored
-from bdhstore.db.whole import Whole
+from bdhstore.encodings.computed import Computed
 from bdhstore.errors import quoted, warn
-from bdhstore.operations import attempts, querying, rebuilding
+from bdhstore.operations import planning, rebuilding
 from bdhstore.operations.linking import Linking
-from bdhstore.operations.nodes.sources import mark_if_hierarchy
 from bdhstore.operations.rebuilding import Watchers
 from bdhstore.results import Skipped
 
@@ -28,132 +28,132 @@ Guard = Callable[[Iterable[str]], None]
 
 
 class Merge:
-    """With `skipping`, objects that a strict lattice cannot take are left out, in `skipped`."""
+    """A merge makes a lattice the union of itself and one context.
+
+    With `skipping`, objects that a strict lattice cannot take are left out, in `skipped`.
+    """
 
     def __init__(
         self, stored: Stored, relation: Relation, watchers: Watchers, *, skipping: bool
     ) -> None:
         self._stored, self._relation, self._watchers = stored, relation, watchers
-        self._general = stored.settings.general
-        self._skipping = skipping and not self._general
+        self._skipping = skipping and not stored.settings.general
         self.skipped = Skipped()
         # The objects that were stored already, and have gained attributes.
         self.changed: list[str] = []
 
     def run(self, lattice: Computed | None = None, guard: Guard | None = None) -> None:
-        """`lattice` is the context's own, if that was computed for an empty lattice."""
-        stored = self._stored
+        """Do the merge. `lattice` is the context's own, if it was computed for an empty lattice."""
+        stored, relation = self._stored, self._relation
         was_a_hierarchy = stored.is_hierarchy or not any(stored.totals.vertices)
-        agreed = self._add(lattice, guard) and not self.skipped
-        mark_if_hierarchy(stored, self._relation, was_one=was_a_hierarchy, agreed=agreed)
-
-    def _add(self, lattice: Computed | None, guard: Guard | None) -> bool:
-        """Return whether each stored object of the input is known to have been the same there."""
-        stored, relation, totals = self._stored, self._relation, self._stored.totals
-        if not relation.names:
-            return True
-        if not (self._changes_stored_rows() or self._shares_a_name()):
+        # Whether each stored object of the input is known to have been the same there.
+        agreed = True
+        if self._is_apart():
             self._append(lattice)
-            return True
+        elif relation.names:
+            comparison = self._combine(guard)
+            agreed = comparison is not None and not comparison.changed_objects
+            if not agreed:
+                self._note_leftovers(comparison)
+        hierarchy_check.record(stored, self._doubtful(agreed) if was_a_hierarchy else None)
 
-        everything, budget = np.ones(len(relation.names), bool), attempts.cost_of_scan(totals)
-        is_small = attempts.cost_of_edits(relation.shores.count(OBJECT), 0) <= budget
-        if guard and is_small:
-            guard(relation.names_of(OBJECT))
-        if is_small and self._edit(self._input, everything, budget):
-            if self._is_a_hierarchy():
-                self._note_leftovers(Comparison(self._stored_part(), self._input))
-            return False
-        whole = Whole(stored)
-        comparison = Comparison(whole.network, self._input)
-        if guard and not is_small and comparison.changed_objects:
-            guard(comparison.names[each] for each in comparison.changed_objects)
-        budget = attempts.cost_of_rebuild(totals, int(comparison.added.sum()))
-        if not self._edit(comparison.gains, comparison.added, budget):
-            self._rebuild(whole, comparison)
-        if comparison.changed_objects and self._is_a_hierarchy():
-            self._note_leftovers(comparison)
-        return not comparison.changed_objects
+    def _is_apart(self) -> bool:
+        """Tell whether the input can go in beside the stored rows, and leave them as they are."""
+        stored, relation = self._stored, self._relation
+        if not (relation.names and any(stored.totals.vertices)):
+            return bool(relation.names)
+        encoding = encodings.encoding_for(relation, stored.settings)
+        return isinstance(encodings.encoding_of(stored), encoding) and not any(
+            any(reads.vertices_named(stored, shore, relation.names_of(shore))) for shore in SHORES
+        )
+
+    def _append(self, lattice: Computed | None) -> None:
+        relation = self._relation
+        if self._skipping and relation.witness:
+            relation = self._fitting(Comparison(networks.of_nothing(), self._input))
+        rebuilding.append(self._stored, relation, self._watchers, lattice)
+
+    def _combine(self, guard: Guard | None) -> Comparison | None:
+        """Add an input that overlaps the lattice, and return their comparison if one was made."""
+        stored, relation = self._stored, self._relation
+        if self._is_small():
+            comparison, suspects = None, relation.names_of(OBJECT)
+            gains, maybe_new = self._input, np.ones(len(relation.names), bool)
+        else:
+            comparison = self._comparison
+            suspects = [comparison.names[each] for each in comparison.changed_objects]
+            gains, maybe_new = comparison.gains, comparison.added
+        if guard and suspects:
+            guard(suspects)
+        linking = Linking(stored, relation, skipping=self._skipping)
+        if linking.add(gains, maybe_new, self._watchers.progress):
+            self.skipped, self.changed = linking.skipped(), linking.changed
+            return comparison
+        self._rebuild()
+        return self._comparison
+
+    def _is_small(self) -> bool:
+        """Tell whether to do without a scan, and let each edit find out what its object lacks."""
+        stored, objects = self._stored, self._relation.shores.count(OBJECT)
+        # Counting the incidences takes a pass over the input, so the objects are asked first.
+        return planning.is_worth_trying(stored, objects) and planning.is_worth_trying(
+            stored, objects, self._relation.incidences
+        )
 
     @cached_property
     def _input(self) -> Network:
         return self._relation.network()
 
-    def _changes_stored_rows(self) -> bool:
-        """Whether the input, though it may share no name, brings another encoding with it."""
-        in_bdh = self._stored.settings.encoding == "bdh" and any(self._stored.totals.vertices)
-        return in_bdh and self._general and self._relation.witness is not None
+    @cached_property
+    def _scan(self) -> Scan:
+        return encodings.encoding_of(self._stored).scan()
 
-    def _shares_a_name(self) -> bool:
-        return any(self._stored.totals.vertices) and any(
-            any(reads.vertices_named(self._stored, shore, self._relation.names_of(shore)))
-            for shore in SHORES
-        )
+    @cached_property
+    def _comparison(self) -> Comparison:
+        return Comparison(self._scan.network(), self._input)
 
-    # In bulk
-
-    def _append(self, lattice: Computed | None) -> None:
-        relation = self._relation
-        if self._skipping and relation.witness:
-            relation = NetworkRelation(
-                self._fitting(Comparison(networks.of_nothing(), self._input))
-            )
-        rebuilding.append(self._stored, relation, self._watchers, lattice)
-
-    def _rebuild(self, whole: Whole, comparison: Comparison) -> None:
-        union = self._relation
+    def _rebuild(self) -> None:
+        union, comparison = self._relation, self._comparison
         if comparison.removed.any() or any(block.lost for block in comparison.blocks()):
-            self._refuse_a_move(comparison)
-            union = NetworkRelation(network := comparison.union())
-        else:
-            network = self._input
+            self._refuse_a_move()
+            union = NetworkRelation(comparison.union())
         if self._skipping and union.witness:
-            union = NetworkRelation(network := self._fitting(comparison))
+            union = self._fitting(comparison)
         lattice = rebuilding.computed(union, self._stored.settings, self._watchers)
-        if network is not self._input:
-            comparison = Comparison(whole.network, network)
+        if union is not self._relation:
+            comparison = Comparison(self._scan.network(), union.network())
         if not comparison.is_equal():
-            rebuilding.overwrite(self._stored, whole, comparison, lattice, self._watchers)
+            rebuilding.overwrite(self._stored, self._scan, comparison, lattice, self._watchers)
             self.changed = [comparison.names[each] for each in comparison.changed_objects]
 
-    def _fitting(self, comparison: Comparison) -> Network:
+    def _fitting(self, comparison: Comparison) -> Relation:
+        """Return the union without the objects that would break BDH, and note those."""
         network, refused, lost = without_conflicts(comparison)
         names = comparison.names
         witnesses = {names[vertex]: witness for vertex, witness in refused.items()}
         self.skipped = Skipped(witnesses, [names[vertex] for vertex in lost])
-        return network
+        return NetworkRelation(network)
 
-    def _refuse_a_move(self, comparison: Comparison) -> None:
-        """One edit finds a moved subtree's witness, where the union's core may be quadratic."""
+    def _refuse_a_move(self) -> None:
+        """Find a moved subtree's witness by one edit, as the union's core may be quadratic."""
+        comparison = self._comparison
         moved = next((each for each in comparison.blocks() if each.gained and each.lost), None)
-        if moved is not None and not (self._general or self._skipping):
+        if moved is not None and not (self._stored.settings.general or self._skipping):
             highest = min(moved.objects, key=lambda each: size_of(comparison.new_intents[each]))
             Linking(self._stored, self._relation, skipping=False).probe(comparison.names[highest])
 
-    # By edits
+    # Hierarchies
 
-    def _edit(self, gains: Network, maybe_new: Mask, budget: int) -> bool:
-        linking = Linking(self._stored, self._relation, skipping=self._skipping)
-        if done := linking.add(gains, maybe_new, budget, self._watchers.progress):
-            self.skipped, self.changed = linking.skipped(), linking.changed
-        return done
+    def _doubtful(self, agreed: bool) -> Iterable[str]:
+        """Return the names that may be no nodes now, in a lattice that was a hierarchy."""
+        is_sound = agreed and not self.skipped and self._relation.is_known_hierarchy
+        return () if is_sound else self._relation.names
 
-    # Notes
-
-    def _is_a_hierarchy(self) -> bool:
-        return set(self._relation.names_of(OBJECT)) == set(self._relation.names_of(ATTRIBUTE))
-
-    def _stored_part(self) -> Network:
-        """The input's objects as they are stored, and the nodes that are their ancestors."""
-        stored, part = self._stored, GraphBuilder(str)
-        for vertex in list(reads.vertices_named(stored, OBJECT, self._relation.names_of(OBJECT))):
-            part.add_object(vertex.name, querying.neighbours(stored, OBJECT, vertex.name))
-        for vertex in reads.vertices_named(stored, OBJECT, part.attributes.names):
-            part.add_object(vertex.name, ())
-        return networks.of_graph(part.build())
-
-    def _note_leftovers(self, comparison: Comparison) -> None:
-        """An import adds incidences. It takes no parent away, and passes no ancestor down."""
+    def _note_leftovers(self, comparison: Comparison | None) -> None:
+        """Warn where a hierarchy's owner may expect an import to move nodes, as it only adds."""
+        if set(self._relation.names_of(OBJECT)) != set(self._relation.names_of(ATTRIBUTE)):
+            return
+        comparison = comparison or Comparison(self._stored_part(), self._input)
         roots, others = (
             [name for node in nodes if (name := comparison.names[node]) not in self.skipped]
             for nodes in parents.leftovers(comparison)
@@ -170,3 +170,13 @@ class Merge:
                 f"{quoted(others, 3)} now {has} a second parent: an import only adds, so {its} old "
                 "parent stays; to move nodes, import the whole hierarchy with --sync"
             )
+
+    def _stored_part(self) -> Network:
+        """Read the input's objects as they are stored, and the nodes that are their ancestors."""
+        stored, part = self._stored, GraphBuilder(str)
+        objects = list(reads.vertices_named(stored, OBJECT, self._relation.names_of(OBJECT)))
+        for name, attributes in encodings.reads_of(stored).intents(objects):
+            part.add_object(name, attributes)
+        for vertex in reads.vertices_named(stored, OBJECT, part.attributes.names):
+            part.add_object(vertex.name, ())
+        return networks.of_graph(part.build())

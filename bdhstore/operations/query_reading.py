@@ -1,4 +1,4 @@
-"""A context from a SELECT on the user's own tables."""
+"""Read a context from a SELECT on the user's own tables."""
 
 from collections.abc import Mapping
 from contextlib import closing, suppress

@@ -1,4 +1,4 @@
-"""Questions about concepts, each answered from one state of a stored lattice."""
+"""Answer questions about concepts from one state of a stored lattice."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
@@ -9,11 +9,11 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from bdhstore.core.measures import Measures, at_least_as_stable, by_stability, stability_rank
 from bdhstore.core.names import Name, valid_name, valid_names
-from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SHORES
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SHORES, SIDE_NAMES
 from bdhstore.db import reads
 from bdhstore.db.stored import Stored
-from bdhstore.errors import InvalidArgumentError, expect
-from bdhstore.operations.encodings import encoding_of
+from bdhstore.encodings import reads_of
+from bdhstore.errors import InvalidArgumentError, NotFoundError, expect
 from bdhstore.results import Concept, Info
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ _SORT_KEYS: dict[str, Callable[[Measures], Any]] = {
 
 
 class Selection(NamedTuple):
-    """Which concepts to list, and in what order."""
+    """A selection says which concepts to list, and in what order."""
 
     min_extent: int | None = None
     max_extent: int | None = None
@@ -59,18 +59,19 @@ class Selection(NamedTuple):
 
     @property
     def descending(self) -> bool:
-        """Ids ascend and measures descend, unless the order is reversed."""
+        """Tell the direction: ids ascend and measures descend, unless the order is reversed."""
         return (self.sort != "id") != self.reverse
 
 
 def require_number(name: str, value: object, *, whole: bool = True) -> None:
-    """None, for an argument that was left out, will do too."""
+    """Raise InvalidArgumentError unless an argument is a number, or None for one left out."""
     kind, wanted = (Integral, "a whole number") if whole else (Real, "a number")
     expect(value is None or isinstance(value, kind), f"{wanted} for {name}", value)
 
 
 def concepts(stored: Stored, ids: Iterable[int]) -> Iterator[Concept]:
-    pager, encoding = reads.Pager(), encoding_of(stored)
+    """Yield these concepts with all their names, which are read a page at a time."""
+    pager, encoding = reads.Pager(), reads_of(stored)
     for page in pager.pages(ids):
         sides = [encoding.members(side, page) for side in SHORES]
         pager.adapt(sum(len(rows) for side in sides for rows in side.values()))
@@ -90,16 +91,18 @@ def concepts(stored: Stored, ids: Iterable[int]) -> Iterator[Concept]:
 def selected(
     stored: Stored, selection: Selection, among: Set[int] | None = None
 ) -> Iterator[Concept]:
+    """Yield the concepts of a selection, of all or only `among` some."""
     if selection._replace(limit=None) == Selection():  # nothing to measure
         ids = reads.concept_ids(stored) if among is None else sorted(among)
         return concepts(stored, _first(ids, selection.limit))
     if selection.min_stability is not None or selection.sort == "stability":
         return (concept for concept, _ in measured(stored, selection, among))
-    extents, intents = encoding_of(stored).sizes()
+    extents, intents = (_sizes_for(stored, side, selection) for side in SHORES)
     fitting = (
         each
-        for each, size in extents.items()
-        if (among is None or each in among) and selection.fits(size, intents[each])
+        for each in sorted(extents or intents or reads.concept_ids(stored))
+        if (among is None or each in among)
+        and selection.fits(extents.get(each, 0), intents.get(each, 0))
     )
     key = {"id": int, "extent": extents.__getitem__, "intent": intents.__getitem__}[selection.sort]
     return concepts(
@@ -107,13 +110,22 @@ def selected(
     )
 
 
+def _sizes_for(stored: Stored, side: int, selection: Selection) -> dict[int, int]:
+    """Read the size of one side of every concept, unless the selection has no use for it."""
+    name = SIDE_NAMES[side]
+    limits = getattr(selection, f"min_{name}"), getattr(selection, f"max_{name}")
+    is_used = selection.sort == name or limits != (None, None)
+    return dict(reads_of(stored).all_sizes(side)) if is_used else {}
+
+
 def measured(
     stored: Stored, selection: Selection, among: Set[int] | None = None
 ) -> Iterator[tuple[Concept, Measures]]:
+    """Yield the same concepts as `selected`, each with its measures."""
     least, limit = selection.min_stability, selection.limit
     found: Iterable[Measures] = (
         each
-        for each in measures(stored)
+        for each in reads_of(stored).measures()
         if (among is None or each.id in among)
         and selection.fits(each.extent_size, each.intent_size)
     )
@@ -130,16 +142,8 @@ def _first(values: Iterable[T], limit: int | None) -> Iterator[T]:
     return islice(values, None if limit is None else min(limit, sys.maxsize))
 
 
-def measures(stored: Stored) -> Iterator[Measures]:
-    return encoding_of(stored).measures()
-
-
-def measures_of(stored: Stored, concept_id: int) -> Measures:
-    return encoding_of(stored).measures_of(concept_id)
-
-
 def id_of(stored: Stored, concept: ConceptOrId) -> int:
-    """The id of a concept that still exists."""
+    """Return the id of a concept, or raise NotFoundError if it exists no longer."""
     concept_id = concept.id if isinstance(concept, Concept) else concept
     if not hasattr(concept_id, "__index__"):
         raise InvalidArgumentError(f"expected a Concept or its id, not {concept!r:.60}")
@@ -148,7 +152,7 @@ def id_of(stored: Stored, concept: ConceptOrId) -> int:
 
 
 def id_named(stored: Stored, name: str) -> int:
-    """The concept that introduces the object or the attribute of this name."""
+    """Return the concept that introduces the object or the attribute of this name."""
     name = valid_name(name)
     found = [each for side in SHORES for each in reads.vertices_named(stored, side, [name])]
     if len({vertex.introducer for vertex in found}) > 1:
@@ -159,14 +163,21 @@ def id_named(stored: Stored, name: str) -> int:
     return found[0].introducer
 
 
-def intersection(stored: Stored, side: int, operands: Iterable[ConceptOrId]) -> int:
-    return encoding_of(stored).intersect(side, [id_of(stored, each) for each in operands])
+def intersection(stored: Stored, side: int, concepts: Iterable[int]) -> int:
+    """Return the meet of some concepts, for the object side, or else their join."""
+    return _stored(stored, reads_of(stored).intersect(side, list(concepts)))
+
+
+def _stored(stored: Stored, concept: int | None) -> int:
+    if concept is None:
+        raise NotFoundError(f"the lattice {stored.name!r} does not store that concept")
+    return concept
 
 
 def one_shore(
     objects: Iterable[Name] | None, attributes: Iterable[Name] | None
 ) -> tuple[int, list[str]]:
-    """The shore and the names of which a caller asks for the closure."""
+    """Return the shore and the names of which a caller asks for the closure."""
     if objects is not None and attributes is None:
         return OBJECT, valid_names(objects)
     if attributes is not None and objects is None:
@@ -175,26 +186,45 @@ def one_shore(
 
 
 def closure(stored: Stored, shore: int, names: Sequence[Name]) -> int:
-    """The concept of all that these vertices have in common."""
-    return encoding_of(stored).closure(shore, valid_names(names))
+    """Return the concept of all that these vertices have in common."""
+    return _stored(stored, reads_of(stored).closure(shore, valid_names(names)))
 
 
 def containing(stored: Stored, shore: int, name: Name) -> list[int]:
+    """Return every concept that has a vertex, its introducer first."""
     introducer = closure(stored, shore, [name])
     return [introducer, *reads.container_ids(stored, introducer, shore)]
 
 
+def related(
+    stored: Stored,
+    beyond: Sequence[int | None],
+    having: Sequence[Name | None],
+    irreducible: str | None,
+) -> set[int] | None:
+    """Return the concepts that meet some conditions on their place, or None if there is none.
+
+    By side, they lie strictly `beyond` a concept (above, then below) and are `having` a vertex.
+    """
+    expect(irreducible in (None, "join", "meet"), "'join' or 'meet'", irreducible)
+    sets: list[Iterable[int]] = []
+    for side, concept, name in zip(SHORES, beyond, having, strict=True):
+        if concept is not None:
+            sets.append(reads.container_ids(stored, concept, side))
+        if name is not None:
+            sets.append(containing(stored, side, name))
+        if irreducible == ("join", "meet")[side]:
+            sets.append(reads.irreducible_ids(stored, side))
+    return set(sets[0]).intersection(*sets[1:]) if sets else None
+
+
 def neighbours(stored: Stored, shore: int, name: Name) -> list[str]:
     (vertex,) = reads.require_vertices(stored, shore, [valid_name(name)])
-    return [row[1] for row in encoding_of(stored).neighbours(vertex)]
-
-
-def is_below(stored: Stored, lower: int, upper: int) -> bool:
-    return encoding_of(stored).is_below(lower, upper)
+    return [row[1] for row in reads_of(stored).neighbours(vertex)]
 
 
 def info(stored: Stored) -> Info:
-    totals, encoding = stored.totals, encoding_of(stored)
+    totals, encoding = stored.totals, reads_of(stored)
     return Info(
         stored.name,
         totals.vertices[OBJECT],

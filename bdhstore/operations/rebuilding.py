@@ -1,32 +1,27 @@
-"""Stores a lattice that was computed in memory: beside the stored rows, or in their place."""
+"""Store a lattice that was computed in memory: beside the stored rows, or in their place."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from bdhstore.core.actions import NODE_ACTIONS, Entry
-from bdhstore.core.bdh.forest import Forest
-from bdhstore.core.changes import account, networks
-from bdhstore.core.changes.account import Account
+from bdhstore import encodings
+from bdhstore.core.changes import account
 from bdhstore.core.changes.comparison import Comparison
-from bdhstore.core.changes.identity import match_concepts
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
-from bdhstore.core.sequence import NONE, BuildingSequence
-from bdhstore.core.settings import EncodingName, Settings, announce_general, too_large
+from bdhstore.core.settings import Settings, too_large
 from bdhstore.db import bulk
-from bdhstore.db.columns import Computed, Ids, journal_of, looked_up, rows_of
-from bdhstore.db.schema import ARCS, VERTICES
+from bdhstore.db.access import Access
+from bdhstore.db.scanning import Scan
 from bdhstore.db.stored import Stored
-from bdhstore.db.whole import Whole
-from bdhstore.errors import TooLargeError
+from bdhstore.encodings.base import Encoding
+from bdhstore.encodings.computed import Computed
+from bdhstore.errors import NotFoundError, TooLargeError
 
 
 @dataclass(frozen=True)
 class Watchers:
-    """Who hears how the work goes."""
+    """These are the callers who hear how the work goes."""
 
     # Is told the rows that are written, and the rows in all.
     progress: bulk.Progress | None = None
@@ -41,14 +36,46 @@ class Watchers:
 UNWATCHED = Watchers()
 
 
+@collector_paused()
 def computed(relation: Relation, settings: Settings, watchers: Watchers = UNWATCHED) -> Computed:
-    """The lattice in the encoding that it will have, or NotBDHError or TooLargeError."""
-    with collector_paused():
-        if settings.encoding == "general" or (settings.general and relation.witness):
-            return relation.hasse(settings.max_concepts, watchers.searching)
-        return relation.forest
+    """Compute a lattice in the encoding that it needs, or raise NotBDHError or TooLargeError."""
+    encoding = encodings.encoding_for(relation, settings)
+    return encoding.compute(relation, settings.max_concepts, watchers.searching)
 
 
+class Precomputed:
+    """Where an input will be the whole lattice, this computes or refuses it before any write.
+
+    No lock is held during the search, and a refusal leaves no new database behind.
+    """
+
+    def __init__(
+        self,
+        access: Access,
+        relation: Relation,
+        watchers: Watchers,
+        replace: bool = False,
+        skipping: bool = False,
+    ) -> None:
+        self._relation = relation
+        self._lattice: Computed | None = None
+        if not relation.witness:
+            return
+        try:
+            settings, totals = access.read(lambda stored: (stored.settings, stored.totals))
+        except NotFoundError:
+            settings, totals = Settings(), Totals()
+        settings = settings._replace(**access.pending_settings)
+        if (replace or not any(totals.vertices)) and (settings.general or not skipping):
+            self._lattice = computed(relation, settings, watchers)
+
+    def lattice(self, stored: Stored, relation: Relation) -> Computed | None:
+        """Return what was computed, unless another writer has come first or the input changed."""
+        still_fits = stored.settings.general and not any(stored.totals.vertices)
+        return self._lattice if still_fits and relation is self._relation else None
+
+
+@collector_paused()
 def append(
     stored: Stored, relation: Relation, watchers: Watchers, lattice: Computed | None = None
 ) -> None:
@@ -57,106 +84,51 @@ def append(
     `lattice` is the context's, if that was computed before the lock was taken.
     """
     totals, settings = stored.totals, stored.settings
-    with collector_paused():
-        if lattice is None:
-            # The room that the stored concepts leave. The exact check follows.
-            room = max(0, settings.max_concepts + sum(totals.vertices) - totals.bicliques)
-            try:
-                lattice = computed(relation, settings._replace(max_concepts=room), watchers)
-            except TooLargeError:
-                if room == settings.max_concepts:
-                    raise
-                vertices = sum(totals.vertices) + len(relation.names)
-                raise too_large(settings.max_concepts, vertices) from None
-        load = rows_of(lattice, Ids.unknown(lattice), totals)
-        _adopt_encoding(stored, lattice, totals)
-        load |= journal_of(account.of_relation(relation), totals)
-        bulk.append(stored, load, totals, watchers.progress)
+    if lattice is None:
+        # The room that the stored concepts leave. The exact check follows.
+        room = max(0, settings.max_concepts + sum(totals.vertices) - totals.bicliques)
+        try:
+            lattice = computed(relation, settings._replace(max_concepts=room), watchers)
+        except TooLargeError:
+            if room == settings.max_concepts:
+                raise
+            vertices = sum(totals.vertices) + len(relation.names)
+            raise too_large(settings.max_concepts, vertices) from None
+    load = lattice.new_rows(totals)
+    _admit(stored, lattice, totals)
+    load |= bulk.journal_of(account.of_relation(relation), totals)
+    bulk.append(stored, load, totals, watchers.progress)
 
 
-def rebuild(
-    stored: Stored,
-    relation: Relation,
-    *,
-    encoding: EncodingName | None = None,
-    entry: Entry | None = None,
-    watchers: Watchers = UNWATCHED,
-) -> None:
+@collector_paused()
+def rebuild(stored: Stored, relation: Relation, encoding: type[Encoding] | None = None) -> None:
     """Make the lattice equal to a relation, in bulk. Vertices are matched by shore and name.
 
-    They keep their ids, and so do the concepts that go on. The encoding stays as it is unless one
-    is named or the relation needs another. An `entry` is journalled in place of the difference.
+    They keep their ids, and so do the concepts that go on. The encoding stays as it is, unless one
+    is given or the relation needs another.
     """
-    settings = stored.settings
-    if encoding is not None:
-        settings = settings._replace(encoding=encoding, general=False)
-    with collector_paused():
-        lattice, whole = computed(relation, settings, watchers), Whole(stored)
-        comparison = Comparison(whole.network, relation.network())
-        overwrite(stored, whole, comparison, lattice, watchers, entry)
+    encoding = encoding or encodings.encoding_for(relation, stored.settings)
+    lattice = encoding.compute(relation, stored.settings.max_concepts, None)
+    old = encodings.encoding_of(stored).scan()
+    overwrite(stored, old, Comparison(old.network(), relation.network()), lattice, UNWATCHED)
 
 
 def overwrite(
-    stored: Stored,
-    whole: Whole,
-    comparison: Comparison,
-    lattice: Computed,
-    watchers: Watchers,
-    entry: Entry | None = None,
+    stored: Stored, old: Scan, comparison: Comparison, lattice: Computed, watchers: Watchers
 ) -> None:
-    """The rest of `rebuild`, for a caller that has compared the stored lattice with the new one."""
-    old = stored.totals
-    totals = Totals(
-        next_vertex=old.next_vertex,
-        next_arc=old.next_arc,
-        next_biclique=old.next_biclique,
-        steps=old.steps,
-        hierarchy_seq=old.hierarchy_seq,
-    )
-    load = rows_of(lattice, _kept_ids(whole, comparison, lattice), totals)
-    _adopt_encoding(stored, lattice, totals)
-    told = Account([], BuildingSequence())
+    """Finish a rebuild, for a caller that has compared the stored lattice with the new one."""
+    totals = stored.totals.emptied()
+    load = lattice.rows_replacing(old, comparison, totals)
+    _admit(stored, lattice, totals)
+    load = old.make_room(load)
     if stored.journalling:
-        told = told._replace(entries=[entry]) if entry else account.of_difference(comparison)
-    journal = journal_of(told, totals)
-    if entry is not None and entry.action in NODE_ACTIONS:
-        totals.hierarchy_seq = totals.steps
-    bulk.append(stored, whole.make_room(load) | journal, totals, watchers.progress)
+        load |= bulk.journal_of(account.of_difference(comparison), totals)
+    bulk.append(stored, load, totals, watchers.progress)
 
 
-def _kept_ids(whole: Whole, comparison: Comparison, lattice: Computed) -> Ids:
-    ids, vertex_ids = Ids.unknown(lattice), whole.table(VERTICES)["id"]
-    origins = np.where(comparison.places < comparison.old_count, comparison.places, NONE)
-    ids.vertices[:] = looked_up(vertex_ids, origins)
-    concepts = match_concepts(
-        comparison,
-        whole.homes,
-        len(whole.biclique_ids),
-        lattice,
-        lambda: (
-            networks.of_forest(lattice)
-            if isinstance(lattice, Forest)
-            else networks.of_hasse(lattice)
-        ),
-    )
-    ids.bicliques[:] = looked_up(whole.biclique_ids, concepts)
-    if isinstance(lattice, Forest):
-        # An arc's id means nothing outside, but every row that keeps its values is a row spared.
-        arcs, by_vertex = whole.table(ARCS), np.full(len(vertex_ids), NONE)
-        by_vertex[np.searchsorted(vertex_ids, arcs["vertex_id"])] = arcs["id"]
-        numbers = np.asarray(lattice.arc)
-        ids.arcs[numbers[numbers != NONE]] = looked_up(by_vertex, origins)[numbers != NONE]
-    return ids
-
-
-def _adopt_encoding(stored: Stored, lattice: Computed, totals: Totals) -> None:
-    """`totals` are those that the lattice is about to have."""
-    if isinstance(lattice, Forest):
-        stored.configure(encoding="bdh")
-        return
+def _admit(stored: Stored, lattice: Computed, totals: Totals) -> None:
+    """Check the totals that the lattice is about to have, and record its encoding."""
     limit, vertices = stored.settings.max_concepts, sum(totals.vertices)
     if vertices and totals.concept_count() > limit + vertices:
         raise too_large(limit, vertices)
-    if stored.settings.encoding == "bdh" and stored.settings.general:
-        announce_general(stored.name)
-    stored.configure(encoding="general")
+    encodings.adopt(stored, lattice.encoding)

@@ -1,4 +1,4 @@
-"""The Luxenburger basis: an association rule for each cover.
+"""List the Luxenburger basis: an association rule for each cover.
 
 Sizes decide which covers are wanted. Names are read only for those, a page at a time.
 """
@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 from bdhstore.core.implications.basis import Progress, reporting, require_support
 from bdhstore.core.implications.values import Rule
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import order, reads
+from bdhstore.db import reads
 from bdhstore.db.stored import Stored
+from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, expect
 from bdhstore.operations import querying
-from bdhstore.operations.encodings import encoding_of
 
 RuleOrder = Literal["id", "support", "confidence", "lift"]
 Ids = NDArray[np.int64]
@@ -34,7 +34,7 @@ _MOST_NAMES, _MOST_OBJECTS, _MOST_CONCLUSIONS = 3_000_000, 10_000_000, 100_000
 
 
 class Wanted(NamedTuple):
-    """Which rules to list, and in what order."""
+    """This says which rules to list, and in what order."""
 
     min_support: int = 1
     min_confidence: float = 0.0
@@ -61,7 +61,7 @@ class _Cover(NamedTuple):
 
 
 def rules(stored: Stored, wanted: Wanted, progress: Progress | None = None) -> Iterator[Rule]:
-    """`progress` is told how many concepts are done with, and how many there are."""
+    """Yield the wanted rules. `progress` is told how many concepts are done, and of how many."""
     covers = _covers(stored, wanted, progress)
     found = (rule for rule in _spelt_out(stored, covers) if rule.lift >= wanted.min_lift)
     if wanted.sort != "lift":
@@ -74,16 +74,17 @@ def rules(stored: Stored, wanted: Wanted, progress: Progress | None = None) -> I
 
 def _covers(stored: Stored, wanted: Wanted, progress: Progress | None) -> Iterator[_Cover]:
     report, concepts = progress or (lambda done, total: None), stored.totals.concept_count()
-    outline = order.Outline(stored, lambda rows: reporting(rows, progress, concepts))
-    sized = _table(outline.extent_sizes(int(wanted.min_support)))
-    del outline
+    large = reads_of(stored).all_sizes(
+        OBJECT, int(wanted.min_support), lambda rows: reporting(rows, progress, concepts)
+    )
+    sized = _table(large)
     ids, sizes = sized[np.argsort(sized[:, 0])].T.copy()
 
     def steps() -> Iterator[Ids]:
         lowers = ids[np.argsort(-sizes, kind="stable")] if wanted.sort == "support" else ids
         for start in range(0, len(ids), _CONCEPTS_A_STEP):
             report(concepts - len(ids) + start, concepts)
-            ends = _table(order.covers_above(stored, lowers[start:][:_CONCEPTS_A_STEP].tolist()))
+            ends = _table(reads.covers_above(stored, lowers[start:][:_CONCEPTS_A_STEP].tolist()))
             # A concept above one with enough objects has enough too.
             step = np.hstack([ends, sizes[np.searchsorted(ids, ends)]])
             step = step[step[:, 2] / step[:, 3] >= float(wanted.min_confidence)]
@@ -99,7 +100,7 @@ def _covers(stored: Stored, wanted: Wanted, progress: Progress | None) -> Iterat
     report(concepts, concepts)
 
 
-def _table(pairs: Iterable[tuple[int, int]]) -> Ids:
+def _table(pairs: Iterable[tuple[int, ...]]) -> Ids:
     return np.fromiter(chain.from_iterable(pairs), np.int64).reshape(-1, 2)
 
 
@@ -112,9 +113,11 @@ def _spelt_out(stored: Stored, covers: Iterable[_Cover]) -> Iterator[Rule]:
         for lower, upper, support, premise_support in page:
             given = set(known[upper])
             added = [each for each in known[lower] if each not in given]
-            homes = frozenset(home for _, home in added)
+            introducers = frozenset(each for _, each in added)
             # An attribute of the lower concept's own has exactly its objects.
-            expected = support if lower in homes or not support else supports.of_meet(homes)
+            expected = (
+                support if lower in introducers or not support else supports.of_meet(introducers)
+            )
             yield Rule(
                 tuple(name for name, _ in known[upper]),
                 tuple(name for name, _ in added),
@@ -125,7 +128,7 @@ def _spelt_out(stored: Stored, covers: Iterable[_Cover]) -> Iterator[Rule]:
 
 
 class _Intents:
-    """The (name, introducer) pairs of recent concepts, since each is in several covers."""
+    """This keeps the intents of recent concepts, as (name, introducer), for their other covers."""
 
     def __init__(self, stored: Stored) -> None:
         self._stored, self._held = stored, 0
@@ -136,14 +139,14 @@ class _Intents:
         if self._held > _MOST_NAMES:
             self._known, self._attributes, self._held = {}, {}, 0
         missing = set(concepts).difference(self._known)
-        for concept, rows in encoding_of(self._stored).members(ATTRIBUTE, missing).items():
+        for concept, rows in reads_of(self._stored).members(ATTRIBUTE, missing).items():
             self._known[concept] = [self._attributes.setdefault(row[0], row[1:]) for row in rows]
             self._held += len(rows) + 10
         return self._known
 
 
 class _Supports:
-    """Counts the objects that some concepts share, from the extents that were used last."""
+    """This counts the objects that some concepts share, and keeps the extents used last."""
 
     def __init__(self, stored: Stored) -> None:
         self._stored, self._held = stored, 0
@@ -160,7 +163,7 @@ class _Supports:
         if concept not in self._extents:
             while self._held > _MOST_OBJECTS:
                 self._held -= len(self._extents.popitem(last=False)[1]) + 30
-            rows = encoding_of(self._stored).members(OBJECT, [concept])[concept]
+            rows = reads_of(self._stored).members(OBJECT, [concept])[concept]
             self._extents[concept] = np.array([row[0] for row in rows], np.int64)
             self._held += len(rows) + 30
         self._extents.move_to_end(concept)

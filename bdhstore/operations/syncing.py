@@ -1,7 +1,6 @@
-"""Makes a lattice equal to a context, and says what differed."""
+"""Make a lattice equal to a context, and say what differed."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable
 from itertools import compress
 
 import numpy as np
@@ -14,23 +13,22 @@ from bdhstore.core.changes.network import Mask, Network
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
+from bdhstore.db import hierarchy_check
 from bdhstore.db.access import Access
 from bdhstore.db.bulk import Progress
 from bdhstore.db.stored import Stored
-from bdhstore.db.whole import Whole
+from bdhstore.encodings import encoding_of
 from bdhstore.errors import InvalidArgumentError, NotBDHError, NotFoundError, quoted
-from bdhstore.operations import attempts, editing, rebuilding
+from bdhstore.operations import editing, planning, rebuilding
 from bdhstore.operations.batches.readings import Reading
-from bdhstore.operations.importing import Ahead
 from bdhstore.operations.inputs import Input
-from bdhstore.operations.nodes import sources
 from bdhstore.operations.nodes.identity import keeping_ids
-from bdhstore.operations.rebuilding import Watchers
+from bdhstore.operations.rebuilding import Precomputed, Watchers
 from bdhstore.results import SyncReport
 
 
 class Sync:
-    """One sync. With `of_nodes`, the source must be a hierarchy."""
+    """A sync makes a lattice equal to one source, which with `of_nodes` must be a hierarchy."""
 
     def __init__(
         self,
@@ -51,34 +49,33 @@ class Sync:
         on_concepts: Callable[[int], None] | None = None,
     ) -> SyncReport:
         watchers = Watchers(progress, on_concepts)
-        ahead = Ahead(access, self._source.relation, watchers)
+        precomputed = Precomputed(access, self._source.relation, watchers)
         with access.writing() as stored, collector_paused():
             if (relation := self._source.current(access, stored)) is not self._source.relation:
                 self._require_fit(relation)
             Reading.of(stored).replace(stored, self._source.origin)
             _require_acceptable(relation, stored.settings.general)
             if not any(stored.totals.vertices):
-                rebuilding.append(stored, relation, watchers, ahead.lattice(stored, relation))
+                rebuilding.append(stored, relation, watchers, precomputed.lattice(stored, relation))
                 report = _all_added(relation)
             else:
-                whole = Whole(stored)
-                comparison = Comparison(whole.network, relation.network())
+                old = encoding_of(stored).scan()
+                comparison = Comparison(old.network(), relation.network())
                 self._limit_removals(comparison)
                 if not (comparison.is_equal() or _by_edits(stored, comparison, progress)):
                     lattice = rebuilding.computed(relation, stored.settings, watchers)
-                    rebuilding.overwrite(stored, whole, comparison, lattice, watchers)
+                    rebuilding.overwrite(stored, old, comparison, lattice, watchers)
                 report = _report(comparison)
-            # The result is that of an import into an empty lattice.
-            sources.mark_if_hierarchy(stored, relation, was_one=True, agreed=True)
+            hierarchy_check.record(stored, () if relation.is_known_hierarchy else relation.names)
             return report
 
     def preview(self, access: Access) -> SyncReport:
-        """It computes no general lattice, and so does not meet the concept limit."""
+        """Report what `run` would change. This searches for no concepts, so it meets no limit."""
         relation = self._source.relation
 
         def read(stored: Stored) -> tuple[bool, Network]:
             Reading.of(stored).note_differences(stored, self._source.origin)
-            return stored.settings.general, Whole(stored).network
+            return stored.settings.general, encoding_of(stored).scan().network()
 
         with collector_paused():
             try:
@@ -136,27 +133,26 @@ def _report(comparison: Comparison) -> SyncReport:
 
 
 def _by_edits(stored: Stored, comparison: Comparison, progress: Progress | None) -> bool:
-    """Whether edits have made the changes for less than a rebuild. If not, none is made."""
-    budget = attempts.cost_of_rebuild(stored.totals, int(comparison.added.sum())) // 2
+    """Make the changes by edits if the planner lets them, and tell whether they were made."""
     count = int((~comparison.kept).sum()) + comparison.relinked
-    if attempts.cost_of_edits(count, 0) > budget:
+    if not planning.is_worth_trying(stored, count):
         return False
     count += sum(len(each.objects) for each in comparison.blocks() if each.gained and each.lost)
-    attempt = attempts.Attempt(stored, count, budget, progress)
 
-    def work() -> None:
+    def edits() -> planning.Edits:
         touched = [*comparison.changed_objects]
         touched += (each for block in comparison.blocks() for each in block.gained + block.lost)
-        with keeping_ids(stored, (comparison.names[each] for each in touched)):
-            for edit in _edits(stored, comparison):
-                edit()
-                attempt.count_edit()
+        try:
+            with keeping_ids(stored, (comparison.names[each] for each in touched)):
+                yield from _edits(stored, comparison)
+        except NotBDHError:  # a state on the way, or a result that needs another encoding
+            raise planning.RebuildNeededError from None
 
-    return attempt.run(work)
+    return planning.by_edits(stored, edits(), count, progress)
 
 
-def _edits(stored: Stored, comparison: Comparison) -> Iterator[Callable[[], object]]:
-    """All that goes, and then all that comes.
+def _edits(stored: Stored, comparison: Comparison) -> planning.Edits:
+    """Take away all that goes, and then add all that comes.
 
     A concept of both lattices is then a concept of every state between them, and keeps its id.
     """
@@ -166,15 +162,15 @@ def _edits(stored: Stored, comparison: Comparison) -> Iterator[Callable[[], obje
         return [names[each] for each in vertices]
 
     for vertex in np.flatnonzero(comparison.removed).tolist():
-        yield partial(editing.remove, stored, shores[vertex], names[vertex])
+        yield editing.remove(stored, shores[vertex], names[vertex])
     for block in comparison.blocks():
         for name in named(block.objects) if block.lost else ():
-            yield partial(editing.relink, stored, OBJECT, name, [], named(block.lost))
+            yield editing.relink(stored, OBJECT, name, [], named(block.lost))
     for block in comparison.blocks():
         for name in named(block.objects) if block.gained else ():
-            yield partial(editing.relink, stored, OBJECT, name, named(block.gained), [])
+            yield editing.relink(stored, OBJECT, name, named(block.gained), [])
 
     added = np.flatnonzero(comparison.added).tolist()
-    reserved = attempts.reserve_ids(stored, ((shores[each], names[each]) for each in added))
+    reserved = editing.reserve_ids(stored, ((shores[each], names[each]) for each in added))
     for vertex, others in comparison.additions():
-        yield partial(editing.add, stored, shores[vertex], names[vertex], named(others), reserved)
+        yield editing.add(stored, shores[vertex], names[vertex], named(others), reserved)

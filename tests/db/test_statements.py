@@ -7,6 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 import bdhstore
+from bdhstore.core.actions import Entry
 from bdhstore.db import changes, writes
 from bdhstore.db.access import Access
 from bdhstore.db.database import Database
@@ -63,7 +64,7 @@ def test_changes_touch_only_their_own_rows_and_columns(access, store, target):
             changes.update(BICLIQUES, sized, [(3, 7, None), (99, 1, 1)]),
             changes.delete(BICLIQUES, [(4,)]),
         ]
-        writes.apply(stored, writes.Entry("clear"), stored.totals, second)
+        writes.apply(stored, Entry("clear"), stored.totals, second)
     found = execute(
         target,
         "SELECT id, lower_covers, upper_covers, extent_size, intent_size FROM bdh_bicliques "

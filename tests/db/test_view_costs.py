@@ -62,7 +62,7 @@ def filled(request, tmp_path_factory):
                 store.lattice("first", create=True).add_object("a", ["p"])
                 execute(target, "ANALYZE")
             if engine == "postgresql":
-                patch.setattr(bulk, "analyze", lambda *_: None)
+                patch.setattr(bulk, "_ROWS_WORTH_ANALYZING", 10**9)
                 execute(
                     target, *(f"ALTER TABLE {t} SET (autovacuum_enabled = off)" for t in TABLES)
                 )

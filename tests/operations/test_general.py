@@ -8,7 +8,7 @@ from itertools import product
 import pytest
 
 import bdhstore
-from bdhstore.db.general.queries import BICLIQUE_COLUMNS, FOREST_COLUMNS
+from bdhstore.db.schema import BICLIQUES, columns_of
 from tests.support.counting import counting
 from tests.support.databases import client, dump, execute
 from tests.support.shapes import ZOO, context_of, random_context, shuffled_context, taxonomy
@@ -154,7 +154,7 @@ def test_verify_catches_any_damaged_size_count_cover_or_needed_mark(lattice, tar
     damage = [
         *(
             f"UPDATE bdh_bicliques SET {column} = coalesce({column}, 0) + 1 WHERE id = {key}"
-            for column in (*BICLIQUE_COLUMNS[1:], *FOREST_COLUMNS)
+            for column in columns_of(BICLIQUES)[1:]
             for key in (0, *ids[:3])
         ),
         "UPDATE bdh_bicliques SET extent_size = NULL WHERE id = 2",

@@ -8,7 +8,7 @@ import pytest
 
 import bdhstore
 from bdhstore import Context
-from bdhstore.operations import attempts
+from tests.support import routes
 from tests.support.databases import dump, execute
 from tests.support.families import Family, assert_answers, assert_views
 
@@ -123,7 +123,7 @@ def test_several_parents_follow_a_dict_of_parents(store, target, most_parents, s
 def test_no_route_changes_the_id_of_a_node(
     store, target, monkeypatch, route, encoding, most_parents
 ):
-    monkeypatch.setattr(attempts, "cost_of_rebuild", lambda *_: 10**12 * (route == "edits"))
+    taken = routes.force(monkeypatch, route)
     rng = random.Random(most_parents)
     family = Family.random(rng, 12, most_parents)
     tree = store.hierarchy("org", create=True, general=True)
@@ -148,3 +148,4 @@ def test_no_route_changes_the_id_of_a_node(
         assert_ids_kept(before, concepts(target))
         assert tree.lattice.verify() == []
         assert_views(target, "org", family)
+    routes.assert_taken(taken, route)

@@ -8,8 +8,9 @@ import pytest
 import bdhstore
 from bdhstore import Context
 from bdhstore.context import relation_of
-from bdhstore.operations import attempts
+from bdhstore.encodings import encoding_named
 from bdhstore.operations.rebuilding import rebuild
+from tests.support import routes
 from tests.support.counting import counting
 from tests.support.databases import dump, execute
 from tests.support.pairings import (
@@ -27,11 +28,11 @@ from tests.support.truth import Model, assert_concepts, assert_stored, assert_wi
 pytestmark = pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")
 
 
-@pytest.fixture(params=["edits", "edits after a scan", "bulk"])
+@pytest.fixture(params=routes.ROUTES)
 def way(request, monkeypatch):
-    """Small lattices would always take the same way, so the costs are bent to force each."""
-    monkeypatch.setattr(attempts, "cost_of_scan", lambda _: 10**9 * (request.param == "edits"))
-    monkeypatch.setattr(attempts, "cost_of_rebuild", lambda *_: 10**9 * (request.param != "bulk"))
+    """Forces a route, and fails the test afterwards unless that route ran."""
+    yield (taken := routes.force(monkeypatch, request.param))
+    routes.assert_taken(taken, request.param)
 
 
 def seeds(engine, count):
@@ -61,9 +62,9 @@ def assert_sound(lattice, model):
     assert Model.replayed(lattice.log()) == model
 
 
-def rebuilt(lattice, context, **options):
+def rebuilt(lattice, context, encoding=None):
     with lattice._access.writing() as stored:
-        rebuild(stored, relation_of(context), **options)
+        rebuild(stored, relation_of(context), encoding and encoding_named(encoding))
 
 
 def test_a_general_import_stores_the_union_and_keeps_ids(store, target, engine, way):

@@ -1,6 +1,7 @@
 import pytest
 
-from bdhstore.db.schema import BDH_COLUMNS, COUNTERS, FOREST, key_of
+from bdhstore.db.schema import COUNTERS, key_of
+from bdhstore.encodings.bdh.statements import LAYOUT
 from tests.support.databases import client, execute
 from tests.support.shapes import context_of, random_steps
 
@@ -34,8 +35,8 @@ def test_a_change_to_any_single_number_is_caught(lattice, target):
     lattice.load(context_of(random_steps(14, seed=1, starts=0.1)))
     cells = [
         (table.name, column, f"{key_of(table)[0]} = {key}")
-        for table in FOREST
-        for column in BDH_COLUMNS[table][len(key_of(table)) :]
+        for table in LAYOUT
+        for column in LAYOUT[table][len(key_of(table)) :]
         for (key,) in execute(target, f"SELECT {key_of(table)[0]} FROM {table.name}")
         if column not in ("name", "shore")
     ]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdhstore.core.bdh.pruning import building_sequence
-from bdhstore.core.dag import Integers, Loops
+from bdhstore.core.dag import Loops
 from bdhstore.core.general import building
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.general.search import Search
@@ -34,7 +34,7 @@ def sequence_of_hasse(hasse: Hasse) -> BuildingSequence:
     """
     steps, representatives = _peel(hasse)
     if hasse.dag.loops.dag.count:
-        building_sequence(_context_of(hasse, hasse.dag.loops, representatives)[0])
+        building_sequence(_context_of(hasse, hasse.dag.loops, representatives))
         raise AssertionError("the covers close a loop, yet the context is BDH")
     return steps
 
@@ -43,7 +43,7 @@ def loops_context(hasse: Hasse) -> tuple[Graph, NDArray[np.intp]]:
     """Return the context of the loops, and which of their nodes introduces each attribute."""
     loops, representatives = hasse.dag.loops, _peel(hasse)[1]
     introducers = np.flatnonzero(np.array(representatives[ATTRIBUTE])[loops.nodes] != NONE)
-    return _context_of(hasse, loops, representatives)[0], introducers
+    return _context_of(hasse, loops, representatives), introducers
 
 
 def _peel(hasse: Hasse) -> tuple[BuildingSequence, list[list[int]]]:
@@ -74,9 +74,7 @@ def _peel(hasse: Hasse) -> tuple[BuildingSequence, list[list[int]]]:
     return steps, representatives
 
 
-def _context_of(
-    hasse: Hasse, loops: Loops, representatives: list[list[int]]
-) -> tuple[Graph, Integers]:
+def _context_of(hasse: Hasse, loops: Loops, representatives: list[list[int]]) -> Graph:
     own = [np.array(each, np.int32)[loops.nodes] for each in representatives]
     introducers = [np.flatnonzero(each != NONE) for each in own]
     marked = hasse.marked[ATTRIBUTE]
@@ -95,4 +93,4 @@ def _context_of(
         columns.extend(intents[node])
     vertices = [own[side][introducers[side]] for side in SHORES]
     names = [[hasse.names[each] for each in side.tolist()] for side in vertices]
-    return Graph(names[OBJECT], names[ATTRIBUTE], rows, columns), np.concatenate(vertices)
+    return Graph(names[OBJECT], names[ATTRIBUTE], rows, columns)

@@ -1,8 +1,7 @@
-"""Checks every invariant of a stored forest in O(n), and names the rows that break one."""
+"""Check every invariant of a stored forest in O(n), and name the rows that break one."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import fields
 
 from bdhstore.core.bdh.layout import beta_of
 from bdhstore.core.bdh.rows import Biclique, Item
@@ -17,10 +16,18 @@ from bdhstore.core.shores import (
     TOP,
     cover_pair,
 )
+from bdhstore.db.stored import Stored
+from bdhstore.encodings import checks
+from bdhstore.encodings.bdh import reads
+from bdhstore.encodings.bdh.statements import LAYOUT
+
+
+def stored_problems(stored: Stored) -> list[str]:
+    return [*problems(reads.tables(stored), stored.totals), *checks.stray_values(stored, LAYOUT)]
 
 
 def problems(tables: Tables, totals: Totals) -> list[str]:
-    """Each check relies on those before it, so the first that fails is the last to run."""
+    """Return what the first check that fails has found, as each relies on those before it."""
     for check in _references, _forest, _covers, _paths:
         if found := list(check(tables)):
             return found
@@ -93,7 +100,7 @@ def _paths(tables: Tables) -> Iterator[str]:
     unexplained = {vertex for vertex, arc in tables.arcs.items() if arc.parent or arc.joint}
 
     def fault(biclique: Biclique, side: int, items: list[Item]) -> str | None:
-        """Walk the side from its end, an item at a time."""
+        """Walk a side from its end, an item at a time, and say what is wrong with it."""
         if not items or (len(items) == 1 and not isinstance(items[0], Vertex)):
             return "needs two items, or one that is a vertex"
         by_end = {beta_of(item, side): item for item in items}
@@ -131,8 +138,7 @@ def _paths(tables: Tables) -> Iterator[str]:
 
 
 def _counters(tables: Tables, totals: Totals) -> Iterator[str]:
-    actual = Totals(steps=totals.steps, hierarchy_seq=totals.hierarchy_seq)
-    actual.bicliques = len(tables.bicliques)
+    actual = Totals(bicliques=len(tables.bicliques))
     for vertex in tables.vertices.values():
         actual.vertices[vertex.shore] += 1
         actual.isolated[vertex.shore] += vertex.isolated
@@ -143,10 +149,7 @@ def _counters(tables: Tables, totals: Totals) -> Iterator[str]:
                 actual.extremes[side] += 1
                 actual.extreme_sums[side] += biclique.id
     arc_ids = (arc.id for arc in tables.arcs.values())
-    actual.next_vertex = max(totals.next_vertex, max(tables.vertices, default=0) + 1)
-    actual.next_arc = max(totals.next_arc, max(arc_ids, default=0) + 1)
-    actual.next_biclique = max(totals.next_biclique, max(tables.bicliques, default=TOP) + 1)
-    for counter in fields(Totals):
-        stored, right = getattr(totals, counter.name), getattr(actual, counter.name)
-        if stored != right:
-            yield f"bdh_lattices: the counter of {counter.name} is {stored}, not {right}"
+    actual.next_vertex = max(tables.vertices, default=0) + 1
+    actual.next_arc = max(arc_ids, default=0) + 1
+    actual.next_biclique = max(tables.bicliques, default=TOP) + 1
+    return checks.wrong_counters(totals, actual)

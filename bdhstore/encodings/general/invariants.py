@@ -1,4 +1,4 @@
-"""Checks every invariant of a lattice in the general encoding, and names the rows that break one.
+"""Check every invariant of a lattice in the general encoding, and name the rows that break one.
 
 The covers and introducers define a context. The marks must list its sides, the sizes must count
 them, and the bicliques and covers must be those of its lattice, which is computed afresh.
@@ -6,7 +6,6 @@ them, and the bicliques and covers must be those of its lattice, which is comput
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import fields
 from functools import reduce
 from hashlib import blake2b
 from itertools import count
@@ -28,6 +27,7 @@ from bdhstore.core.shores import (
     BOTTOM,
     BOUNDS,
     EMPTY_BOUND,
+    FIRST_BICLIQUE,
     FULL_BOUND,
     OBJECT,
     SHORES,
@@ -35,30 +35,44 @@ from bdhstore.core.shores import (
     TOP,
     cover_pair,
 )
+from bdhstore.db.stored import Stored
+from bdhstore.encodings import checks
+from bdhstore.encodings.general.statements import LAYOUT
 from bdhstore.errors import TooLargeError
 
 _COVER_NAMES = "lower", "upper"
 
 
+def stored_problems(stored: Stored) -> list[str]:
+    vertices, bicliques, covers = (stored.scan(*each) for each in LAYOUT.items())
+    inner = (row for row in bicliques if row.id >= FIRST_BICLIQUE)
+    found = problems((Vertex(*row) for row in vertices), inner, covers, stored.totals)
+    if not stored.settings.general:
+        found.append("bdh_lattices: the encoding is general, but the lattice is strict")
+    return [*found, *checks.stray_values(stored, LAYOUT)]
+
+
 def problems(
     vertices: Iterable[Vertex], bicliques: Iterable[Row], covers: Iterable[Row], totals: Totals
 ) -> list[str]:
-    """Each check relies on those before it, so the first that fails is the last to run.
+    """Return what the first check that fails has found, as each relies on those before it.
 
     A biclique is (id, extent size, intent size, lower covers, upper covers), and the bounds are
     left out. A cover is (lower, upper, extent mark, intent mark), and the bounds' are included.
     """
     with collector_paused():
-        checks = _Checks(list(vertices), list(bicliques))
-        if found := [*checks.references(), *checks.read_covers(covers)]:
+        rows = _Rows(list(vertices), list(bicliques))
+        if found := [*rows.references(), *rows.read_covers(covers)]:
             return found
-        for check in checks.counts, checks.order, checks.sides, checks.lattice:
+        for check in rows.counts, rows.order, rows.sides, rows.lattice:
             if found := list(check()):
                 return found
-        return list(checks.counters(totals))
+        return list(rows.counters(totals))
 
 
-class _Checks:
+class _Rows:
+    """These are the stored rows, with a method for each check of them."""
+
     def __init__(self, vertices: list[Vertex], bicliques: list[Row]) -> None:
         self._vertices, self._rows = vertices, bicliques
         self._ids: list[int] = [row[0] for row in bicliques]
@@ -160,11 +174,11 @@ class _Checks:
                     )
 
     def lattice(self) -> Iterator[str]:
-        """What hangs on the loops is sound by now, so only the loops is computed afresh."""
+        """Compute the lattice of the loops afresh, as what hangs on them is sound by now."""
         hasse, loops = self._hasse, self._hasse.dag.loops
         if not loops.dag.count:
             return
-        context, homes = recognition.loops_context(hasse)
+        context, introducers = recognition.loops_context(hasse)
         try:
             fresh = building.of_pruned(prune(context), Search(2 * len(hasse), len(context.names)))
         except TooLargeError:
@@ -177,7 +191,7 @@ class _Checks:
         right = dict(zip(_intent_keys(fresh.marked[ATTRIBUTE], fresh.introducer[first:]), count()))
         marked = loops.dag.with_links(hasse.marks[ATTRIBUTE][loops.links])
         stored = np.full(len(fresh), NONE, np.int32)
-        for node, key in enumerate(_intent_keys(marked, homes)):
+        for node, key in enumerate(_intent_keys(marked, introducers)):
             if key in right:
                 stored[right.pop(key)] = node
             else:
@@ -199,16 +213,11 @@ class _Checks:
                 yield f"bdh_covers {tuple(ids[end] for end in divmod(key, len(ids)))}: {cause}"
 
     def counters(self, totals: Totals) -> Iterator[str]:
-        actual = Totals(hierarchy_seq=totals.hierarchy_seq)
+        actual = Totals()
         self._hasse.count_into(actual, np.array(self._ids, np.int64))
-        last_vertex = max((each.id for each in self._vertices), default=0)
-        actual.next_vertex = max(totals.next_vertex, last_vertex + 1)
-        actual.next_biclique = max(totals.next_biclique, max(self._ids, default=TOP) + 1)
-        actual.next_arc, actual.steps = totals.next_arc, totals.steps
-        for counter in fields(Totals):
-            stored, right = getattr(totals, counter.name), getattr(actual, counter.name)
-            if stored != right:
-                yield f"bdh_lattices: the counter of {counter.name} is {stored}, not {right}"
+        actual.next_vertex = max((each.id for each in self._vertices), default=0) + 1
+        actual.next_biclique = max(self._ids, default=TOP) + 1
+        return checks.wrong_counters(totals, actual)
 
     def _row(self, node: int) -> str:
         return f"bdh_bicliques id {self._ids[node]}"
@@ -219,7 +228,7 @@ class _Checks:
 
 
 class _SidesInLoops:
-    """Lists one side of each node as a bitset, to size it and to try its marks."""
+    """This lists one side of each node in the loops as a bitset, to size it and try its marks."""
 
     def __init__(self, dag: Dag, marks: list[bool]) -> None:
         self._dag, self._marks = dag, marks
@@ -251,7 +260,7 @@ class _SidesInLoops:
 
 
 def _bitsets(dag: Dag, side: int, holders: Sequence[int]) -> Iterator[tuple[int, int, list[int]]]:
-    """Each node with its own bits and those of its items, where bit i belongs to `holders[i]`."""
+    """Yield each node with its own bits and its items'. Bit i belongs to `holders[i]`."""
     places = defaultdict(list)
     for place, node in enumerate(holders):
         places[node].append(place)
@@ -268,10 +277,10 @@ def _bitsets(dag: Dag, side: int, holders: Sequence[int]) -> Iterator[tuple[int,
         yield node, own, parts
 
 
-def _intent_keys(dag: Dag, homes: NDArray[np.integer]) -> list[bytes]:
-    """A digest of each node's intent, given where each attribute is introduced."""
-    keys, size = [b""] * dag.count, len(homes) // 8 + 1
-    for node, own, items in _bitsets(dag, ATTRIBUTE, homes.tolist()):
+def _intent_keys(dag: Dag, introducers: NDArray[np.integer]) -> list[bytes]:
+    """Return a digest of each node's intent, given the node that introduces each attribute."""
+    keys, size = [b""] * dag.count, len(introducers) // 8 + 1
+    for node, own, items in _bitsets(dag, ATTRIBUTE, introducers.tolist()):
         keys[node] = blake2b(reduce(or_, items, own).to_bytes(size), digest_size=16).digest()
     return keys
 

@@ -1,4 +1,4 @@
-"""Fits an input to the imports before it, so that the lattice equals one import of them all."""
+"""Fit an input to the imports before it, so that the lattice equals one import of them all."""
 
 from functools import partial
 
@@ -13,7 +13,7 @@ from bdhstore.operations.merging import Guard
 
 
 class Batch:
-    """One input, which may come in several parts. Each method needs the lattice locked."""
+    """A batch is one input, which may come in parts. Each method needs the lattice locked."""
 
     def __init__(self, origin: Origin, *, append: bool) -> None:
         if append and not origin.numbered:

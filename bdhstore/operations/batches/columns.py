@@ -1,4 +1,4 @@
-"""Tells which attributes came from which column of a table, by their names."""
+"""Tell which attributes came from which column of a table, by their names."""
 
 import re
 from collections.abc import Container, Mapping
@@ -11,7 +11,7 @@ _SIGN = re.compile("[<>]?=")
 
 
 class StoredColumns:
-    """What a lattice holds of each of an input's columns."""
+    """This is what a lattice holds of each of an input's columns."""
 
     def __init__(self, stored: Stored, scales: Mapping[str, Scale]) -> None:
         self.scales = scales

@@ -1,4 +1,4 @@
-"""Keeps rows that are named by their positions from being merged with those of another input."""
+"""Keep rows that are named by their positions from being merged with those of another input."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
@@ -6,13 +6,13 @@ from bdhstore.core.relation import GraphRelation, Relation
 from bdhstore.core.shores import OBJECT
 from bdhstore.db import batches, reads
 from bdhstore.db.stored import Stored
+from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, quoted, warn
 from bdhstore.operations.batches.columns import column_of
-from bdhstore.operations.encodings import encoding_of
 
 
 class Appender:
-    """Numbers the rows of each part on from the lattice's last."""
+    """An appender numbers the rows of each part on from the lattice's last."""
 
     def __init__(self) -> None:
         self._next: int | None = None
@@ -37,7 +37,7 @@ class Appender:
 
 
 class RowCheck:
-    """Requires each numbered row that is stored already to be the same row.
+    """This requires each numbered row that is stored already to be the same row.
 
     `columns` are the input's, if it is a table. Only its `new` ones may add to a stored row.
     """
@@ -85,7 +85,7 @@ def _shared_rows(
     names = part.names
     numbers = {name: vertex for vertex, name in enumerate(part.names_of(OBJECT))}
     shared = reads.vertices_named(stored, OBJECT, [name for name in rows if name in numbers])
-    for name, held in encoding_of(stored).intents((each.name, each.introducer) for each in shared):
+    for name, held in reads_of(stored).intents(shared):
         yield name, set(held), {names[each] for each in part.neighbours(numbers[name])}
 
 

@@ -1,4 +1,4 @@
-"""Remembers how a lattice's source was read, and says when an input is read in another way."""
+"""Remember how a lattice's source was read, and say when an input is read in another way."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
@@ -12,7 +12,7 @@ from bdhstore.formats.scaling import MARKS, NOMINAL
 
 
 class Reading(NamedTuple):
-    """How the stored data was read. Either field is empty where that is not known."""
+    """A reading is how the stored data was read. Either field is empty where that is not known."""
 
     # The options of the latest import that had any.
     options: Mapping[str, Any]

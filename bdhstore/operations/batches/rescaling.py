@@ -1,4 +1,4 @@
-"""Keeps a scaled column true across imports.
+"""Keep a scaled column true across imports.
 
 The steps of an ordinal scale are the column's values, so each import may bring new ones. An object
 is at or above a step that its own import lacked exactly when it is at or above that import's next

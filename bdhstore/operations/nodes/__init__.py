@@ -1,1 +1,1 @@
-"""What a Hierarchy does, each on one transaction."""
+"""Do the work of a Hierarchy, each piece in one transaction."""

@@ -1,4 +1,4 @@
-"""The edits of a hierarchy. Each checks its arguments, then writes under one journal entry."""
+"""Edit a hierarchy. Each edit checks its arguments, then writes under one journal entry."""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -6,12 +6,14 @@ from itertools import chain
 from bdhstore.core.actions import Entry
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.shores import OBJECT
-from bdhstore.db import nodes
+from bdhstore.db import hierarchy_check, nodes
 from bdhstore.db.nodes import UP, Node
 from bdhstore.db.session import Session
 from bdhstore.db.stored import Stored
+from bdhstore.encodings import begin_step, nodes_of
 from bdhstore.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError, quoted
-from bdhstore.operations.nodes import grafting, naming, reading, relinking
+from bdhstore.operations.editing import widening
+from bdhstore.operations.nodes import naming, reading, relinking
 from bdhstore.operations.nodes.naming import Naming, Renames
 from bdhstore.operations.nodes.results import NodeChange
 
@@ -19,22 +21,18 @@ _LONGEST_CYCLE_SHOWN = 24
 
 
 def add(session: Session, lattice: str, name: str, parent: str | None) -> None:
-    """This opens the lattice itself, because a leaf is worth adding with a single read."""
-    stored, draft, above, taken = Stored.open_for_step(
-        session, lattice, (OBJECT, name), (OBJECT, parent or name)
-    )
-    nodes.ensure_hierarchy(stored, scan=True)
+    """Add a leaf. This opens the lattice itself, so that a single read serves for all of it."""
+    edit, above, taken = begin_step(session, lattice, (OBJECT, name), (OBJECT, parent or name))
+    stored = edit.stored
+    hierarchy_check.require(stored, scan=True)
     if taken:
         raise AlreadyExistsError(
             f"the lattice {stored.name!r} already has the node {name!r}; move it, or add a parent"
         )
     if parent is not None and above is None:
         raise nodes.unknown(stored, parent)
-    entry = _entry("add-node", name, [parent] if parent else [])
-    if nodes.has_unique_paths(stored):
-        grafting.add(stored, draft, name, above, entry)
-    else:
-        relinking.add(stored, name, parent, entry)
+    edit.add_leaf(name, above)
+    edit.save(_entry("add-node", name, [parent] if parent else []))
 
 
 def move(stored: Stored, name: str, to: str | None, names: Naming) -> NodeChange:
@@ -71,8 +69,9 @@ def remove(stored: Stored, name: str, names: Naming) -> NodeChange:
     renames = names.for_removal(stored, node, parents)
     naming.require_free(stored, renames, leaving=[name])
     entry = _entry("remove-node", name, _listed(renames))
-    if nodes.is_plain(stored):
-        grafting.remove(stored, node, parents[0] if parents else None, entry)
+    if edit := nodes_of(stored).subtree_edit():
+        edit.remove_node(node, parents[0] if parents else None)
+        edit.save(entry)
     else:
         relinking.remove(stored, [node], entry)
     naming.apply(stored, renames)
@@ -82,11 +81,12 @@ def remove(stored: Stored, name: str, names: Naming) -> NodeChange:
 @collector_paused()
 def remove_subtree(stored: Stored, name: str) -> NodeChange:
     (node,) = nodes.named(stored, name)
-    below = nodes.nodes_below(stored, node)
+    below = nodes_of(stored).below(node)
     entry = _entry("remove-subtree", name, (each.name for each in below))
-    if nodes.is_plain(stored):
+    if edit := nodes_of(stored).subtree_edit():
         nodes.nearest(stored, UP, node)  # which checks that what it is cut from is a node
-        grafting.remove_subtree(stored, node, entry)
+        edit.remove_subtree(node)
+        edit.save(entry)
     else:
         relinking.remove(stored, [node, *below], entry)
     return NodeChange(name, removed=1 + len(below))
@@ -117,9 +117,11 @@ def remove_parent(stored: Stored, name: str, parent_name: str) -> NodeChange:
 
 
 def _set_parents(stored: Stored, node: Node, parents: Sequence[Node], entry: Entry) -> int:
-    if len(parents) > 1 or not nodes.is_plain(stored):
-        return relinking.set_parents(stored, node, parents, entry)
-    grafting.move(stored, node, parents[0] if parents else None, entry)
+    """Give a node these parents, and count the links that others now imply."""
+    if len(parents) > 1 or not (edit := nodes_of(stored).subtree_edit()):
+        return widening(stored, relinking.set_parents, node, parents, entry)
+    edit.move(node, parents[0] if parents else None)
+    edit.save(entry)
     return 0
 
 

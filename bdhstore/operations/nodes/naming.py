@@ -1,4 +1,4 @@
-"""Keeps names that are paths true when their nodes move."""
+"""Keep names that are paths true when their nodes move."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from bdhstore.db import changes, nodes, writes
 from bdhstore.db.nodes import DOWN, UP, Node
 from bdhstore.db.schema import VERTICES
 from bdhstore.db.stored import Stored
+from bdhstore.encodings import nodes_of
 from bdhstore.errors import AlreadyExistsError, InvalidArgumentError, expect
 
 # From each old name to the new one.
@@ -19,7 +20,7 @@ _SAMPLED = 16
 
 @dataclass(frozen=True)
 class Naming:
-    """Works out which names an edit changes. It is asked before the edit."""
+    """A naming works out which names an edit will change. It is asked before the edit."""
 
     keep_names: bool = False
     separator: str | None = None
@@ -52,13 +53,13 @@ class Naming:
         return self._with_descendants(stored, node, new, paths or self._below(stored, node))
 
     def for_removal(self, stored: Stored, node: Node, parents: list[Node]) -> Renames:
-        """Its part drops out of its descendants' names."""
+        """Drop the node's part from its descendants' names."""
         paths, parent = self._above(stored, node, parents)
         paths = paths if parents else self._below(stored, node)
         if paths is None:
             return {}
         below = (
-            name for name in nodes.names_below(stored, node) if paths.is_below(name, node.name)
+            name for name in nodes_of(stored).names_below(node) if paths.is_below(name, node.name)
         )
         return {name: paths.moved(name, node.name, parent) for name in below}
 
@@ -67,10 +68,11 @@ class Naming:
     ) -> Renames:
         if new == node.name:
             return {}
-        below = paths.following(node.name, new, nodes.names_below(stored, node)) if paths else {}
+        below = paths.following(node.name, new, nodes_of(stored).names_below(node)) if paths else {}
         return {node.name: new} | below
 
     def _between(self, stored: Stored, parent: Node, child: Node) -> Paths | None:
+        """Return how a child's name extends its parent's, if the nodes around them agree."""
         paths = None if self.keep_names else paths_between(parent.name, child.name, self.separator)
         if paths is None or self.separator is not None:
             return paths
@@ -99,6 +101,7 @@ class Naming:
 
 
 def require_free(stored: Stored, renames: Renames, leaving: Collection[str] = ()) -> None:
+    """Raise AlreadyExistsError if a new name belongs to a node that keeps it."""
     wanted = {valid_name(new): old for old, new in renames.items()}
     for name in nodes.existing(stored, wanted):
         if name not in renames and name not in leaving:
@@ -109,6 +112,7 @@ def require_free(stored: Stored, renames: Renames, leaving: Collection[str] = ()
 
 
 def apply(stored: Stored, renames: Renames, entry: Entry | None = None) -> None:
+    """Store the new names, with a journal entry if the renaming is the whole edit."""
     waiting = nodes.existing(stored, renames)
     while waiting:
         # An index is checked a row at a time, so a name must be given up before it is taken.

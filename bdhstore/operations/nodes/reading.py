@@ -1,4 +1,4 @@
-"""Questions about nodes that take more than one read."""
+"""Answer the questions about nodes that take more than one read."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,27 +6,28 @@ from bdhstore.core.shores import ATTRIBUTE, FIRST_BICLIQUE
 from bdhstore.db import nodes, reads
 from bdhstore.db.nodes import UP, Node
 from bdhstore.db.stored import Stored
-from bdhstore.operations.encodings import encoding_of
+from bdhstore.encodings import nodes_of, reads_of
+from bdhstore.operations import querying
 from bdhstore.operations.nodes.results import OutlineEntry
 
 
 def depth(stored: Stored, node: Node) -> int:
-    above = nodes.relatives(stored, UP, node)
+    above = nodes_of(stored).relatives(UP, node)
     return min((distance for each, distance in above.items() if not each.upper_covers), default=0)
 
 
 def is_ancestor(stored: Stored, ancestor: Node, node: Node) -> bool:
-    return ancestor != node and encoding_of(stored).is_below(node.concept, ancestor.concept)
+    return ancestor != node and reads_of(stored).is_below(node.concept, ancestor.concept)
 
 
 def lineage(stored: Stored, node: Node) -> list[Node]:
-    """The ancestors, roots first, and then the node."""
-    return [*nodes.relatives(stored, UP, node), node]
+    """Return the ancestors, roots first, and then the node."""
+    return [*nodes_of(stored).relatives(UP, node), node]
 
 
 def lowest_common_ancestors(stored: Stored, given: Sequence[Node]) -> list[str]:
-    """Their join, if that is a node. Otherwise the lowest nodes above it."""
-    join = encoding_of(stored).intersect(ATTRIBUTE, [node.concept for node in given])
+    """Return the nodes' join, if that is a node, or else the lowest nodes above it."""
+    join = querying.intersection(stored, ATTRIBUTE, [node.concept for node in given])
     if join < FIRST_BICLIQUE:
         return []
     if own := reads.own_names(stored, ATTRIBUTE, [join]).get(join):
@@ -38,7 +39,7 @@ def lowest_common_ancestors(stored: Stored, given: Sequence[Node]) -> list[str]:
 
 
 def way_down(stored: Stored, ancestor: Node, node: Node) -> list[Node]:
-    """A chain of children from an ancestor to a node."""
+    """Return a chain of children from an ancestor to a node."""
     above = lineage(stored, node)
     parents = nodes.nearest_of_each(stored, UP, above)
     reached_from: dict[Node, Node | None] = {ancestor: None}
@@ -52,10 +53,10 @@ def way_down(stored: Stored, ancestor: Node, node: Node) -> list[Node]:
 
 
 def outline(stored: Stored, top: Node | None, max_depth: int | None) -> Iterator[OutlineEntry]:
-    """A node with several parents is listed under each, and its children under the first."""
+    """Yield an indented list. A node is under each of its parents, and opened under the first."""
     tops = [top] if top else nodes.ends(stored, UP)
-    children = nodes.levels_below(stored, tops, max_depth)
-    sizes = _sizes(stored, tops, children)
+    children = nodes_of(stored).levels_below(tops, max_depth)
+    sizes = nodes_of(stored).sizes(tops, children)
     opened: set[Node] = set()
     waiting = [(node, 0) for node in reversed(tops)]
     while waiting:
@@ -64,19 +65,3 @@ def outline(stored: Stored, top: Node | None, max_depth: int | None) -> Iterator
         if node not in opened and level != max_depth and node in children:
             opened.add(node)
             waiting += ((child, level + 1) for child in reversed(children[node]))
-
-
-def _sizes(stored: Stored, tops: list[Node], children: dict[Node, list[Node]]) -> dict[Node, int]:
-    listed = {*tops, *(child for each in children.values() for child in each)}
-    if not nodes.has_unique_paths(stored):
-        return nodes.sizes(stored, listed)
-    # The subtrees of a node's children are then disjoint, so only the lowest need counting.
-    sizes = nodes.sizes(stored, listed.difference(children))
-    waiting = list(tops)
-    while waiting:
-        node = waiting[-1]
-        if unsized := [child for child in children.get(node, ()) if child not in sizes]:
-            waiting += unsized
-        elif waiting.pop() not in sizes:
-            sizes[node] = 1 + sum(sizes[child] for child in children[node])
-    return sizes

@@ -1,4 +1,4 @@
-"""The values that a Hierarchy returns."""
+"""Define the values that a Hierarchy returns."""
 
 from dataclasses import dataclass
 

@@ -17,7 +17,7 @@ from bdhstore.db.changes import RowChange
 from bdhstore.db.engines import quoted_name
 from bdhstore.db.engines.postgresql import guard, statements
 from bdhstore.db.headers import Header
-from bdhstore.db.schema import COUNTERS, FOREST, LATTICES
+from bdhstore.db.schema import COUNTERS, LATTICE_ROWS, LATTICES
 from bdhstore.db.session import Call, Session, chunks, fetch_sizes, fresh_name, milliseconds
 from bdhstore.db.statements import Compiler, Record, Statement, Values
 from bdhstore.db.user_sql import UserSql
@@ -269,7 +269,7 @@ class PostgreSQLSession(Session):
 
     def analyze(self) -> None:
         """Run ANALYZE, but skip locked tables: another loader's ANALYZE will do too."""
-        tables = ", ".join(self._prefix + table.name for table in (LATTICES, *FOREST))
+        tables = ", ".join(self._prefix + table.name for table in (LATTICES, *LATTICE_ROWS))
         self.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
 
     def has_table(self, name: str) -> bool:

@@ -1,45 +1,43 @@
-"""A whole stored lattice in arrays, and the replacement of its rows by those that differ."""
+"""Read a whole stored lattice into arrays, and replace those of its rows that differ."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import closing
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import sqlalchemy as sa
 
-from bdhstore.core.changes import networks
 from bdhstore.core.changes.network import Network, numbers
-from bdhstore.core.dag import Dag
-from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.rows import Row
 from bdhstore.core.sequence import NONE
-from bdhstore.core.shores import BOTTOM, FIRST_BICLIQUE, SIDE_NAMES, TOP
+from bdhstore.core.shores import BOTTOM, FIRST_BICLIQUE, TOP
 from bdhstore.db import changes
-from bdhstore.db.bulk import Column, Load
-from bdhstore.db.columns import Columns
+from bdhstore.db.bulk import Column, Columns, Load
 from bdhstore.db.engines.constructs import LATTICE
-from bdhstore.db.general.queries import BICLIQUE_COLUMNS, COVER_COLUMNS
-from bdhstore.db.schema import ARCS, BDH_COLUMNS, BICLIQUES, COVERS, FOREST, VERTICES, key_of
+from bdhstore.db.schema import BICLIQUES, COVERS, LATTICE_ROWS, VERTICES, columns_of, key_of
 from bdhstore.db.session import chunks
 from bdhstore.db.statements import statement
 from bdhstore.db.stored import Stored
-from bdhstore.errors import StorageError
+from bdhstore.db.writes import Layout
 
-_GENERAL_COLUMNS = {BICLIQUES: BICLIQUE_COLUMNS, COVERS: COVER_COLUMNS}
 _KEYS_A_DELETE = 10_000
 
 
-class Whole:
-    """Each table is read once, when it is first needed, and without the rows of the bounds alone.
+class Scan(ABC):
+    """A scan holds a whole stored lattice in arrays. Each encoding has a subclass.
 
-    Vertices and bicliques are numbered in the order of their ids.
+    Each table is read once, when it is first needed, and without the rows that the bounds alone
+    have. Vertices and bicliques are numbered in the order of their ids.
     """
 
+    layout: ClassVar[Layout]
+
     def __init__(self, stored: Stored) -> None:
-        self._stored, self._is_general = stored, stored.settings.encoding == "general"
-        columns: dict[str, list[Any]] = {name: [] for name in BDH_COLUMNS[VERTICES]}
+        self._stored = stored
+        columns: dict[str, list[Any]] = {name: [] for name in columns_of(VERTICES)}
         for batch in self._batches(VERTICES, tuple(columns)):
             for column, cells in zip(columns.values(), zip(*batch, strict=True), strict=True):
                 column += cells
@@ -47,10 +45,14 @@ class Whole:
         self.shores = bytearray(columns["shore"])
         self._tables = {VERTICES: {name: numbers(cells) for name, cells in columns.items()}}
 
+    @abstractmethod
+    def network(self) -> Network:
+        """Return the stored context as a network, whose inner nodes start with the bicliques."""
+
     def table(self, table: sa.Table) -> Columns:
-        """Its columns of integers, with NONE for NULL."""
+        """Return the columns of integers that the encoding fills, with NONE for NULL."""
         if table not in self._tables:
-            names = (self._is_general and _GENERAL_COLUMNS.get(table)) or BDH_COLUMNS[table]
+            names = self.layout[table]
             rows = chain.from_iterable(self._batches(table, names))
             cells = np.fromiter(chain.from_iterable(rows), np.int64)
             self._tables[table] = dict(zip(names, cells.reshape(-1, len(names)).T, strict=True))
@@ -63,42 +65,18 @@ class Whole:
         return lower[lower >= FIRST_BICLIQUE]
 
     @cached_property
-    def homes(self) -> Column:
-        """By vertex, its introducer, or NONE if it is isolated."""
+    def introducers(self) -> Column:
+        """Return, by vertex, the number of its introducer, or NONE if that is a bound."""
         return self._numbers(self.table(VERTICES)["introducer_id"])
-
-    @cached_property
-    def network(self) -> Network:
-        if self._is_general:
-            return networks.of_hasse(self.hasse)
-        dag = Dag(len(self.biclique_ids), *self._covers()[0])
-        self._require(len(dag.top_down) == dag.count)
-        return networks.of_order(self, self.homes, dag)
-
-    @cached_property
-    def hasse(self) -> Hasse:
-        """For the general encoding only."""
-        (lower, upper), inner = self._covers()
-        bicliques, covers = self.table(BICLIQUES), self.table(COVERS)
-        self._require(np.array_equal(bicliques["id"], self.biclique_ids))
-        extents, intents = (bicliques[f"{side}_size"].astype(np.int32) for side in SIDE_NAMES)
-        self._require(bool((intents[lower] > intents[upper]).all()))
-        one, other = (covers[f"{side}_mark"][inner] != NONE for side in SIDE_NAMES)
-        sizes, marks = (extents, intents), (one, other)
-        return Hasse(self.names, self.shores, self.homes, sizes, (lower, upper), marks)
 
     def make_room(self, load: Load) -> Load:
         """Delete every row that is not one of these, and return those that must be inserted."""
-        same_encoding = self._is_general != (ARCS.name in load)
-        missing = {}
-        for table in FOREST:
-            wanted = load.get(table.name)
-            if wanted is not None and (same_encoding or table is VERTICES):
-                missing[table.name] = self._make_room_in(table, wanted)
-            else:
+        missing = dict(load)
+        for table in LATTICE_ROWS:
+            if table in load and load[table].keys() == set(self.layout.get(table, ())):
+                missing[table] = self._make_room_in(table, load[table])
+            else:  # the rows are of another encoding
                 self._stored.run(_delete_all(table))
-                if wanted is not None:
-                    missing[table.name] = wanted
         return missing
 
     def _make_room_in(self, table: sa.Table, wanted: Columns) -> Columns:
@@ -114,32 +92,32 @@ class Whole:
         return {name: column[missing] for name, column in wanted.items()}
 
     def _batches(self, table: sa.Table, names: tuple[str, ...]) -> Iterator[list[Row]]:
-        """Plain tuples: a named one would cost as much again as the reading."""
+        """Yield a table's rows as plain tuples: named ones would double the cost."""
         session = self._stored.session
         call = session.call(_scan(table, names), {"lattice": self._stored.id})
         with closing(session.fetch(*call)) as batches:
             yield from filter(None, batches)
 
-    def _covers(self) -> tuple[tuple[Column, Column], Column]:
-        """Those between bicliques, and which rows of the table they are."""
+    def inner_covers(self) -> tuple[tuple[Column, Column], Column]:
+        """Return the ends of the covers between bicliques, and which rows those are."""
         lower, upper = (self._numbers(self.table(COVERS)[end]) for end in key_of(COVERS))
         inner = (lower != NONE) & (upper != NONE)
         return (lower[inner], upper[inner]), inner
 
     def _numbers(self, ids: Column) -> Column:
-        """A bound's is NONE."""
+        """Return the number of each biclique id, and NONE for a bound."""
         places, real = np.searchsorted(self.biclique_ids, ids), ids >= FIRST_BICLIQUE
-        self._require(bool((np.append(self.biclique_ids, NONE)[places] == ids)[real].all()))
+        self.require(bool((np.append(self.biclique_ids, NONE)[places] == ids)[real].all()))
         return np.where(real, places, NONE).astype(np.int32)
 
-    def _require(self, sound: bool) -> None:
+    def require(self, sound: bool) -> None:
+        """Raise StorageError unless something that sound rows satisfy holds."""
         if not sound:
-            name = self._stored.name
-            raise StorageError(f"the lattice {name!r} is damaged; run `bdhstore verify`")
+            raise self._stored.damaged()
 
 
 def _unmatched(held: Columns, wanted: Columns, key: tuple[str, ...]) -> tuple[Column, Column]:
-    """Which rows of each have no equal in the other."""
+    """Tell which rows of each have no equal in the other."""
     both = {name: np.concatenate([column, wanted[name]]) for name, column in held.items()}
     order = np.lexsort([both[name] for name in reversed(key)])
     same = np.logical_and.reduce([np.diff(column[order]) == 0 for column in both.values()])
@@ -150,7 +128,7 @@ def _unmatched(held: Columns, wanted: Columns, key: tuple[str, ...]) -> tuple[Co
 
 
 def _content(table: sa.Table) -> list[sa.ColumnElement[bool]]:
-    """Every lattice has the rows of its two bounds, and the cover between them."""
+    """Keep to the lattice's rows, less its two bounds and the cover between them."""
     conditions = [table.c.lattice_id == LATTICE]
     if table is BICLIQUES:
         conditions.append(table.c.id >= FIRST_BICLIQUE)

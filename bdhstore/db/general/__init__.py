@@ -1,1 +1,0 @@
-"""Reads and writes the rows of the general encoding."""

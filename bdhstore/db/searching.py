@@ -1,0 +1,51 @@
+"""Find objects and attributes by a part of their names."""
+
+import re
+import string
+from typing import Any
+
+import sqlalchemy as sa
+
+from bdhstore.db import queries
+from bdhstore.db.engines.constructs import unseen
+from bdhstore.db.joins import CAP
+from bdhstore.db.statements import Record, statement
+from bdhstore.db.stored import Stored
+
+_ESCAPE = "!"
+_WILD = re.compile(f"[%_{_ESCAPE}]")
+_ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
+
+
+def matches(stored: Stored, text: str, limit: int, cap: int, names: int) -> list[Record]:
+    """Return (name, shore, total) for the best names that contain the text, in any case.
+
+    `total` counts the matches as far as the cap. So many `names` are tried on each side of the
+    text in sorted order, so those that start with it are always among them.
+    """
+    # Both engines fold the case of ASCII alone, so other letters are tried in their usual cases.
+    cases = text, text.lower(), text.upper(), text.title(), text.capitalize()
+    spellings = {each.translate(_ASCII_LOWER) for each in cases}
+    patterns: dict[str, str] = {}
+    for at, spelling in enumerate(spellings):
+        literal = _WILD.sub(rf"{_ESCAPE}\g<0>", spelling)
+        patterns |= {f"start{at}": f"{literal}%", f"inside{at}": f"%{literal}%"}
+    found = _matches(len(spellings))
+    return stored.run(found, **patterns, name=text, names=names, cap=cap, limit=limit or 1)
+
+
+@statement
+def _matches(spellings: int) -> sa.ClauseElement:
+    def like(name: sa.ColumnElement[str], kind: str) -> sa.ColumnElement[bool]:
+        patterns = (sa.bindparam(f"{kind}{at}", type_=sa.Text) for at in range(spellings))
+        return sa.or_(*(sa.func.lower(name).like(each, _ESCAPE) for each in patterns))
+
+    def half(before: bool) -> "sa.Select[Any]":
+        read = queries.names_outward(before).limit(unseen("names")).subquery()
+        return sa.select(read).where(like(read.c.name, "inside"))
+
+    found = sa.union_all(half(False), half(True)).limit(CAP).subquery("found")
+    name = found.c.name
+    rank = like(name, "start").desc(), sa.func.length(name), name, found.c.shore
+    best = sa.select(found, sa.func.count().over().label("total")).order_by(*rank)
+    return best.limit(unseen("limit"))

@@ -1,0 +1,300 @@
+"""Say what every encoding offers: reads, edits, node operations, bulk rows and a check.
+
+Nothing here assumes that each vertex has a stored introducer, or that each closure is stored.
+`complete` derives more for the encodings in which both hold.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+from bdhstore.core.actions import Entry
+from bdhstore.core.measures import Measures
+from bdhstore.core.pages import Count
+from bdhstore.core.rows import Row, Vertex
+from bdhstore.core.settings import EncodingName
+from bdhstore.db import nodes, reads
+from bdhstore.db.nodes import DOWN, Node
+from bdhstore.db.statements import Record
+from bdhstore.db.stored import NO_LIMIT, Stored
+from bdhstore.results import Change
+
+if TYPE_CHECKING:
+    from bdhstore.core.general.search import Progress
+    from bdhstore.core.implications.sources import ObjectRows
+    from bdhstore.core.relation import Relation
+    from bdhstore.db.scanning import Scan
+    from bdhstore.encodings.computed import Computed
+
+# Passes on the rows of a long read, and may report progress or raise meanwhile.
+Watcher = Callable[[Iterable[Row]], Iterable[Row]]
+# A concept, and the size of one of its sides.
+Size = tuple[int, int]
+
+# A hierarchy that is still narrow at this depth is not worth a statement for each level.
+_LEVELS_ONE_BY_ONE = 100
+
+
+class Encoding(ABC):
+    """An encoding is one way to store a lattice. An instance works on one lattice."""
+
+    name: ClassVar[EncodingName]
+    # If not, an edit whose result is not BDH raises NotBDHError.
+    takes_any_context: ClassVar[bool]
+
+    def __init__(self, stored: Stored) -> None:
+        self.stored = stored
+
+    @abstractmethod
+    def reads(self) -> "Reads": ...
+
+    @abstractmethod
+    def edit(self) -> "Edit": ...
+
+    @abstractmethod
+    def nodes(self) -> "Nodes": ...
+
+    @staticmethod
+    @abstractmethod
+    def compute(relation: "Relation", max_concepts: int, progress: "Progress | None") -> "Computed":
+        """Work out in memory what stores a relation, or raise NotBDHError or TooLargeError."""
+
+    @abstractmethod
+    def scan(self) -> "Scan":
+        """Read the whole lattice into arrays, to compare it with another."""
+
+    @abstractmethod
+    def relation(self) -> "Relation":
+        """Read the whole context, with its vertices numbered in the order of their ids."""
+
+    @abstractmethod
+    def problems(self) -> list[str]:
+        """Describe each row that breaks an invariant of this encoding."""
+
+
+class Members(NamedTuple):
+    """These are the ids of some vertices of one side of a concept, in input order."""
+
+    ids: list[int]
+    # False leaves it open. The size of the side then tells.
+    are_all: bool
+
+
+class Reads(ABC):
+    """These reads depend on the encoding, where those of `db.reads` do not.
+
+    A vertex is listed as (id, name, introducer), and lists are in input order. A read that takes a
+    `cap` stops after about so many rows. An unknown name raises NotFoundError.
+    """
+
+    def __init__(self, stored: Stored) -> None:
+        self.stored = stored
+
+    # The context. These are exact, whichever concepts are stored.
+
+    @abstractmethod
+    def neighbours(self, vertex: Vertex) -> list[Row]: ...
+
+    @abstractmethod
+    def intents(self, objects: Iterable[Vertex] | None = None) -> Iterator[tuple[str, list[str]]]:
+        """Yield the name of each of these objects, or of all, with those of its attributes."""
+
+    @abstractmethod
+    def has(self, object_: str, attribute: str) -> bool: ...
+
+    @abstractmethod
+    def implies(self, premise: Sequence[str], conclusion: Sequence[str]) -> bool: ...
+
+    @abstractmethod
+    def counterexample(self, premise: Sequence[str], conclusion: Sequence[str]) -> str | None:
+        """Return the first object that has all of the premise and lacks some of the conclusion."""
+
+    @abstractmethod
+    def object_rows(self, min_support: int, watched: Watcher) -> "ObjectRows":
+        """Read what the search for implications needs, less the attributes that are too rare."""
+
+    @abstractmethod
+    def incidence_count(self) -> int:
+        """Count the incidences. No counter can: a twin would need its degree in O(1) rows."""
+
+    @abstractmethod
+    def component_count(self) -> int:
+        """Count the connected parts of the context, less its isolated vertices."""
+
+    # Finding a concept. Each gives None where the concept is not among those stored.
+
+    @abstractmethod
+    def closure(self, shore: int, names: Sequence[str]) -> int | None:
+        """Return the concept of all that these vertices have in common."""
+
+    @abstractmethod
+    def intersect(self, side: int, concepts: Iterable[int]) -> int | None:
+        """Return the concept whose side is the intersection of theirs."""
+
+    # Stored concepts
+
+    @abstractmethod
+    def is_below(self, lower: int, upper: int) -> bool:
+        """Tell whether one concept is the other or lies below it."""
+
+    @abstractmethod
+    def members(self, side: int, concepts: Iterable[int]) -> dict[int, list[Row]]:
+        """Return the vertices on one side of each concept."""
+
+    @abstractmethod
+    def member_ids(self, side: int, concept: int, cap: int) -> Members:
+        """Return the ids alone on one side of a concept, which are cheaper than its names."""
+
+    @abstractmethod
+    def sizes(self, side: int, concepts: Collection[int], cap: int = NO_LIMIT) -> dict[int, Count]:
+        """Count one side of each concept. They share the cap, and the largest meet it first."""
+
+    @abstractmethod
+    def all_sizes(self, side: int, least: int = 0, watched: Watcher = iter) -> Iterator[Size]:
+        """Yield (concept, size) for each whose side has at least that size, in one O(n) pass."""
+
+    @abstractmethod
+    def attribute_counts(
+        self, concept: int, extent: Callable[[], Members], cap: int
+    ) -> tuple[list[Row], bool]:
+        """Count how many of a concept's objects have each attribute, as (id, name, count).
+
+        Those of its intent may be missing. Also tell whether the counts are exact. `extent` gives
+        the objects, if they are needed.
+        """
+
+    @abstractmethod
+    def measures(self) -> Iterator[Measures]:
+        """Yield the measures of every concept, in the order of their ids."""
+
+    @abstractmethod
+    def measures_of(self, concept: int) -> Measures: ...
+
+
+class Edit(ABC):
+    """An edit changes a few rows in memory. It writes only in `save`, so a refusal leaves none."""
+
+    def __init__(self, reads: Reads) -> None:
+        self._reads, self.stored = reads, reads.stored
+
+    @abstractmethod
+    def adopt(self, row: Record) -> Vertex:
+        """Take in the vertex that `begin_step` has read."""
+
+    @abstractmethod
+    def named(self, shore: int, names: Iterable[str]) -> dict[str, Vertex]:
+        """Read the vertices of those names that exist."""
+
+    def required(self, shore: int, names: Sequence[str]) -> list[Vertex]:
+        """Read the vertex of each name, or raise NotFoundError."""
+        return reads.in_order(self.stored, shore, names, self.named(shore, names))
+
+    @abstractmethod
+    def new_vertex(self, shore: int, name: str, vertex_id: int | None = None) -> Vertex:
+        """Add an isolated vertex. An id is given only where one was set aside for it."""
+
+    @abstractmethod
+    def insert(self, new: Vertex, neighbours: Sequence[Vertex]) -> None:
+        """Give an isolated vertex its neighbours."""
+
+    @abstractmethod
+    def step(self, kind: str, new: Vertex, anchor: Vertex) -> None:
+        """Make an isolated vertex a "pendant" or a "twin" of the anchor."""
+
+    @abstractmethod
+    def add_leaf(self, name: str, parent: Vertex | None) -> None:
+        """Add a node: a twin of its parent's object, with a pendant attribute of the same name."""
+
+    @abstractmethod
+    def delete(self, vertex: Vertex) -> None: ...
+
+    @abstractmethod
+    def relink(
+        self, vertex: Vertex, gained: Sequence[Vertex], lost: Sequence[Vertex]
+    ) -> tuple[list[Vertex], list[Vertex]]:
+        """Change a vertex's neighbours, and return those that it really gains and loses."""
+
+    @abstractmethod
+    def save(self, entry: Entry) -> Change:
+        """Write the changes with their journal entry. This ends the edit."""
+
+    def _neighbours_after(
+        self, vertex: Vertex, gained: Sequence[Vertex], lost: Sequence[Vertex]
+    ) -> tuple[list[Vertex], list[Vertex], list[Vertex]]:
+        """Return the neighbours that stay, those really gained, and those really lost."""
+        held = self.named(1 - vertex.shore, (row[1] for row in self._reads.neighbours(vertex)))
+        gained = [each for each in gained if each.name not in held]
+        lost = [each for each in lost if held.pop(each.name, None)]
+        return list(held.values()), gained, lost
+
+
+class SubtreeEdit(Edit):
+    """This edit also moves a whole subtree at once, where no node has two parents."""
+
+    @abstractmethod
+    def move(self, node: Node, parent: Node | None) -> None:
+        """Put a node and its descendants under another parent, or under none."""
+
+    @abstractmethod
+    def remove_node(self, node: Node, parent: Node | None) -> None:
+        """Remove a node, and give its children to its parent."""
+
+    @abstractmethod
+    def remove_subtree(self, node: Node) -> None: ...
+
+
+class Nodes(ABC):
+    """These operations on a hierarchy depend on the encoding, where those of `db.nodes` do not."""
+
+    def __init__(self, reads: Reads) -> None:
+        self._reads, self._stored = reads, reads.stored
+
+    @abstractmethod
+    def relatives(self, direction: int, node: Node) -> dict[Node, int]:
+        """Return the ancestors or the descendants, top down, with their least distances."""
+
+    @abstractmethod
+    def below(self, node: Node, max_depth: int | None = None) -> list[Node]:
+        """Return the descendants within a depth, each after its ancestors."""
+
+    def names_below(self, node: Node, max_depth: int | None = None) -> Iterator[str]:
+        """Yield the names of the same nodes."""
+        return (each.name for each in self.below(node, max_depth))
+
+    def few_names_below(self, node: Node) -> list[str] | None:
+        """Return the names of all descendants if one small read gives them, or else None."""
+        return None if node.lower_covers else []
+
+    def levels_below(self, tops: Sequence[Node], max_depth: int | None) -> dict[Node, list[Node]]:
+        """Return the children of each node that is fewer than `max_depth` steps below a top."""
+        children: dict[Node, list[Node]] = {}
+        level, depth = list(tops), 0
+        while level and depth != max_depth:
+            if depth == _LEVELS_ONE_BY_ONE and max_depth is None and len(level) <= depth:
+                level = list({n: None for top in level for n in (top, *self.below(top))})
+            found = nodes.nearest_of_each(self._stored, DOWN, level)
+            children |= found
+            level = list({c: None for each in found.values() for c in each if c not in children})
+            depth += 1
+        return children
+
+    def _within(self, node: Node, max_depth: int) -> list[Node]:
+        """Return the descendants within a depth, level by level."""
+        levels = self.levels_below([node], max_depth)
+        return list({child: None for children in levels.values() for child in children})
+
+    def sizes(self, tops: Sequence[Node], children: Mapping[Node, list[Node]]) -> dict[Node, int]:
+        """Count the subtree of each top, and of each node that `levels_below` found under it."""
+        return self._counted({*tops, *(child for each in children.values() for child in each)})
+
+    def _counted(self, wanted: Collection[Node]) -> dict[Node, int]:
+        counts = self._reads.sizes(DOWN, [each.concept for each in wanted if each.lower_covers])
+        return {each: counts[each.concept].value if each.lower_covers else 1 for each in wanted}
+
+    def subtree_edit(self) -> SubtreeEdit | None:
+        """Begin an edit of whole subtrees, or return None if these rows allow no such thing."""
+        return None
+
+    @abstractmethod
+    def renumber(self, wanted: Mapping[int, int]) -> None:
+        """Give each of these concepts the id that it maps to."""

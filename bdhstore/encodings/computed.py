@@ -1,0 +1,107 @@
+"""Turn a lattice that was computed in memory into the rows that store it."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sqlalchemy import Table
+
+from bdhstore.core.bicliques import Bicliques
+from bdhstore.core.changes.comparison import Comparison
+from bdhstore.core.changes.identity import match_concepts
+from bdhstore.core.changes.network import Network
+from bdhstore.core.rows import Totals
+from bdhstore.core.sequence import NONE
+from bdhstore.core.shores import ATTRIBUTE, EMPTY_BOUND, FULL_BOUND, OBJECT
+from bdhstore.db.bulk import Column, Columns, Load
+from bdhstore.db.scanning import Scan
+from bdhstore.db.schema import BICLIQUES, COVERS, VERTICES, key_of
+from bdhstore.encodings.base import Encoding
+
+
+class Ids(NamedTuple):
+    """These are the ids under which a computed lattice is stored, by its own numbers."""
+
+    vertices: Column
+    bicliques: Column
+
+
+class Computed(ABC):
+    """This is a lattice in memory that has no ids yet. Each encoding has a subclass."""
+
+    encoding: ClassVar[type[Encoding]]
+
+    def __init__(self, lattice: Bicliques) -> None:
+        self._lattice = lattice
+
+    @abstractmethod
+    def _network(self) -> Network: ...
+
+    @abstractmethod
+    def _own_columns(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
+        """Return the covers between bicliques, and the columns and tables of this encoding."""
+
+    def new_rows(self, totals: Totals) -> Load:
+        """Return its rows under new ids, and count them into the totals."""
+        ids = Ids(np.full(len(self._lattice.names), NONE), np.full(len(self._lattice), NONE))
+        return self._rows(ids, totals, None)
+
+    def rows_replacing(self, old: Scan, comparison: Comparison, totals: Totals) -> Load:
+        """Do the same, but let the vertices and concepts that go on keep their stored ids."""
+        origins = np.where(comparison.places < comparison.old_count, comparison.places, NONE)
+        concepts = match_concepts(
+            comparison, old.introducers, len(old.biclique_ids), self._lattice, self._network
+        )
+        ids = Ids(
+            looked_up(old.table(VERTICES)["id"], origins), looked_up(old.biclique_ids, concepts)
+        )
+        return self._rows(ids, totals, old)
+
+    def _rows(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
+        lattice = self._lattice
+        totals.next_vertex = complete(ids.vertices, totals.next_vertex)
+        totals.next_biclique = complete(ids.bicliques, totals.next_biclique)
+        lattice.count_into(totals, ids.bicliques)
+
+        shores = np.frombuffer(lattice.shores, np.int8)
+        introducers = looked_up(ids.bicliques, lattice.introducer)
+        vertices = {
+            "id": ids.vertices,
+            "shore": shores,
+            "name": np.array(lattice.names, object),
+            "introducer_id": np.where(
+                introducers == NONE, np.take(FULL_BOUND, shores), introducers
+            ),
+        }
+        load = {VERTICES: vertices} | self._own_columns(ids, totals, old)
+        load[BICLIQUES] = bicliques = {"id": ids.bicliques} | load[BICLIQUES]
+        for side, column in (OBJECT, "lower_covers"), (ATTRIBUTE, "upper_covers"):
+            bicliques[column] = lattice.cover_counts(side)
+            load[COVERS] = _with_bound(load[COVERS], side, ids.bicliques[bicliques[column] == 0])
+        return {table: _in_key_order(table, columns) for table, columns in load.items()}
+
+
+def looked_up(ids: Column, numbers: ArrayLike) -> Column:
+    """Return the id of each number, and NONE for NONE."""
+    return np.append(ids, NONE)[np.asarray(numbers, np.intp)]
+
+
+def complete(ids: Column, first: int) -> int:
+    """Fill in the ids that are NONE, in order from `first`, and return the next that is free."""
+    missing = np.flatnonzero(ids == NONE)
+    ids[missing] = first + np.arange(len(missing))
+    return first + len(missing)
+
+
+def _with_bound(covers: Columns, side: int, extremes: Column) -> Columns:
+    """Add the covers between a bound and the bicliques that have no other item on that side."""
+    item, container = ("lower_id", "upper_id") if side == OBJECT else ("upper_id", "lower_id")
+    more = {name: np.full(len(extremes), NONE, column.dtype) for name, column in covers.items()}
+    more[item][:], more[container][:] = EMPTY_BOUND[side], extremes
+    return {name: np.concatenate([column, more[name]]) for name, column in covers.items()}
+
+
+def _in_key_order(table: Table, columns: Columns) -> Columns:
+    order = np.lexsort([columns[name] for name in reversed(key_of(table))])
+    return {name: column[order] for name, column in columns.items()}

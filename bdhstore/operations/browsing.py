@@ -1,0 +1,222 @@
+"""Give pages of the answers about one state of a lattice: the reads behind a `Snapshot`.
+
+These are the reads that `Lattice` makes too, here with a cap on rows.
+"""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from heapq import nsmallest
+from typing import NamedTuple, TypeVar
+
+from bdhstore.core.general.stability import of_concept
+from bdhstore.core.measures import of_biclique
+from bdhstore.core.names import valid_name
+from bdhstore.core.pages import Count, Page
+from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORE_NAMES, SHORES, ShoreName
+from bdhstore.db import hierarchy_check, nodes, reads, searching
+from bdhstore.db.stored import Stored
+from bdhstore.encodings import reads_of
+from bdhstore.encodings.base import Members
+from bdhstore.errors import TooLargeError
+from bdhstore.operations import querying
+
+T = TypeVar("T")
+
+# Once this share of the time limit is gone, short answers serve better than none.
+_UNHURRIED_SHARE, _CAP_IN_A_HURRY = 0.4, 1000
+# A name is read from an index, in order, at a fraction of the cost of a row on a walk.
+_NAMES_A_ROW = 5
+# Exact stability is a small gain over its bounds, so it may take only this part of the cap.
+_PARTS_OF_THE_CAP = 10
+
+
+class Window(NamedTuple):
+    """A window is the part of a list that a caller asks for."""
+
+    offset: int
+    limit: int
+
+    @property
+    def end(self) -> int:
+        return self.offset + self.limit
+
+    def of(self, items: Sequence[T], total: Count, *, capped: bool) -> Page[T]:
+        return Page(tuple(items[self.offset : self.end]), total, self.offset, capped)
+
+
+class Browser:
+    """A browser remembers what it has read, which holds for as long as the state does."""
+
+    def __init__(self, stored: Stored, max_rows: int, time_limit: float | None) -> None:
+        self.stored, self._reads, self._max_rows = stored, reads_of(stored), max_rows
+        self._hurry_from = time.monotonic() + _UNHURRIED_SHARE * (time_limit or float("inf"))
+        self._known: set[int] = set()
+        self._cover_counts: dict[int, list[int]] = {}
+        self._members: dict[tuple[int, int], list[int]] = {}
+        self._covers: dict[tuple[int, int], list[int]] = {}
+        self._sizes: list[dict[int, Count]] = [{}, {}]
+
+    @property
+    def _cap(self) -> int:
+        hurried = time.monotonic() > self._hurry_from
+        return min(self._max_rows, _CAP_IN_A_HURRY) if hurried else self._max_rows
+
+    def id_of(self, concept: querying.ConceptOrId) -> int:
+        if not isinstance(concept, int) or concept not in self._known:
+            concept = querying.id_of(self.stored, concept)
+            self._known.add(concept)
+        return concept
+
+    # Sizes and members
+
+    def _sizes_of(self, side: int, concepts: Sequence[int]) -> list[Count]:
+        known = self._sizes[side]
+        if missing := [each for each in concepts if each not in known]:
+            known |= self._reads.sizes(side, missing, self._cap)
+        return [known[each] for each in concepts]
+
+    def size(self, side: int, concept: int) -> Count:
+        """Count one side of a concept, and do so again if it had to share its cap with others."""
+        known = self._sizes[side].get(concept)
+        if known is not None and not known.exact and known.value < self._cap:
+            del self._sizes[side][concept]
+        return self._sizes_of(side, [concept])[0]
+
+    def _members_of(self, side: int, concept: int) -> Members:
+        if (side, concept) not in self._members:
+            ids, are_all = self._reads.member_ids(side, concept, self._cap)
+            self._members[side, concept] = ids
+            if are_all:
+                self._sizes[side][concept] = Count(len(ids))
+        ids = self._members[side, concept]
+        return Members(ids, self.size(side, concept) == Count(len(ids)))
+
+    def members(self, side: int, concept: int, window: Window) -> Page[str]:
+        ids, are_all = self._members_of(side, concept)
+        rows = sorted(reads.vertices_with_ids(self.stored, ids[window.offset : window.end]))
+        names = tuple(row.name for row in rows)
+        return Page(names, self.size(side, concept), window.offset, capped=not are_all)
+
+    def own_names(self, side: int, concept: int, window: Window) -> Page[str]:
+        cap = self._cap
+        names, total = reads.first_own_names(self.stored, side, concept, window.end, cap + 1)
+        return window.of(names, Count(total, total <= cap), capped=total > cap)
+
+    def further_attributes(
+        self, concept: int, containing: str, window: Window
+    ) -> Page[tuple[str, Count]]:
+        """Rank the attributes outside a concept's intent by how many of its objects have them."""
+        counted, exact = self._reads.attribute_counts(
+            concept, lambda: self._members_of(OBJECT, concept), self._cap
+        )
+        ids, are_all = self._members_of(ATTRIBUTE, concept)
+        intent, text, exact = set(ids), containing.casefold(), exact and are_all
+        found = [
+            (-count, vertex, name)
+            for vertex, name, count in counted
+            if count and vertex not in intent and text in name.casefold()
+        ]
+        items = [(name, Count(-rank, exact)) for rank, _, name in nsmallest(window.end, found)]
+        return window.of(items, Count(len(found), exact), capped=not exact)
+
+    # Covers
+
+    def cover_counts(self, concept: int) -> list[int]:
+        if concept not in self._cover_counts:
+            self._cover_counts |= reads.cover_counts(self.stored, [concept])
+        return self._cover_counts[concept]
+
+    def _cover_ids(self, side: int, concept: int) -> list[int]:
+        if (side, concept) not in self._covers:
+            ids = reads.cover_ids(self.stored, concept, side, self._cap + len(BOUNDS))
+            self._known.update(ids)
+            self._covers[side, concept] = ids
+        return self._covers[side, concept]
+
+    def covers(self, side: int, concept: int, window: Window) -> Page[tuple[int, Count]]:
+        total = Count(self.cover_counts(concept)[side])
+        return self._largest(self._cover_ids(side, concept), total, window)
+
+    def _largest(
+        self, concepts: Sequence[int], total: Count, window: Window
+    ) -> Page[tuple[int, Count]]:
+        """Rank some of `total` concepts by the sizes of their extents."""
+        sizes = self._sizes_of(OBJECT, concepts)
+        ranked = nsmallest(
+            window.end,
+            zip(concepts, sizes, strict=True),
+            key=lambda pair: (-pair[1].value, pair[1].exact, pair[0]),
+        )
+        capped = total != Count(len(concepts)) or not all(size.exact for size in sizes)
+        return window.of(ranked, total, capped=capped)
+
+    def stability_bounds(self, concept: int) -> tuple[float, float]:
+        """Return the least and the most that a concept's stability can be, within the cap."""
+        if concept == self.stored.bottom:
+            return 1.0, 1.0
+        lower = self._cover_ids(OBJECT, concept)
+        extent, counts = self.size(OBJECT, concept), self._sizes_of(OBJECT, lower)
+        are_all = len(lower) == self.cover_counts(concept)[OBJECT]
+        if not (are_all and extent.exact and all(count.exact for count in counts)):
+            return 0.0, 1.0
+        sizes = [count.value for count in counts]
+        own = self.own_names(OBJECT, concept, Window(0, 0)).total
+        if own.exact and own.value + sum(sizes) == extent.value:  # the lower covers do not overlap
+            return of_biclique(concept, extent.value, 0, sizes).stability_bounds
+
+        def extents() -> list[list[int]]:
+            found = [self._members_of(OBJECT, each) for each in lower]
+            if not all(each.are_all for each in found):
+                raise TooLargeError("met the cap on rows")
+            return [each.ids for each in found]
+
+        measures = of_concept(concept, extent.value, 0, sizes, extents)
+        intersections = min(self.stored.totals.concept_count(), 2 ** min(len(lower), extent.value))
+        if max(intersections, sum(sizes)) <= self._cap // _PARTS_OF_THE_CAP:
+            with suppress(TooLargeError):
+                return measures.stability, measures.stability
+        return measures.stability_bounds
+
+    # Nodes
+
+    def children(self, name: str | None, window: Window) -> Page[tuple[str, int, Count]]:
+        """Rank the children of a node, or with None the roots, by the sizes of their subtrees."""
+        cap = self._cap
+        if name is None:
+            hierarchy_check.require(self.stored)
+            found = nodes.ends(self.stored, nodes.UP, cap + 1)
+        else:
+            found = self._nearest(nodes.DOWN, name, cap + 1)
+        names = {node.concept: node.name for node in found}
+        page = self._largest(list(names), Count(len(found), len(found) <= cap), window)
+        items = tuple((names[concept], concept, size) for concept, size in page.items)
+        return Page(items, page.total, page.offset, page.capped)
+
+    def parents(self, name: str, window: Window) -> Page[str]:
+        cap = self._cap
+        names = [node.name for node in self._nearest(nodes.UP, name, cap + 1)]
+        return window.of(names, Count(len(names), len(names) <= cap), capped=len(names) > cap)
+
+    def _nearest(self, direction: int, name: str, limit: int) -> list[nodes.Node]:
+        (node,) = nodes.named(self.stored, valid_name(name))
+        return nodes.nearest(self.stored, direction, node, limit)
+
+    # Names
+
+    def search(self, text: str, window: Window) -> Page[tuple[ShoreName, str, int]]:
+        if not text.strip():
+            return window.of([], Count(0), capped=False)
+        stored, cap = self.stored, self._cap
+        rows = searching.matches(stored, valid_name(text), window.end, cap + 1, cap * _NAMES_A_ROW)
+        total, rows = rows[0].total if rows else 0, rows[window.offset : window.end]
+        introducers = {
+            (shore, vertex.name): vertex.introducer
+            for shore in SHORES
+            for vertex in reads.vertices_named(
+                stored, shore, [r.name for r in rows if r.shore == shore]
+            )
+        }
+        found = tuple((SHORE_NAMES[r.shore], r.name, introducers[r.shore, r.name]) for r in rows)
+        capped = total > cap or sum(stored.totals.vertices) > cap * _NAMES_A_ROW
+        return Page(found, Count(total, not capped), window.offset, capped)

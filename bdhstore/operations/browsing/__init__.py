@@ -1,1 +1,0 @@
-"""Bounded questions about one state of a lattice: the work behind `Snapshot`."""
