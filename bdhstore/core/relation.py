@@ -15,6 +15,7 @@ import numpy as np
 from bdhstore.core.bdh.forest import Forest
 from bdhstore.core.bdh.pruning import building_sequence
 from bdhstore.core.changes import networks, peeling
+from bdhstore.core.changes.intents import intents_of
 from bdhstore.core.changes.network import Network
 from bdhstore.core.general import building, iceberg, recognition
 from bdhstore.core.general.hasse import Hasse
@@ -247,7 +248,7 @@ class HasseRelation(Relation):
         return self._hasse.neighbours(vertex)
 
     def network(self) -> Network:
-        return networks.of_hasse(self._hasse)
+        return intents_of(self._hasse).network
 
     @cached_property
     def incidences(self) -> int:

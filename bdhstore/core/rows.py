@@ -145,6 +145,10 @@ class Totals:
         ends = {lower, upper}.intersection(BOUNDS)
         return ends <= self.bounds() and not (len(ends) == 2 and self.bicliques)
 
+    def rows(self) -> int:
+        """Count the vertices, bicliques and covers, which the cost of a bulk load follows."""
+        return sum(self.vertices) + self.bicliques + self.covers
+
     def concept_count(self) -> int:
         return self.bicliques + len(self.bounds())
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from contextlib import closing
 from functools import cached_property
 from itertools import chain
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
-from bdhstore.core.changes.network import Network, numbers
+from bdhstore.core.changes.intents import Intents
+from bdhstore.core.changes.network import numbers
 from bdhstore.core.rows import Row
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import BOTTOM, FIRST_BICLIQUE, TOP
@@ -33,7 +34,7 @@ class Scan(ABC):
     have. Vertices and bicliques are numbered in the order of their ids.
     """
 
-    layout: ClassVar[Layout]
+    layout: Layout
 
     def __init__(self, stored: Stored) -> None:
         self._stored = stored
@@ -45,9 +46,13 @@ class Scan(ABC):
         self.shores = bytearray(columns["shore"])
         self._tables = {VERTICES: {name: numbers(cells) for name, cells in columns.items()}}
 
+    @cached_property
+    def intents(self) -> Intents:
+        """Return the stored lattice as a comparison reads it."""
+        return self._intents()
+
     @abstractmethod
-    def network(self) -> Network:
-        """Return the stored context as a network, whose inner nodes start with the bicliques."""
+    def _intents(self) -> Intents: ...
 
     def table(self, table: sa.Table) -> Columns:
         """Return the columns of integers that the encoding fills, with NONE for NULL."""
@@ -75,9 +80,13 @@ class Scan(ABC):
         for table in LATTICE_ROWS:
             if table in load and load[table].keys() == set(self.layout.get(table, ())):
                 missing[table] = self._make_room_in(table, load[table])
-            else:  # the rows are of another encoding
+            else:  # no stored row can serve
                 self._stored.run(_delete_all(table))
         return missing
+
+    def forget(self) -> None:
+        """Treat the tables that are still unread as empty of rows worth keeping, and read none."""
+        self.layout = {table: self.layout[table] for table in self._tables}
 
     def _make_room_in(self, table: sa.Table, wanted: Columns) -> Columns:
         held, key = self.table(table), key_of(table)
@@ -117,14 +126,16 @@ class Scan(ABC):
 
 
 def _unmatched(held: Columns, wanted: Columns, key: tuple[str, ...]) -> tuple[Column, Column]:
-    """Tell which rows of each have no equal in the other."""
-    both = {name: np.concatenate([column, wanted[name]]) for name, column in held.items()}
-    order = np.lexsort([both[name] for name in reversed(key)])
-    same = np.logical_and.reduce([np.diff(column[order]) == 0 for column in both.values()])
-    unmatched = np.ones(len(order), bool)
-    unmatched[order[:-1][same]] = unmatched[order[1:][same]] = False
-    count = len(held[key[0]])
-    return unmatched[:count], unmatched[count:]
+    """Tell which rows of each have no equal in the other. Both are in key order."""
+    stale, missing = (np.ones(len(each[key[0]]), bool) for each in (held, wanted))
+    if len(stale):
+        # One number stands for a key. Should it overflow, equal rows are only written again.
+        width = max(int(each[key[-1]].max(initial=0)) for each in (held, wanted)) + 1
+        old, new = (each[key[0]] * width + each[key[-1]] for each in (held, wanted))
+        places = np.searchsorted(old, new).clip(max=len(old) - 1)
+        same = np.logical_and.reduce([held[name][places] == wanted[name] for name in held])
+        stale[places[same]] = missing[same] = False
+    return stale, missing
 
 
 def _content(table: sa.Table) -> list[sa.ColumnElement[bool]]:

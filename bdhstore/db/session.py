@@ -89,7 +89,7 @@ class Session(ABC):
         self.deadline: float | None = None
         self.has_grown = False
         # The work so far, for a caller that weighs one way of doing a job against another.
-        self.statements_run = self.rows_read = self.rows_written = 0
+        self.statements_run = self.rows_read = 0
         # Is called after each read, and may raise to end work that has become too dear.
         self.on_read: Callable[[], None] | None = None
 
@@ -144,11 +144,7 @@ class Session(ABC):
 
     def write(self, lattice_id: int, changes: Iterable[RowChange], header: Header | None) -> None:
         """Write changes, and the counters if given. All must happen, and no two touch one row."""
-        calls = []
-        for change in changes:
-            if change.rows:
-                calls.append(self.change_call(lattice_id, change))
-                self.rows_written += len(change.rows)
+        calls = [self.change_call(lattice_id, change) for change in changes if change.rows]
         self.statements_run += len(calls) + (header is not None)
         try:
             self.store(calls, header)

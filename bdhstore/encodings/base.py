@@ -41,6 +41,8 @@ class Encoding(ABC):
     name: ClassVar[EncodingName]
     # If not, an edit whose result is not BDH raises NotBDHError.
     takes_any_context: ClassVar[bool]
+    # An edit takes as long over each row that it reads as a bulk load over this many.
+    cost_of_a_row_read: ClassVar[int]
 
     def __init__(self, stored: Stored) -> None:
         self.stored = stored
@@ -98,6 +100,10 @@ class Reads(ABC):
     @abstractmethod
     def intents(self, objects: Iterable[Vertex] | None = None) -> Iterator[tuple[str, list[str]]]:
         """Yield the name of each of these objects, or of all, with those of its attributes."""
+
+    @abstractmethod
+    def incidences_of(self, objects: Collection[Vertex], cap: int) -> int:
+        """Count the attributes that these objects have in all, or stop somewhere past the cap."""
 
     @abstractmethod
     def has(self, object_: str, attribute: str) -> bool: ...

@@ -67,6 +67,10 @@ class CompleteReads(Reads):
             for name, introducer in page:
                 yield name, [attribute for _, attribute, _ in found[introducer]]
 
+    def incidences_of(self, objects: Collection[Vertex], cap: int) -> int:
+        sizes = self.sizes(ATTRIBUTE, {each.introducer for each in objects}, cap)
+        return sum(sizes[each.introducer].value for each in objects)
+
     def has(self, object_: str, attribute: str) -> bool:
         return self.is_below(self.closure(OBJECT, [object_]), self.closure(ATTRIBUTE, [attribute]))
 

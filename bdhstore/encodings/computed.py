@@ -10,7 +10,7 @@ from sqlalchemy import Table
 from bdhstore.core.bicliques import Bicliques
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.identity import match_concepts
-from bdhstore.core.changes.network import Network
+from bdhstore.core.changes.intents import Intents
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, EMPTY_BOUND, FULL_BOUND, OBJECT
@@ -36,7 +36,7 @@ class Computed(ABC):
         self._lattice = lattice
 
     @abstractmethod
-    def _network(self) -> Network: ...
+    def _intents(self) -> Intents: ...
 
     @abstractmethod
     def _own_columns(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
@@ -50,9 +50,7 @@ class Computed(ABC):
     def rows_replacing(self, old: Scan, comparison: Comparison, totals: Totals) -> Load:
         """Do the same, but let the vertices and concepts that go on keep their stored ids."""
         origins = np.where(comparison.places < comparison.old_count, comparison.places, NONE)
-        concepts = match_concepts(
-            comparison, old.introducers, len(old.biclique_ids), self._lattice, self._network
-        )
+        concepts = match_concepts(comparison, old.intents, self._intents())
         ids = Ids(
             looked_up(old.table(VERTICES)["id"], origins), looked_up(old.biclique_ids, concepts)
         )

@@ -94,11 +94,13 @@ class Merge:
 
     def _is_small(self) -> bool:
         """Tell whether to do without a scan, and let each edit find out what its object lacks."""
-        stored, objects = self._stored, self._relation.shores.count(OBJECT)
-        # Counting the incidences takes a pass over the input, so the objects are asked first.
-        return planning.is_worth_trying(stored, objects) and planning.is_worth_trying(
-            stored, objects, self._relation.incidences
-        )
+        stored, relation = self._stored, self._relation
+        count = relation.shores.count(OBJECT)
+        if not planning.is_worth_trying(stored, count):
+            return False
+        known = list(reads.vertices_named(stored, OBJECT, relation.names_of(OBJECT)))
+        held = encodings.reads_of(stored).incidences_of(known, planning.budget(stored))
+        return planning.is_worth_trying(stored, count, relation.incidences + held)
 
     @cached_property
     def _input(self) -> Network:
@@ -110,7 +112,7 @@ class Merge:
 
     @cached_property
     def _comparison(self) -> Comparison:
-        return Comparison(self._scan.network(), self._input)
+        return Comparison(self._scan.intents.network, self._input)
 
     def _rebuild(self) -> None:
         union, comparison = self._relation, self._comparison
@@ -121,9 +123,11 @@ class Merge:
             union = self._fitting(comparison)
         lattice = rebuilding.computed(union, self._stored.settings, self._watchers)
         if union is not self._relation:
-            comparison = Comparison(self._scan.network(), union.network())
+            comparison = Comparison(self._scan.intents.network, union.network())
         if not comparison.is_equal():
-            rebuilding.overwrite(self._stored, self._scan, comparison, lattice, self._watchers)
+            rebuilding.overwrite(
+                self._stored, self._scan, comparison, union, lattice, self._watchers
+            )
             self.changed = [comparison.names[each] for each in comparison.changed_objects]
 
     def _fitting(self, comparison: Comparison) -> Relation:

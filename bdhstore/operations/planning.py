@@ -12,14 +12,14 @@ from contextlib import closing
 
 from bdhstore.db.bulk import Progress
 from bdhstore.db.stored import Stored
+from bdhstore.encodings import encoding_of
 from bdhstore.errors import TooLargeError
 
 # Makes one edit each time that it is advanced.
 Edits = Generator[object, None, None]
 
-# What an edit costs for each statement, and for each row that it reads or writes.
-_STATEMENT, _READ, _WRITTEN = 12, 2, 4
-_STATEMENTS_AN_EDIT = 8
+# What a statement costs, and how many an edit needs at least. Its encoding prices its rows.
+_STATEMENT, _STATEMENTS_AN_EDIT = 12, 8
 # Whatever its size, a rebuild has some twenty statements and many small arrays.
 _LEAST_REBUILD = 4000
 # The first edits may be dearer than the rest, so they are no measure until they have used this.
@@ -32,13 +32,16 @@ class RebuildNeededError(Exception):
 
 def budget(stored: Stored) -> int:
     """Return what edits may cost: half of a rebuild, which costs about as much as it has rows."""
-    totals = stored.totals
-    return (_LEAST_REBUILD + sum(totals.vertices) + totals.bicliques + totals.covers) // 2
+    return (_LEAST_REBUILD + stored.totals.rows()) // 2
 
 
 def is_worth_trying(stored: Stored, count: int, neighbours: int = 0) -> bool:
     """Tell whether so many edits, which read so many neighbours in all, could fit the budget."""
-    return count * _STATEMENTS_AN_EDIT * _STATEMENT + neighbours * _READ <= budget(stored)
+    return _cost(stored, count * _STATEMENTS_AN_EDIT, neighbours) <= budget(stored)
+
+
+def _cost(stored: Stored, statements: int, rows: int) -> int:
+    return statements * _STATEMENT + rows * encoding_of(stored).cost_of_a_row_read
 
 
 def by_edits(stored: Stored, edits: Edits, count: int, progress: Progress | None = None) -> bool:
@@ -49,8 +52,7 @@ def by_edits(stored: Stored, edits: Edits, count: int, progress: Progress | None
     session, allowed = stored.session, budget(stored)
 
     def effort() -> int:
-        rows = session.rows_read * _READ + session.rows_written * _WRITTEN
-        return session.statements_run * _STATEMENT + rows
+        return _cost(stored, session.statements_run, session.rows_read)
 
     def require_on_course() -> None:
         spent = effort() - start

@@ -18,6 +18,11 @@ from bdhstore.encodings.base import Encoding
 from bdhstore.encodings.computed import Computed
 from bdhstore.errors import NotFoundError, TooLargeError
 
+# A change is *sweeping* if it makes more than one difference to what was there for so many rows, in
+# a lattice that is not small. Finding which rows stay, and listing the differences in the journal,
+# would then cost more than writing all anew.
+_ROWS_A_DIFFERENCE, _FEWEST_SWEEPING = 16, 2000
+
 
 @dataclass(frozen=True)
 class Watchers:
@@ -110,19 +115,36 @@ def rebuild(stored: Stored, relation: Relation, encoding: type[Encoding] | None 
     encoding = encoding or encodings.encoding_for(relation, stored.settings)
     lattice = encoding.compute(relation, stored.settings.max_concepts, None)
     old = encodings.encoding_of(stored).scan()
-    overwrite(stored, old, Comparison(old.network(), relation.network()), lattice, UNWATCHED)
+    overwrite(
+        stored,
+        old,
+        Comparison(old.intents.network, relation.network()),
+        relation,
+        lattice,
+        UNWATCHED,
+    )
 
 
 def overwrite(
-    stored: Stored, old: Scan, comparison: Comparison, lattice: Computed, watchers: Watchers
+    stored: Stored,
+    old: Scan,
+    comparison: Comparison,
+    relation: Relation,
+    lattice: Computed,
+    watchers: Watchers,
 ) -> None:
-    """Finish a rebuild, for a caller that has compared the stored lattice with the new one."""
+    """Finish a rebuild, for a caller that has compared the stored lattice with the relation."""
     totals = stored.totals.emptied()
+    most = max(_FEWEST_SWEEPING, stored.totals.rows() // _ROWS_A_DIFFERENCE)
+    is_sweeping = comparison.differences > most
+    if is_sweeping:
+        old.forget()
     load = lattice.rows_replacing(old, comparison, totals)
     _admit(stored, lattice, totals)
     load = old.make_room(load)
     if stored.journalling:
-        load |= bulk.journal_of(account.of_difference(comparison), totals)
+        told = account.of_restart(relation) if is_sweeping else account.of_difference(comparison)
+        load |= bulk.journal_of(told, totals)
     bulk.append(stored, load, totals, watchers.progress)
 
 

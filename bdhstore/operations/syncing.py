@@ -60,11 +60,11 @@ class Sync:
                 report = _all_added(relation)
             else:
                 old = encoding_of(stored).scan()
-                comparison = Comparison(old.network(), relation.network())
+                comparison = Comparison(old.intents.network, relation.network())
                 self._limit_removals(comparison)
                 if not (comparison.is_equal() or _by_edits(stored, comparison, progress)):
                     lattice = rebuilding.computed(relation, stored.settings, watchers)
-                    rebuilding.overwrite(stored, old, comparison, lattice, watchers)
+                    rebuilding.overwrite(stored, old, comparison, relation, lattice, watchers)
                 report = _report(comparison)
             hierarchy_check.record(stored, () if relation.is_known_hierarchy else relation.names)
             return report
@@ -75,7 +75,7 @@ class Sync:
 
         def read(stored: Stored) -> tuple[bool, Network]:
             Reading.of(stored).note_differences(stored, self._source.origin)
-            return stored.settings.general, encoding_of(stored).scan().network()
+            return stored.settings.general, encoding_of(stored).scan().intents.network
 
         with collector_paused():
             try:

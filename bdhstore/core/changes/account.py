@@ -40,6 +40,12 @@ def of_relation(relation: Relation) -> Account:
     return _of_whole(relation.network())
 
 
+def of_restart(relation: Relation) -> Account:
+    """Return the account that clears a lattice, and then builds a context."""
+    entries, steps = of_relation(relation)
+    return Account([Entry("clear"), *entries], steps)
+
+
 def of_difference(comparison: Comparison) -> Account:
     """Return the account of a change: the difference, or `clear` and the whole new context."""
     added = np.flatnonzero(comparison.added & comparison.new.on(OBJECT)).tolist()

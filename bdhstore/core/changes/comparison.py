@@ -106,6 +106,11 @@ class Comparison:
         """Count the objects that the blocks hold."""
         return sum(map(len, self._object_classes))
 
+    @property
+    def differences(self) -> int:
+        """Count the vertices that go and the blocks, without listing any."""
+        return int(self.removed.sum()) + len(self._object_classes)
+
     def blocks(self) -> Iterator[Block]:
         """Yield what differs between kept vertices. Each block costs at most one object's list."""
         for index, objects in enumerate(self._object_classes):

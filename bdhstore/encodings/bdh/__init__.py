@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 class Bdh(Encoding):
     """This encoding takes O(n) rows. What needs NumPy is imported when it is used."""
 
-    name, takes_any_context = "bdh", False
+    name = "bdh"
+    takes_any_context = False
+    cost_of_a_row_read = 5
 
     def reads(self) -> Reads:
         return BdhReads(self.stored)

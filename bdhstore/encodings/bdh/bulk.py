@@ -4,7 +4,8 @@ import numpy as np
 
 from bdhstore.core.bdh.forest import Forest
 from bdhstore.core.changes import networks
-from bdhstore.core.changes.network import Network
+from bdhstore.core.changes.intents import Intents, NetworkIntents
+from bdhstore.core.changes.network import numbers
 from bdhstore.core.dag import Dag
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation, SequenceRelation
@@ -27,8 +28,9 @@ class BdhComputed(Computed):
     encoding = Bdh
     _lattice: Forest
 
-    def _network(self) -> Network:
-        return networks.of_forest(self._lattice)
+    def _intents(self) -> Intents:
+        forest = self._lattice
+        return NetworkIntents(networks.of_forest(forest), numbers(forest.introducer), len(forest))
 
     def _own_columns(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
         forest, arc_ids = self._lattice, self._stored_arc_ids(ids, old)
@@ -58,7 +60,7 @@ class BdhComputed(Computed):
         An arc's id means nothing outside, but each row that keeps its values need not be written.
         """
         arc_ids = np.full(self._lattice.arc_count, NONE)
-        if isinstance(old, BdhScan):
+        if old is not None and ARCS in old.layout:
             arcs, numbers = old.table(ARCS), np.asarray(self._lattice.arc)
             places = np.searchsorted(arcs["vertex_id"], ids.vertices)
             known = (looked_up(arcs["vertex_id"], places) == ids.vertices) & (numbers != NONE)
@@ -71,10 +73,11 @@ class BdhScan(Scan):
 
     layout = LAYOUT
 
-    def network(self) -> Network:
+    def _intents(self) -> Intents:
         dag = Dag(len(self.biclique_ids), *self.inner_covers()[0])
         self.require(len(dag.top_down) == dag.count)
-        return networks.of_order(self, self.introducers, dag)
+        network = networks.of_order(self, self.introducers, dag)
+        return NetworkIntents(network, self.introducers, dag.count)
 
 
 @collector_paused()

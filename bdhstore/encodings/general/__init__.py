@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 class General(Encoding):
     """This encoding takes a row a concept. What needs NumPy is imported when it is used."""
 
-    name, takes_any_context = "general", True
+    name = "general"
+    takes_any_context = True
+    cost_of_a_row_read = 1
 
     def reads(self) -> Reads:
         return GeneralReads(self.stored)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bdhstore.core.changes import networks
-from bdhstore.core.changes.network import Network
+from bdhstore.core.changes.intents import Intents, intents_of
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.relation import HasseRelation, Relation
 from bdhstore.core.rows import Totals
@@ -24,8 +23,8 @@ class GeneralComputed(Computed):
     encoding = General
     _lattice: Hasse
 
-    def _network(self) -> Network:
-        return networks.of_hasse(self._lattice)
+    def _intents(self) -> Intents:
+        return intents_of(self._lattice)
 
     def _own_columns(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
         hasse = self._lattice
@@ -43,8 +42,8 @@ class GeneralScan(Scan):
 
     layout = LAYOUT
 
-    def network(self) -> Network:
-        return networks.of_hasse(self.hasse())
+    def _intents(self) -> Intents:
+        return intents_of(self.hasse())
 
     def hasse(self) -> Hasse:
         (lower, upper), inner = self.inner_covers()
