@@ -1,4 +1,4 @@
-"""A stored lattice seen as a hierarchy: nodes, their parents, and moves."""
+"""Treat a stored lattice as a hierarchy: nodes, their parents, and moves."""
 
 from __future__ import annotations
 
@@ -27,10 +27,26 @@ T = TypeVar("T")
 
 
 class Hierarchy:
-    """Made by `Store.hierarchy`. Like its `lattice`, it holds no data, so it is never stale.
+    """A hierarchy is a stored lattice seen as nodes with parents. `Store.hierarchy` opens one.
 
-    Each edit is one transaction and one journal entry. An int stands for its decimal text. Lists
-    are in input order unless they say otherwise. docs/hierarchies.md gives each edit's cost.
+    Like its `lattice`, it holds no data, so it is never stale. A `node` is given by its name, and
+    an int stands for its decimal text. Lists are in input order unless they say otherwise, and a
+    `limit` keeps only so many. Each edit is one transaction and one journal entry, and returns a
+    NodeChange. docs/hierarchies.md gives each edit's cost.
+
+    Names that are paths, such as "src/util" under "src", follow a move, a renaming or a removal,
+    unless `keep_names`. The usual separators are detected, and `separator` settles which it is.
+
+    An unknown node raises NotFoundError, and a new name that is taken AlreadyExistsError. An
+    invalid argument, an edit that would make a cycle, or a lattice that is no hierarchy raises
+    InvalidArgumentError. A failure of the database raises StorageError.
+
+    The other examples use this hierarchy:
+
+    >>> store = bdhstore.connect(":memory:")
+    >>> org = store.hierarchy("org", create=True)
+    >>> for node, parent in [("Ada", None), ("Bo", "Ada"), ("Cy", "Ada"), ("Di", "Bo")]:
+    ...     change = org.add(node, parent)
     """
 
     def __init__(self, access: Access) -> None:
@@ -40,35 +56,49 @@ class Hierarchy:
 
     @property
     def name(self) -> str:
+        """Return the hierarchy's name in its store."""
         return self._access.name
 
     @property
     def lattice(self) -> Lattice:
-        """The same data as concepts: a node's extent is its subtree, its intent its ancestors."""
+        """Return the same data as a Lattice, whose edits can leave something that is no hierarchy.
+
+        A node's extent is its subtree, and its intent is itself and its ancestors.
+
+        >>> org.lattice.introducer("attribute", "Bo").extent
+        ('Bo', 'Di')
+        """
         return Lattice(self._access)
 
     def __repr__(self) -> str:
         return f"<bdhstore.Hierarchy {self.name!r} in {self._access.database.label}>"
 
     def __contains__(self, node: Name) -> bool:
+        """Tell whether there is a node of this name."""
         return self._read(lambda stored: bool(nodes.existing(stored, [valid_name(node)])))
 
     def check(self, *, scan: bool = True) -> None:
         """Raise InvalidArgumentError, naming a vertex, unless the lattice is a hierarchy.
 
-        A scan takes O(n). Without one, this makes the quick check that every question makes:
-        the counters, and the oldest and newest vertices.
+        A `scan` takes O(n). Without one, this makes the quick check that every question makes: the
+        counters, and the oldest and newest vertices.
         """
         self._read(lambda stored: hierarchy_check.require_afresh(stored) if scan else None)
 
     # Edits
 
     def transaction(self) -> AbstractContextManager[None]:
-        """Make this thread's edits in the block all or none, as `Lattice.transaction` does."""
+        """Make this thread's edits in a `with` block all or none, as `Lattice.transaction` does."""
         return self.lattice.transaction()
 
     def add(self, node: Name, parent: Name | None = None) -> NodeChange:
-        """Add a leaf, or with no parent a root."""
+        """Add `node` as a leaf under `parent`, or with no parent as a root.
+
+        The name is stored as it is given, so where names are paths, give the whole path.
+
+        >>> org.add("Ed", parent="Cy")
+        NodeChange(node='Ed', changed=True, renamed=0, removed=0, implied=0)
+        """
         name, parent = valid_name(node), _optional(parent)
         with self._access.stepping() as session:
             editing.add(session, self.name, name, parent)
@@ -77,9 +107,13 @@ class Hierarchy:
     def move(
         self, node: Name, to: Name | None, *, keep_names: bool = False, separator: str | None = None
     ) -> NodeChange:
-        """Make `to` the node's only parent, or with None make it a root. Its subtree goes with it.
+        """Make `to` the only parent of `node`, or with None make it a root.
 
-        Names that are paths follow, unless `keep_names`. The usual separators need not be given.
+        Its subtree goes with it. Raises InvalidArgumentError if `to` lies in that subtree.
+
+        >>> change = org.move("Bo", to="Cy")
+        >>> org.ancestors("Di")
+        ['Ada', 'Cy', 'Bo']
         """
         naming = Naming(keep_names, separator)
         return self._edit(editing.move, valid_name(node), _optional(to), naming)
@@ -87,7 +121,14 @@ class Hierarchy:
     def rename(
         self, node: Name, new_name: Name, *, keep_names: bool = False, separator: str | None = None
     ) -> NodeChange:
-        """Where names are paths, the descendants' follow, and the last part will do as new name."""
+        """Give `node` the name `new_name`.
+
+        Where names are paths, the descendants' follow, and the last part will do as the new name. A
+        path under another parent then raises InvalidArgumentError, since that is a move.
+
+        >>> org.rename("Bo", "Bob")
+        NodeChange(node='Bob', changed=True, renamed=1, removed=0, implied=0)
+        """
         naming = Naming(keep_names, separator)
         return self._edit(editing.rename, valid_name(node), valid_name(new_name), naming)
 
@@ -99,17 +140,39 @@ class Hierarchy:
         keep_names: bool = False,
         separator: str | None = None,
     ) -> NodeChange:
-        """Its children move up. With `subtree` all its descendants go, whatever their parents."""
+        """Remove `node`. Its children move up to its parents, or become roots if it has none.
+
+        With `subtree`, all its descendants go too, whatever other parents they have.
+
+        >>> change = org.remove("Bo")
+        >>> org.parents("Di")
+        ['Ada']
+        """
         if subtree:
             return self._edit(editing.remove_subtree, valid_name(node))
         return self._edit(editing.remove, valid_name(node), Naming(keep_names, separator))
 
     def add_parent(self, node: Name, parent: Name) -> NodeChange:
-        """A parent that is an ancestor of another parent is not kept, and a warning says so."""
+        """Give `node` one more `parent`.
+
+        Several parents are seldom BDH, and then raise NotBDHError unless the hierarchy is general.
+        A parent that is an ancestor of another parent is not kept, and a FormatWarning says so.
+
+        >>> change = store.hierarchy("org", general=True).add_parent("Di", "Cy")
+        >>> org.parents("Di")
+        ['Bo', 'Cy']
+        """
         return self._edit(editing.add_parent, valid_name(node), valid_name(parent))
 
     def remove_parent(self, node: Name, parent: Name) -> NodeChange:
-        """A node that loses its last parent becomes a root."""
+        """Take `parent` away from `node`. A node that loses its last parent becomes a root.
+
+        Raises NotFoundError if it is not one of the node's parents.
+
+        >>> change = org.remove_parent("Bo", "Ada")
+        >>> org.roots()
+        ['Ada', 'Bo']
+        """
         return self._edit(editing.remove_parent, valid_name(node), valid_name(parent))
 
     def sync(
@@ -120,7 +183,15 @@ class Hierarchy:
         allow_empty: bool = False,
         max_removed: int | float | str | None = None,
     ) -> SyncReport:
-        """Make the hierarchy equal to another, as `Lattice.sync` does. Every node keeps its id."""
+        """Make the hierarchy equal to `context`, all or none, and return a report of what differed.
+
+        Every node that stays keeps its id. `dry_run`, `allow_empty`, `max_removed` and the errors
+        are as for `Lattice.sync`. A context that is no hierarchy raises InvalidArgumentError.
+
+        >>> report = org.sync(bdhstore.Context.from_tree([("Bo", "Ada"), ("Cy", "Bo")]))
+        >>> report.moved, report.removed
+        (('Cy',), ('Di',))
+        """
         from bdhstore.context import input_of
         from bdhstore.operations.syncing import Sync
 
@@ -144,26 +215,56 @@ class Hierarchy:
     # Questions
 
     def roots(self, *, limit: int | None = None) -> list[str]:
+        """Return the nodes that have no parent.
+
+        >>> org.roots()
+        ['Ada']
+        """
         _require_count("limit", limit)
         return self._names(lambda stored: nodes.ends(stored, UP, limit))
 
     def leaves(self, *, limit: int | None = None) -> list[str]:
+        """Return the nodes that have no child.
+
+        >>> org.leaves()
+        ['Cy', 'Di']
+        """
         _require_count("limit", limit)
         return self._names(lambda stored: nodes.ends(stored, DOWN, limit))
 
     def parents(self, node: Name) -> list[str]:
+        """Return the nodes directly above `node`. A root has none.
+
+        >>> org.parents("Di")
+        ['Bo']
+        """
         return self._names(lambda stored: nodes.nearest(stored, UP, _one(stored, node)))
 
     def children(self, node: Name, *, limit: int | None = None) -> list[str]:
+        """Return the nodes directly below `node`.
+
+        >>> org.children("Ada")
+        ['Bo', 'Cy']
+        """
         _require_count("limit", limit)
         return self._names(lambda stored: nodes.nearest(stored, DOWN, _one(stored, node), limit))
 
     def ancestors(self, node: Name) -> list[str]:
-        """Each before its descendants, so a root is first. The node itself is left out."""
+        """Return the nodes strictly above `node`, each before its descendants, so a root is first.
+
+        >>> org.ancestors("Di")
+        ['Ada', 'Bo']
+        """
         return self._names(lambda stored: nodes_of(stored).relatives(UP, _one(stored, node)))
 
     def descendants(self, node: Name, max_depth: int | None = None) -> Iterator[str]:
-        """Stream them, each after its ancestors. A `max_depth` of 1 gives the children."""
+        """Stream the nodes strictly below `node`, each after its ancestors, in no other set order.
+
+        `max_depth` limits the steps down, so 1 gives the children.
+
+        >>> sorted(org.descendants("Ada"))
+        ['Bo', 'Cy', 'Di']
+        """
         name = valid_name(node)
         _require_count("max_depth", max_depth)
 
@@ -176,27 +277,53 @@ class Hierarchy:
         return self._stream(lambda s: nodes_of(s).names_below(_one(s, name), max_depth))
 
     def depth(self, node: Name) -> int:
-        """The fewest steps up to a root, so 0 for a root."""
+        """Count the fewest steps from `node` up to a root, so 0 for a root.
+
+        >>> org.depth("Di")
+        2
+        """
         return self._read(lambda stored: reading.depth(stored, _one(stored, node)))
 
     def size(self, node: Name) -> int:
-        """The number of nodes in the subtree, this one included."""
+        """Count the nodes in the subtree of `node`, itself included.
+
+        >>> org.size("Bo")
+        2
+        """
         return self._read(lambda s: sum(nodes_of(s).sizes([_one(s, node)], {}).values()))
 
     def is_ancestor(self, ancestor: Name, node: Name) -> bool:
-        """No node is its own ancestor."""
+        """Tell whether `ancestor` lies above `node`. No node is its own ancestor.
+
+        >>> org.is_ancestor("Ada", "Di"), org.is_ancestor("Di", "Di")
+        (True, False)
+        """
         names = valid_name(ancestor), valid_name(node)
         return self._read(lambda stored: reading.is_ancestor(stored, *nodes.named(stored, *names)))
 
     def lowest_common_ancestors(self, node: Name, *others: Name) -> list[str]:
-        """The lowest nodes whose subtrees hold all of these, which may be one of them."""
+        """Return the lowest nodes whose subtrees hold `node` and all the `others`.
+
+        A node counts as its own ancestor here. In a tree there is at most one, and there is none if
+        the nodes lie in different trees.
+
+        >>> org.lowest_common_ancestors("Di", "Cy")
+        ['Ada']
+        """
         names = valid_names([node, *others])
         return self._read(lambda s: reading.lowest_common_ancestors(s, nodes.named(s, *names)))
 
     def outline(
         self, node: Name | None = None, max_depth: int | None = None
     ) -> Iterator[OutlineEntry]:
-        """A subtree, or every tree, in the order of an indented list, with subtree sizes."""
+        """Stream the subtree of `node`, or with None every tree, in the order of an indented list.
+
+        `max_depth` limits the steps down, but each entry's size counts its whole subtree. A node is
+        listed under each of its parents, and its own subtree only the first time.
+
+        >>> [(each.node, each.depth, each.size) for each in org.outline()]
+        [('Ada', 0, 4), ('Bo', 1, 2), ('Di', 2, 1), ('Cy', 1, 1)]
+        """
         name = _optional(node)
         _require_count("max_depth", max_depth)
         return self._stream(

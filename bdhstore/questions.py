@@ -1,4 +1,4 @@
-"""The half of `Lattice` that only reads: concepts, their order, and implications."""
+"""Define the half of `Lattice` that only reads: concepts, their order, and implications."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Questions:
-    """Each answer comes from one state of the lattice."""
+    """Questions are the methods of Lattice that only read. Each answer comes from one state."""
 
     def __init__(self, access: Access) -> None:
         self._access = access
@@ -34,9 +34,15 @@ class Questions:
     def snapshot(
         self, *, time_limit: float | None = None, max_rows: int = 200_000
     ) -> AbstractContextManager[Snapshot]:
-        """A block in which to ask several questions of one state, each within `max_rows` rows.
+        """Open a `with` block whose Snapshot answers several questions about one state.
 
-        After `time_limit` seconds, its questions raise TooLargeError.
+        Each count or page reads about `max_rows` rows at most. After `time_limit` seconds, the
+        questions raise TooLargeError. A time limit needs a connection of its own, so it raises
+        InvalidArgumentError inside `transaction()`, on an application's Connection, or in memory.
+
+        >>> with zoo.snapshot() as now:
+        ...     now.concept_count, now.members("object", now.top, limit=2).items
+        (7, ('duck', 'eagle'))
         """
         from bdhstore import snapshot
 
@@ -56,7 +62,14 @@ class Questions:
     ) -> Iterator[Concept]:
         """Stream the concepts, top and bottom included, from one snapshot.
 
-        Sorting by a measure puts the largest first. Filters and sorts take one O(n) pass first.
+        `min_extent` and `max_extent` bound the number of objects, `min_intent` and `max_intent`
+        that of attributes, and `min_stability` the stability, all inclusively. `sort` is "id",
+        rising, or with the largest first "extent", "intent" or "stability". `reverse` turns the
+        order round, and `limit` keeps the first so many. Filters and sorts take one O(n) pass
+        first. Those by stability may raise TooLargeError, as Measures explains.
+
+        >>> [each.intent for each in zoo.concepts(min_extent=2, sort="extent")]
+        [(), ('flies',), ('swims',), ('flies', 'hunts')]
         """
         selection = querying.Selection(
             min_extent, max_extent, min_intent, max_intent, min_stability, sort, reverse, limit
@@ -65,74 +78,132 @@ class Questions:
         return self._access.stream(lambda stored: querying.selected(stored, selection))
 
     def covers(self) -> Iterator[tuple[int, int]]:
-        """Stream the edges of the Hasse diagram, as (lower id, upper id)."""
+        """Stream the edges of the Hasse diagram as (lower id, upper id), in rising order."""
         return self._access.stream(reads.covers)
 
     def measures(self) -> Iterator[Measures]:
-        """The sizes and the stability of every concept, in one O(n) pass."""
+        """Stream the sizes and the stability of every concept, by rising id, in one O(n) pass."""
         return self._access.stream(lambda stored: reads_of(stored).measures())
 
     def measures_of(self, concept: ConceptOrId) -> Measures:
+        """Return the sizes and the stability of one concept.
+
+        >>> zoo.measures_of(zoo.introducer("attribute", "flies")).extent_size
+        3
+        """
         return self._access.read(lambda s: reads_of(s).measures_of(querying.id_of(s, concept)))
 
     def concept(self, id: int) -> Concept:
+        """Return the concept that has this `id`, or raise NotFoundError if none has it now.
+
+        >>> zoo.concept(4).extent
+        ('duck', 'otter')
+        """
         return self._one(lambda stored: querying.id_of(stored, id))
 
     def top(self) -> Concept:
-        """The concept that has every object."""
+        """Return the concept that has every object.
+
+        >>> zoo.top().extent
+        ('duck', 'eagle', 'otter', 'owl')
+        """
         return self._one(lambda stored: stored.top)
 
     def bottom(self) -> Concept:
-        """The concept that has every attribute."""
+        """Return the concept that has every attribute. Its extent may be empty."""
         return self._one(lambda stored: stored.bottom)
 
     def introducer(self, shore: ShoreName, name: Name) -> Concept:
-        """The lowest concept that has an object, or the highest that has an attribute."""
+        """Return the lowest concept with the object `name`, or the highest with that attribute.
+
+        >>> zoo.introducer("object", "owl").extent
+        ('eagle', 'owl')
+        """
         return self._one(lambda stored: querying.closure(stored, shore_named(shore), [name]))
 
     def closure(
         self, *, objects: Iterable[Name] | None = None, attributes: Iterable[Name] | None = None
     ) -> Concept:
-        """The lowest concept that has all these objects, or the highest with these attributes."""
+        """Return the lowest concept with all these `objects`, or the highest with the `attributes`.
+
+        Give one of the two, as a list. No objects give bottom, and no attributes give top.
+
+        >>> zoo.closure(objects=["duck", "owl"]).intent
+        ('flies',)
+        >>> zoo.closure(attributes=["flies", "swims"]).extent
+        ('duck',)
+        """
         shore, names = querying.one_shore(objects, attributes)
         return self._one(lambda stored: querying.closure(stored, shore, names))
 
     def meet(self, *concepts: ConceptOrId) -> Concept:
-        """The highest concept below all of these: its extent is what their extents share."""
+        """Return the highest concept at or below all `concepts`, or top if none is given.
+
+        Its extent is what their extents share.
+
+        >>> zoo.meet(zoo.closure(attributes=["flies"]), zoo.closure(attributes=["swims"])).extent
+        ('duck',)
+        """
         return self._one(lambda s: querying.intersection(s, OBJECT, _ids(s, concepts)))
 
     def join(self, *concepts: ConceptOrId) -> Concept:
-        """The lowest concept above all of these: its intent is what their intents share."""
+        """Return the lowest concept at or above all `concepts`, or bottom if none is given.
+
+        Its intent is what their intents share.
+
+        >>> zoo.join(zoo.closure(objects=["duck"]), zoo.closure(objects=["otter"])).intent
+        ('swims',)
+        """
         return self._one(lambda s: querying.intersection(s, ATTRIBUTE, _ids(s, concepts)))
 
     def lower_covers(self, concept: ConceptOrId) -> list[Concept]:
+        """Return the concepts directly below `concept`, by rising id.
+
+        >>> [each.intent for each in zoo.lower_covers(zoo.top())]
+        [('flies',), ('swims',)]
+        """
         return self._many(lambda s: reads.cover_ids(s, querying.id_of(s, concept), OBJECT))
 
     def upper_covers(self, concept: ConceptOrId) -> list[Concept]:
+        """Return the concepts directly above `concept`, by rising id.
+
+        >>> [each.intent for each in zoo.upper_covers(zoo.introducer("object", "owl"))]
+        [('flies',)]
+        """
         return self._many(lambda s: reads.cover_ids(s, querying.id_of(s, concept), ATTRIBUTE))
 
     def superconcepts(self, concept: ConceptOrId) -> list[Concept]:
-        """Every concept strictly above this one."""
+        """Return every concept strictly above `concept`, by rising id."""
         return self._many(lambda s: reads.container_ids(s, querying.id_of(s, concept), OBJECT))
 
     def subconcepts(self, concept: ConceptOrId) -> list[Concept]:
-        """Every concept strictly below this one."""
+        """Return every concept strictly below `concept`, by rising id."""
         return self._many(lambda s: reads.container_ids(s, querying.id_of(s, concept), ATTRIBUTE))
 
     def concepts_containing(self, shore: ShoreName, name: Name) -> list[Concept]:
-        """Every concept that has this object or attribute, its introducer first."""
+        """Return every concept that has the object or the attribute `name`.
+
+        Its introducer is first, and the others follow by rising id.
+
+        >>> [each.intent for each in zoo.concepts_containing("object", "owl")]
+        [('flies', 'hunts'), (), ('flies',)]
+        """
         return self._many(lambda stored: querying.containing(stored, shore_named(shore), name))
 
     def join_irreducibles(self) -> list[Concept]:
-        """The concepts with exactly one lower cover. Each introduces an object."""
+        """Return the concepts with exactly one lower cover, by id. Each introduces an object."""
         return self._many(lambda stored: reads.irreducible_ids(stored, OBJECT))
 
     def meet_irreducibles(self) -> list[Concept]:
-        """The concepts with exactly one upper cover. Each introduces an attribute."""
+        """Return the concepts with exactly one upper cover, by id. Each introduces an attribute."""
         return self._many(lambda stored: reads.irreducible_ids(stored, ATTRIBUTE))
 
     def is_subconcept(self, lower: ConceptOrId, upper: ConceptOrId) -> bool:
-        """Whether `lower` is `upper` or lies below it."""
+        """Tell whether the concept `lower` is `upper` or lies below it.
+
+        >>> zoo.is_subconcept(zoo.introducer("object", "owl"), zoo.introducer("attribute", "flies"))
+        True
+        """
         return self._access.read(lambda s: reads_of(s).is_below(*_ids(s, [lower, upper])))
 
     def _one(self, find: Callable[[Stored], int]) -> Concept:
@@ -144,38 +215,77 @@ class Questions:
     # The context
 
     def objects(self) -> Iterator[str]:
-        """Stream the objects in input order."""
+        """Stream the names of the objects, in input order.
+
+        >>> list(zoo.objects())
+        ['duck', 'eagle', 'otter', 'owl']
+        """
         return self._access.stream(lambda s: (row[1] for row in reads.shore(s, OBJECT)))
 
     def attributes(self) -> Iterator[str]:
-        """Stream the attributes in input order."""
+        """Stream the names of the attributes, in input order."""
         return self._access.stream(lambda s: (row[1] for row in reads.shore(s, ATTRIBUTE)))
 
     def attributes_of(self, object: Name) -> list[str]:
+        """Return the attributes that `object` has, in input order.
+
+        >>> zoo.attributes_of("duck")
+        ['flies', 'swims']
+        """
         return self._access.read(lambda stored: querying.neighbours(stored, OBJECT, object))
 
     def objects_of(self, attribute: Name) -> list[str]:
+        """Return the objects that have `attribute`, in input order.
+
+        >>> zoo.objects_of("swims")
+        ['duck', 'otter']
+        """
         return self._access.read(lambda stored: querying.neighbours(stored, ATTRIBUTE, attribute))
 
     def has(self, object: Name, attribute: Name) -> bool:
-        """Whether the object has the attribute. An unknown name is an error."""
+        """Tell whether `object` has `attribute`. Raises NotFoundError if either is unknown.
+
+        >>> zoo.has("owl", "flies"), zoo.has("owl", "swims")
+        (True, False)
+        """
         names = valid_name(object), valid_name(attribute)
         return self._access.read(lambda stored: reads_of(stored).has(*names))
 
     def implies(self, premise: Iterable[Name], conclusion: Iterable[Name]) -> bool:
-        """Whether every object with all of the first attributes has all of the second."""
+        """Tell whether every object with all the attributes of `premise` has all of `conclusion`.
+
+        It is true if no object has the whole premise.
+
+        >>> zoo.implies(["hunts"], ["flies"]), zoo.implies(["flies"], ["hunts"])
+        (True, False)
+        """
         names = valid_names(premise), valid_names(conclusion)
         return self._access.read(lambda stored: reads_of(stored).implies(*names))
 
     def counterexample(self, premise: Iterable[Name], conclusion: Iterable[Name]) -> str | None:
-        """The first object that has all of the first attributes and lacks some of the second."""
+        """Return the first object with all the attributes of `premise` but not all of `conclusion`.
+
+        The result is None if there is no such object, so that the implication holds.
+
+        >>> zoo.counterexample(["flies"], ["hunts"])
+        'duck'
+        """
         names = valid_names(premise), valid_names(conclusion)
         return self._access.read(lambda stored: reads_of(stored).counterexample(*names))
 
     def implications(
         self, min_support: int = 0, *, progress: Callable[[int, int], None] | None = None
     ) -> Iterator[Implication]:
-        """Stream the canonical basis. `min_support` prunes the search; `progress` may stop it."""
+        """Stream the canonical basis: the fewest implications from which all others follow.
+
+        Each comes after those whose premises are subsets of its own. `min_support` keeps those that
+        so many objects bear out, and prunes the search. With 0, more than 1,000 attributes give a
+        RuntimeWarning, and more than 10,000 raise TooLargeError. `progress` is called with the work
+        done and the work in all, and stops the search if it raises.
+
+        >>> [str(each) for each in zoo.implications(min_support=1)]
+        ['hunts -> flies (support 2)', 'fur -> swims (support 1)']
+        """
         from bdhstore.operations import implying
 
         return implying.implications(self._access, min_support, progress)
@@ -190,7 +300,16 @@ class Questions:
         limit: int | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Iterator[Rule]:
-        """Stream the Luxenburger basis, a rule for each cover, from one snapshot."""
+        """Stream the Luxenburger basis, an association rule for each cover, from one snapshot.
+
+        `min_support` (a number of objects), `min_confidence` (from 0 to 1) and `min_lift` are the
+        least that a Rule must have. `sort` is "id", that of the lower concept, or with the largest
+        first "support", "confidence" or "lift". `limit` keeps the first so many. `progress` is as
+        for `implications`.
+
+        >>> print(*zoo.rules(sort="lift", limit=1))
+        swims -> fur (support 1, confidence 0.5, lift 2.00)
+        """
         from bdhstore.operations import rules
 
         wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)

@@ -1,4 +1,4 @@
-"""Several questions about one state of a lattice, each at a bounded cost."""
+"""Answer several questions about one state of a lattice, each at a bounded cost."""
 
 from __future__ import annotations
 
@@ -31,10 +31,20 @@ _MOST_ROWS = 2**48
 
 
 class Snapshot:
-    """Made by `Lattice.snapshot`, and valid inside its block. Concepts go by their ids.
+    """A snapshot answers several questions about one state of a lattice, at a bounded cost.
 
-    An answer that is a `Count` or a `Page` reads about `max_rows` rows at most, and says if it met
-    that cap. The methods of the last section give whole answers, and only the time limit holds.
+    `Lattice.snapshot` makes one. Its `name`, the ids `top` and `bottom`, `object_count`,
+    `attribute_count` and `concept_count` cost nothing. A `concept` is given as a Concept or as its
+    id, and answers go by ids. A `shore` is "object" or "attribute".
+
+    An answer that is a Count or a Page reads about `max_rows` rows at most, and says if it met that
+    cap. A Page has up to `limit` items, from position `offset`. `concept`, `measures_of`,
+    `cover_ids`, `select`, `implications` and `rules` give whole answers, and only the time limit
+    holds for them.
+
+    An unknown name or concept raises NotFoundError, and an invalid argument InvalidArgumentError. A
+    question raises TooLargeError after the time limit, and StorageError after the `with` block. In
+    a store in memory the block holds the only connection, so inside it ask the snapshot alone.
     """
 
     def __init__(self, stored: Stored, max_rows: int, time_limit: float | None) -> None:
@@ -62,41 +72,60 @@ class Snapshot:
 
     @property
     def blocks_writers(self) -> bool:
-        """Whether writers wait for the block to end, as on a SQLite file without WAL."""
+        """Tell whether writers wait for the block to end, as on a SQLite file without WAL."""
         return self._stored.session.reads_block_writers
 
     # Finding concepts
 
     def id_of(self, concept: ConceptOrId | str) -> int:
-        """The id of a concept that exists. A name stands for the concept that introduces it."""
+        """Return the id of a `concept` that exists. Text stands for the concept that introduces it.
+
+        Raises InvalidArgumentError if an object and an attribute of that name have different
+        introducers.
+        """
         if not isinstance(concept, str):
             return self._browser.id_of(concept)
         return querying.id_named(self._stored, concept)
 
     def find(self, shore: ShoreName, name: str) -> int | None:
-        """The concept that introduces an object or an attribute, if there is one of that name."""
+        """Return the id of the concept that introduces `name` on `shore`, or None if it is unknown.
+
+        >>> with zoo.snapshot() as now:
+        ...     now.find("object", "owl"), now.find("object", "yeti")
+        (5, None)
+        """
         found = reads.vertices_named(self._stored, shore_named(shore), [valid_name(name)])
         return next((vertex.introducer for vertex in found), None)
 
     def closure(
         self, *, objects: Iterable[str] | None = None, attributes: Iterable[str] | None = None
     ) -> int:
-        """The lowest concept that has all these objects, or the highest with these attributes."""
+        """Return the id of the concept that `Lattice.closure` gives for `objects` or `attributes`.
+
+        That is the lowest with all these objects, or the highest with all these attributes.
+        """
         shore, names = querying.one_shore(objects, attributes)
         return querying.closure(self._stored, shore, names)
 
     def meet(self, *concepts: ConceptOrId) -> int:
+        """Return the id of the highest concept at or below all `concepts`."""
         return querying.intersection(self._stored, OBJECT, map(self._browser.id_of, concepts))
 
     def join(self, *concepts: ConceptOrId) -> int:
+        """Return the id of the lowest concept at or above all `concepts`."""
         return querying.intersection(self._stored, ATTRIBUTE, map(self._browser.id_of, concepts))
 
     def search(
         self, text: str, *, limit: int = 50, offset: int = 0
     ) -> Page[tuple[ShoreName, str, int]]:
-        """(shore, name, introducer) of the names that contain the text, in any case.
+        """Return a page of (shore, name, introducer's id) for the names that contain `text`.
 
-        Those that start with it come first, and then the shortest.
+        Case is ignored, and blank text matches nothing. The names that start with it come first,
+        and then the shortest.
+
+        >>> with zoo.snapshot() as now:
+        ...     now.search("ow").items
+        (('object', 'owl', 5),)
         """
         expect(isinstance(text, str), "text to search for", text)
         return self._browser.search(text, _window(offset, limit))
@@ -104,85 +133,116 @@ class Snapshot:
     # One concept
 
     def size(self, shore: ShoreName, concept: ConceptOrId) -> Count:
-        """How many objects or attributes it has. In the bdh encoding, that takes a walk."""
+        """Count the objects or the attributes of `concept`. The bdh encoding needs a walk."""
         return self._browser.size(shore_named(shore), self._browser.id_of(concept))
 
     def members(
         self, shore: ShoreName, concept: ConceptOrId, *, limit: int = 50, offset: int = 0
     ) -> Page[str]:
-        """A page of its extent or its intent, in input order."""
+        """Return a page of the objects or the attributes of `concept`, in input order.
+
+        >>> with zoo.snapshot() as now:
+        ...     now.members("object", now.top, limit=2, offset=1).items
+        ('eagle', 'otter')
+        """
         browser = self._browser
         return browser.members(shore_named(shore), browser.id_of(concept), _window(offset, limit))
 
     def own_names(
         self, shore: ShoreName, concept: ConceptOrId, *, limit: int = 50, offset: int = 0
     ) -> Page[str]:
-        """A page of the objects or the attributes that it introduces, in input order."""
+        """Return a page of the names on `shore` that `concept` introduces, in input order."""
         browser = self._browser
         return browser.own_names(shore_named(shore), browser.id_of(concept), _window(offset, limit))
 
     def lower_covers(
         self, concept: ConceptOrId, *, limit: int = 50, offset: int = 0
     ) -> Page[tuple[int, Count]]:
-        """(id, number of objects) of the concepts directly below, the largest first."""
+        """Return a page of (id, Count of objects) for the concepts just below, largest first.
+
+        >>> with zoo.snapshot() as now:
+        ...     [(id, count.value) for id, count in now.lower_covers(now.top).items]
+        [(3, 3), (4, 2)]
+        """
         return self._browser.covers(OBJECT, self._browser.id_of(concept), _window(offset, limit))
 
     def upper_covers(
         self, concept: ConceptOrId, *, limit: int = 50, offset: int = 0
     ) -> Page[tuple[int, Count]]:
-        """(id, number of objects) of the concepts directly above, the largest first."""
+        """Return a page of (id, Count of objects) for the concepts just above, largest first."""
         return self._browser.covers(ATTRIBUTE, self._browser.id_of(concept), _window(offset, limit))
 
     def cover_counts(self, concept: ConceptOrId) -> tuple[int, int]:
-        """How many lower and upper covers it has. This reads one row."""
+        """Count the lower and the upper covers of `concept`, in that order. This reads one row."""
         lower, upper = self._browser.cover_counts(self._browser.id_of(concept))
         return lower, upper
 
     def covers_among(self, concepts: Iterable[ConceptOrId]) -> list[tuple[int, int]]:
-        """(lower, upper) for each cover between two of these. It looks every pair up."""
+        """Return (lower id, upper id) for each cover between two of `concepts`, in rising order.
+
+        It looks every pair up, so give only a few.
+        """
         return reads.covers_among(self._stored, set(map(self._browser.id_of, concepts)))
 
     def further_attributes(
         self, concept: ConceptOrId, *, containing: str = "", limit: int = 50, offset: int = 0
     ) -> Page[tuple[str, Count]]:
-        """(name, how many) for each attribute that some of its objects have, but not all.
+        """Return a page of the attributes that some objects of `concept` have, but not all.
 
-        The most common come first. `containing` keeps the names with that text, in any case.
+        Each item is (name, Count of those objects), and the most common come first. `containing`
+        keeps the names with that text, in any case.
+
+        >>> with zoo.snapshot() as now:
+        ...     [(name, n.value) for name, n in now.further_attributes(now.id_of("flies")).items]
+        [('hunts', 2), ('swims', 1)]
         """
         expect(isinstance(containing, str), "text for containing", containing)
         browser, window = self._browser, _window(offset, limit)
         return browser.further_attributes(browser.id_of(concept), containing, window)
 
     def stability_bounds(self, concept: ConceptOrId) -> tuple[float, float]:
-        """The least and the most that its stability can be. They are equal where it is known."""
+        """Return the least and the most that the stability of `concept` can be.
+
+        They are equal where it is known.
+        """
         return self._browser.stability_bounds(self._browser.id_of(concept))
 
     # A hierarchy
 
     @cached_property
     def is_hierarchy(self) -> bool:
-        """Whether it has nodes as a `Hierarchy` does, judged by its counters and a sample."""
+        """Tell whether the lattice has nodes as a Hierarchy does, by its counters and a sample."""
         return bool(self.object_count) and hierarchy_check.passes(self._stored)
 
     def children(
         self, node: str | None = None, *, limit: int = 50, offset: int = 0
     ) -> Page[tuple[str, int, Count]]:
-        """(name, concept, nodes in its subtree), the largest first. With no node, the roots."""
+        """Return a page of the children of `node` in a hierarchy, or with None of the roots.
+
+        Each item is (name, concept id, Count of the nodes in its subtree), the largest first.
+        Raises InvalidArgumentError if the lattice turns out to be no hierarchy.
+        """
         return self._browser.children(node, _window(offset, limit))
 
     def parents(self, node: str, *, limit: int = 50, offset: int = 0) -> Page[str]:
+        """Return a page of the names of the parents of `node` in a hierarchy, in input order.
+
+        Raises InvalidArgumentError if the lattice turns out to be no hierarchy.
+        """
         return self._browser.parents(node, _window(offset, limit))
 
     # Whole answers
 
     def concept(self, id: int) -> Concept:
+        """Return the Concept that has this `id`, with all its names."""
         return next(querying.concepts(self._stored, [self._browser.id_of(id)]))
 
     def measures_of(self, concept: ConceptOrId) -> Measures:
+        """Return the sizes and the stability of `concept`."""
         return reads_of(self._stored).measures_of(self._browser.id_of(concept))
 
     def cover_ids(self, concept: ConceptOrId) -> tuple[list[int], list[int]]:
-        """All its lower and all its upper covers, by rising id."""
+        """Return the ids of all the lower and of all the upper covers of `concept`, each rising."""
         stored, its = self._stored, self._browser.id_of(concept)
         return reads.cover_ids(stored, its, OBJECT), reads.cover_ids(stored, its, ATTRIBUTE)
 
@@ -204,10 +264,17 @@ class Snapshot:
         limit: int | None = None,
         measures: bool = False,
     ) -> Iterator[tuple[Concept, Measures | None]]:
-        """Stream the concepts that meet every condition, each with its measures if asked.
+        """Stream (Concept, None) for the concepts that meet every condition.
 
-        `above` and `below` are strict. The arguments from `min_extent` on are as for
-        `Lattice.concepts`.
+        With `measures`, each has its Measures in place of None. They lie strictly `above` and
+        `below` those concepts, and have the names `with_object` and `with_attribute`. `irreducible`
+        is "join" for exactly one lower cover, or "meet" for exactly one upper cover. `min_extent`,
+        `max_extent`, `min_intent`, `max_intent`, `min_stability`, `sort`, `reverse` and `limit` are
+        as for `Lattice.concepts`.
+
+        >>> with zoo.snapshot() as now:
+        ...     [each.extent for each, _ in now.select(with_attribute="swims", min_extent=1)]
+        [('duck',), ('duck', 'otter'), ('otter',)]
         """
         stored, sizes = self._stored, (min_extent, max_extent, min_intent, max_intent)
         selection = querying.Selection(*sizes, min_stability, sort, reverse, limit)
@@ -221,7 +288,10 @@ class Snapshot:
         )
 
     def implications(self, min_support: int = 0) -> Iterator[Implication]:
-        """As `Lattice.implications`, but of this state and within the time limit."""
+        """Stream the canonical basis of this state, within the time limit.
+
+        `min_support`, the order and the errors are as for `Lattice.implications`.
+        """
         from bdhstore.operations import implying
 
         found = implying.implications_in(self._stored, min_support, self._check_time)
@@ -236,7 +306,10 @@ class Snapshot:
         sort: RuleOrder = "id",
         limit: int | None = None,
     ) -> Iterator[Rule]:
-        """As `Lattice.rules`, but of this state and within the time limit."""
+        """Stream the association rules of this state, within the time limit.
+
+        `min_support`, `min_confidence`, `min_lift`, `sort` and `limit` are as for `Lattice.rules`.
+        """
         from bdhstore.operations import rules
 
         wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
@@ -247,7 +320,7 @@ class Snapshot:
         self._stored.session.ensure_time_left()
 
     def _while_open(self, answers: Iterator[T]) -> Iterator[T]:
-        """After the block, the connection may be in another thread's hands."""
+        """Yield answers only inside the block. Afterwards another thread may have the session."""
         while self._browser and (answer := next(answers, None)) is not None:
             yield answer
             self._stored.session.ensure_time_left()

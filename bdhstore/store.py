@@ -1,4 +1,4 @@
-"""A database of named lattices."""
+"""Open a database of named lattices."""
 
 from collections.abc import Generator, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Self
@@ -22,18 +22,26 @@ if TYPE_CHECKING:
 def connect(
     target: Target = "bdhstore.db", *, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
 ) -> "Store":
-    """Open a store at a path or a URL, or on a SQLAlchemy Engine or Connection.
+    """Open a store at `target`: a path, ":memory:", a URL, or a SQLAlchemy Engine or Connection.
 
-    Nothing is read or created until the store is used. `timeout` is how many seconds a write
-    waits for another writer; if it is left out, a Connection or a SQLite Engine keeps its own
-    setting. Given a Connection, edits join its transaction and never commit it. `schema` names the
-    PostgreSQL schema that holds the store, and a `schema_translate_map` applies to it.
+    Nothing is read or created until the store is used. `timeout` is how many seconds a write waits
+    for another writer; if it is left out, a Connection or a SQLite Engine keeps its own setting.
+    Given a Connection, edits join its transaction and never commit it. `schema` names the
+    PostgreSQL schema that holds the store, and a `schema_translate_map` applies to it. Raises
+    InvalidArgumentError for another kind of target, a negative timeout, or a schema on SQLite.
+
+    >>> with bdhstore.connect("zoo.db") as store:
+    ...     store.lattice("zoo", create=True).load(animals).concepts
+    7
     """
     return Store(target, timeout=timeout, schema=schema)
 
 
 class QueryResult:
-    """The column names of a query, and an iterator over its rows."""
+    """A query result streams the rows of `Store.sql`, as tuples. It can be iterated once.
+
+    `columns` is the tuple of the column names.
+    """
 
     def __init__(self, names_then_rows: Generator[tuple[Any, ...], None, None]) -> None:
         self._rows = names_then_rows
@@ -43,12 +51,17 @@ class QueryResult:
         return self._rows
 
     def close(self) -> None:
-        """Give the connection back before the last row."""
+        """Stop before the last row, and give the connection back."""
         self._rows.close()
 
 
 class Store:
-    """Made by `connect`. Threads may share one."""
+    """A store is a database of named lattices. `connect` makes one, and threads may share it.
+
+    Leaving a `with` block closes it. A database that does not exist raises NotFoundError, unless
+    the call creates it. One whose schema is older or newer than this release's raises
+    SchemaVersionError, and any other failure of the database StorageError.
+    """
 
     def __init__(
         self, target: Target, *, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
@@ -65,17 +78,20 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        """Close our own connections. An Engine or a Connection that was passed in stays open."""
+        """Close the store's own connections. Later use, also by its lattices, raises StorageError.
+
+        An Engine or a Connection that was passed in stays open.
+        """
         self._database.close()
 
     @property
     def engine(self) -> Engine:
-        """A SQLAlchemy engine on the same database, for queries on `bdhstore.views`."""
+        """Return a SQLAlchemy engine on the same database, for queries on `bdhstore.views`."""
         return self._database.public_engine
 
     @property
     def label(self) -> str:
-        """The database's path or URL, with no password."""
+        """Return the database's path or URL, with no password."""
         return self._database.label
 
     def lattice(
@@ -87,11 +103,16 @@ class Store:
         max_concepts: int | None = None,
         lazy: bool = False,
     ) -> Lattice:
-        """Open a lattice; this reads one row. `create` makes it, and the database, if missing.
+        """Open the lattice called `name`. This reads one row.
 
-        `general` lets it accept data that is not BDH, and `max_concepts` limits its size. Both
-        are stored with it. `lazy` leaves all of this to the lattice's own writes, in their
-        transactions, so that one that is refused leaves no trace.
+        A missing one raises NotFoundError, unless `create`, which makes it and if need be the
+        database. `general` lets it accept data that is not BDH, and `max_concepts` limits its size.
+        Both are stored with it, and their defaults leave what is stored. `lazy` leaves all of this
+        to the lattice's own writes, in their transactions, so that one that is refused leaves no
+        trace.
+
+        >>> store.lattice("plants", create=True)
+        <bdhstore.Lattice 'plants' in :memory:>
         """
         wanted = requested(general=general, max_concepts=max_concepts)
         return Lattice(self._access(name, wanted, create=create, lazy=lazy))
@@ -105,9 +126,14 @@ class Store:
         max_concepts: int | None = None,
         lazy: bool = False,
     ) -> "Hierarchy":
-        """Open a lattice as a hierarchy, with the arguments of `lattice`.
+        """Open the lattice called `name` as a hierarchy.
 
-        Nodes with several parents may need `general`.
+        `create`, `general`, `max_concepts` and `lazy` are as for `lattice`. Nodes with several
+        parents may need `general`. Unless `lazy`, it makes the quick check of `Hierarchy.check`,
+        which raises InvalidArgumentError if the lattice is no hierarchy.
+
+        >>> store.hierarchy("org").roots()
+        ['Ada']
         """
         from bdhstore.hierarchy import Hierarchy
 
@@ -135,17 +161,34 @@ class Store:
         return access
 
     def lattices(self) -> list[str]:
-        """The names of the lattices, oldest first."""
+        """Return the names of the lattices, hierarchies included, oldest first.
+
+        >>> store.lattices()
+        ['zoo', 'org']
+        """
         with self._database.reading(check_schema=False) as session:
             return catalog.lattice_names(session) if versions.has_current_schema(session) else []
 
     def drop(self, name: str) -> None:
-        """Delete a lattice and its journal."""
+        """Delete the lattice called `name` and its journal, or raise NotFoundError.
+
+        >>> store.drop("zoo")
+        >>> store.lattices()
+        ['org']
+        """
         with Access(self._database, valid_name(name)).writing() as stored:
             catalog.drop(stored.session, stored.id)
 
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> QueryResult:
-        """Run one statement, with `:name` parameters. It cannot write. Rows are streamed."""
+        """Run `query`, one SQL statement that only reads, and stream its rows.
+
+        `parameters` has a value for each `:name` in it. Raises QueryError if the statement is
+        rejected or would write.
+
+        >>> query = "SELECT object FROM bdh_attribute_objects WHERE attribute = :wanted"
+        >>> list(store.sql(query, {"wanted": "fur"}))
+        [('otter',)]
+        """
         from bdhstore.db import readonly
 
         return QueryResult(readonly.query(self._database, query, parameters or {}))
@@ -153,10 +196,15 @@ class Store:
     def query_context(
         self, query: str, parameters: Mapping[str, Any] | None = None, *, format: str = "pairs"
     ) -> "Context":
-        """Read a SELECT of (object, attribute), or of (child, parent) if the format is "tree".
+        """Read a context from `query`, a SELECT of (object, attribute) with `:name` `parameters`.
 
-        If a lattice in this database is edited before the context is loaded into it or synced with
-        it, the query is run again under the lattice's lock, so that the edit is not undone.
+        If `format` is "tree", the rows are (child, parent). If a lattice in this database is edited
+        before the context is loaded into it or synced with it, the query is run again under the
+        lattice's lock, so that the edit is not undone. Raises QueryError if the query is rejected
+        or does not select two columns.
+
+        >>> store.query_context("SELECT 'owl', 'flies'").to_mapping()
+        {'owl': ['flies']}
         """
         from bdhstore.context import context_of
         from bdhstore.operations.query_reading import query_input
@@ -164,13 +212,22 @@ class Store:
         return context_of(query_input(self._database, query, parameters or {}, format))
 
     def backup(self, target: Target) -> list[str]:
-        """Copy every lattice, from one snapshot, to a database that has none, and name them."""
+        """Copy every lattice, from one snapshot, to the database `target`, and return their names.
+
+        Raises AlreadyExistsError if the target is a file that exists, or already holds lattices.
+
+        >>> store.backup("copy.db")
+        ['zoo', 'org']
+        """
         from bdhstore.db import backup
 
         return backup.copy_all(self._database, target)
 
     def upgrade(self) -> tuple[str | None, str]:
-        """Create or migrate the schema, all or none. Returns the revisions before and after."""
+        """Create or migrate the schema, all or none, and return its revisions before and after.
+
+        The first is None if there was no schema. A newer schema raises SchemaVersionError.
+        """
         with self._database.migrating() as session:
             before = versions.stored_revision(session)
             if before != versions.REVISION:
