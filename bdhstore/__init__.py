@@ -1,4 +1,12 @@
-"""A concept lattice that lives in a SQL database, grows online and is queried with plain SQL."""
+"""Keep a concept lattice in a SQL database, grow it online and query it with plain SQL.
+
+`connect` opens a Store, which holds named lattices. A Lattice is edited and asked by its objects,
+attributes and concepts, and a Hierarchy by its nodes. A Context is the same kind of data in memory.
+Every error derives from Error.
+
+The examples in this package share four names. `store` is `bdhstore.connect(":memory:")`, and help()
+on Context, Lattice and Hierarchy shows how `animals`, `zoo` and `org` are made.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

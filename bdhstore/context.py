@@ -1,4 +1,4 @@
-"""A context in memory: recognition, witnesses and conversions, with no database."""
+"""Hold a context in memory, tell whether it is BDH, and convert it, with no database."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -26,10 +26,19 @@ from bdhstore.operations.inputs import Input, Refresh
 
 
 class Context:
-    """Objects, attributes, and which has which. It need not be BDH, and it never changes.
+    """A context says which objects have which attributes. It is in memory, and never changes.
 
-    Make one with `read` or a `from_` method. Those take names that are not text, such as numbers,
-    by their `str`.
+    It need not be BDH (bipartite distance-hereditary). Make one with `read` or a `from_` method.
+    Those take names that are not text, such as numbers, by their `str`, and the `from_` methods
+    raise InvalidArgumentError for an invalid name or data of the wrong shape. Names keep their
+    input order. A `to_` method whose package is not installed raises MissingDependencyError.
+
+    The other examples use this context:
+
+    >>> animals = bdhstore.Context.from_mapping({
+    ...     "duck": ["flies", "swims"], "eagle": ["flies", "hunts"],
+    ...     "otter": ["swims", "fur"], "owl": ["flies", "hunts"],
+    ... })
     """
 
     def __init__(self, relation: Form | Relation) -> None:
@@ -48,7 +57,16 @@ class Context:
 
     @classmethod
     def read(cls, file: File, options: ReadOptions | None = None) -> Self:
-        """Read a path or an open file. A reading that had to be chosen gives a FormatWarning."""
+        """Read a context from `file`, which is a path or an open file.
+
+        What `options` leaves unsaid is detected, and a reading that had to be chosen gives a
+        FormatWarning. Raises NotFoundError for a missing file, and FormatError for one that cannot
+        be read.
+
+        >>> animals.write("animals.cxt")
+        >>> bdhstore.Context.read("animals.cxt")
+        <bdhstore.Context of 4 objects and 4 attributes>
+        """
         with collector_paused():
             form, settled, origin = reading.read(file, options)
         context = cls(form)
@@ -63,37 +81,49 @@ class Context:
         objects: Iterable[Any] = (),
         attributes: Iterable[Any] = (),
     ) -> Self:
-        """From (object, attribute) pairs, where None on one side only declares the other.
+        """Make a context from (object, attribute) `pairs`.
 
-        `objects` and `attributes` declare vertices first, which fixes their order.
+        None on one side of a pair only declares the other. `objects` and `attributes` declare
+        vertices first, which fixes their order.
+
+        >>> bdhstore.Context.from_pairs([("owl", "flies"), ("slug", None)]).to_mapping()
+        {'owl': ['flies'], 'slug': []}
         """
         with collector_paused():
             return cls(interop.from_pairs(pairs, objects, attributes))
 
     @classmethod
     def from_tree(cls, links: Iterable[Any]) -> Self:
-        """From (child, parent) pairs, where a root's parent is None.
+        """Make a hierarchy's context from (child, parent) `links`, where a root's parent is None.
 
-        Each node is an attribute, and an object that has itself and its ancestors. The rules for
-        the format `tree` hold here too, so a parent 0 or "NULL" that is no pair's child is none.
+        Each node is an attribute, and an object that has itself and its ancestors. The rules of the
+        format "tree" hold here too, so a parent 0 or "NULL" that is no pair's child counts as no
+        parent. Raises InvalidArgumentError for a cycle.
+
+        >>> bdhstore.Context.from_tree([("Ada", None), ("Bo", "Ada")]).to_mapping()
+        {'Ada': ['Ada'], 'Bo': ['Ada', 'Bo']}
         """
         with collector_paused():
             return cls(interop.from_tree(links))
 
     @classmethod
     def from_mapping(cls, mapping: Mapping[Any, Iterable[Any]]) -> Self:
-        """From each object to its attributes."""
+        """Make a context from a `mapping` of each object to a list of its attributes.
+
+        >>> bdhstore.Context.from_mapping({"owl": ["flies", "hunts"]}).attributes
+        ('flies', 'hunts')
+        """
         return cls(interop.from_mapping(mapping))
 
     @classmethod
     def from_dataframe(
         cls, frame: Any, *, key: Any = None, scale: Mapping[Any, Any] | Sequence[str] | None = None
     ) -> Self:
-        """From a pandas cross table of booleans, 0/1 or X, in which NaN is false.
+        """Make a context from `frame`, a pandas cross table of booleans, 0/1 or X.
 
-        The index names the objects, unless the column `key` does. With a `scale`, such as
-        {"age": "ordinal"}, columns may hold any values, and those that it leaves out are nominal,
-        even if they hold only 0 and 1. A column of True and False is still one attribute.
+        NaN is false. The index names the objects, unless the column `key` does. With a `scale`,
+        such as {"age": "ordinal"}, columns may hold any values, and those that it leaves out are
+        nominal, even if they hold only 0 and 1. A column of True and False is still one attribute.
         """
         graph, origin = frames.read(frame, key, scale)
         context = cls(graph)
@@ -108,7 +138,10 @@ class Context:
         objects: Iterable[Any] | None = None,
         attributes: Iterable[Any] | None = None,
     ) -> Self:
-        """From a SciPy sparse matrix with a row an object. Names default to the positions."""
+        """Make a context from a SciPy sparse `matrix` that has a row for each object.
+
+        `objects` and `attributes` name the rows and the columns, and default to their positions.
+        """
         context = cls(interop.from_sparse(matrix, objects, attributes))
         if objects is None:
             context._origin = Origin(True, dict.fromkeys(context.attributes, MARKS))
@@ -116,51 +149,79 @@ class Context:
 
     @classmethod
     def from_networkx(cls, graph: Any, *, objects: Iterable[Any] | None = None) -> Self:
-        """From a bipartite graph. `objects` defaults to the nodes whose `bipartite` is 0."""
+        """Make a context from a bipartite networkx `graph`.
+
+        `objects` lists the nodes that are objects. It defaults to those whose `bipartite` is 0.
+        """
         return cls(interop.from_networkx(graph, objects))
 
     @cached_property
     def objects(self) -> tuple[str, ...]:
+        """Return the names of the objects, in input order."""
         return tuple(self._relation.names_of(OBJECT))
 
     @cached_property
     def attributes(self) -> tuple[str, ...]:
+        """Return the names of the attributes, in input order."""
         return tuple(self._relation.names_of(ATTRIBUTE))
 
     @property
     def incidences(self) -> int:
-        """How many (object, attribute) pairs there are. They are counted without being listed."""
+        """Count the (object, attribute) pairs, without listing them."""
         return self._relation.incidences
 
     @property
     def is_bdh(self) -> bool:
+        """Tell whether the context is BDH, as a strict lattice requires. If not, see `witness`.
+
+        >>> animals.is_bdh
+        True
+        """
         return self.witness is None
 
     @property
     def witness(self) -> Witness | None:
-        """An induced domino or hole, or None if the context is BDH. O(m)."""
+        """Return an induced domino or hole, or None if the context is BDH, in O(m).
+
+        >>> ring = bdhstore.Context.from_mapping({"a": [1, 2], "b": [2, 3], "c": [3, 1]})
+        >>> ring.witness.kind, sorted(ring.witness.objects)
+        ('hole', ['a', 'b', 'c'])
+        """
         return self._relation.witness
 
     @property
     def core_size(self) -> int:
-        """How many objects and attributes remain once no pendant or twin does. 0 if it is BDH."""
+        """Count the objects and attributes that remain once no pendant or twin does: 0 if BDH."""
         return self._relation.core_size
 
     @property
     def options(self) -> ReadOptions | None:
-        """How `read` read the file: the options that it was given, and those that it settled on."""
+        """Return the options that `read` was given or settled on, or None if no file was read."""
         return self._options
 
     def intents(self) -> Iterator[tuple[str, tuple[str, ...]]]:
-        """Each object with its attributes, which are listed only when its turn comes."""
+        """Stream each object with its attributes, which are listed only when its turn comes.
+
+        >>> next(animals.intents())
+        ('duck', ('flies', 'swims'))
+        """
         return ((name, tuple(intent)) for name, intent in self._relation.intents())
 
     def building_sequence(self) -> list[Step]:
-        """Steps that build the context from nothing, in O(m). Raises NotBDHError if none do."""
+        """Return steps that build the context from nothing, a vertex at a time, in O(m).
+
+        Raises NotBDHError if the context is not BDH, since no such steps exist then.
+
+        >>> animals.building_sequence()[1]
+        Step(shore='attribute', name='flies', kind='pendant', anchor='duck')
+        """
         return list(self._relation.steps())
 
     def pruning_sequence(self) -> list[Step]:
-        """The same steps reversed: an order in which pendants and twins can be taken away."""
+        """Return an order in which the vertices can be taken away as pendants and twins.
+
+        It is `building_sequence` reversed. Raises NotBDHError if the context is not BDH.
+        """
         return self.building_sequence()[::-1]
 
     def diagram(
@@ -170,11 +231,15 @@ class Context:
         min_extent: int | None = None,
         max_concepts: int | None = None,
     ) -> Diagram:
-        """The concept lattice, in O(n) space if the context is BDH.
+        """Compute the concept lattice in memory. It takes O(n) space if the context is BDH.
 
-        Any other raises NotBDHError, unless `general`. Then, with more than `max_concepts` concepts
-        beyond the number of vertices, it raises TooLargeError. `min_extent` keeps only the concepts
-        with at least that many objects (an iceberg lattice), and does not search for the others.
+        Any other context raises NotBDHError, unless `general`. Then, with more than `max_concepts`
+        concepts (by default 2,000,000) beyond the number of vertices, it raises TooLargeError.
+        `min_extent` keeps only the concepts with at least that many objects (an iceberg lattice),
+        and does not search for the others.
+
+        >>> len(animals.diagram()), len(animals.diagram(min_extent=2))
+        (7, 4)
         """
         return diagram_of(
             self._relation, general=general, min_extent=min_extent, max_concepts=max_concepts
@@ -183,34 +248,54 @@ class Context:
     def implications(
         self, min_support: int = 0, *, progress: Callable[[int, int], None] | None = None
     ) -> Iterator[Implication]:
-        """Stream the canonical basis, as `Lattice.implications` does."""
+        """Stream the canonical basis of implications.
+
+        `min_support`, `progress`, the order and the errors are as for `Lattice.implications`.
+        """
         basis.require_support(min_support)
         basis.require_narrow(self._relation.shores.count(ATTRIBUTE), min_support)
         return basis.canonical_basis(source_of(self._relation), min_support, progress)
 
     def to_pairs(self) -> Iterator[tuple[str, str]]:
-        """The incidences. Isolated vertices are in `objects` and `attributes` only."""
+        """Stream the (object, attribute) pairs. A vertex with no neighbour is in none of them."""
         return (
             (name, attribute) for name, intent in self._relation.intents() for attribute in intent
         )
 
     def to_mapping(self) -> dict[str, list[str]]:
+        """Return a dict from each object to the list of its attributes.
+
+        >>> animals.to_mapping()["otter"]
+        ['swims', 'fur']
+        """
         return {name: list(intent) for name, intent in self._relation.intents()}
 
     def to_dataframe(self) -> Any:
-        """A pandas DataFrame of booleans."""
+        """Return a pandas DataFrame of booleans, with a row for each object.
+
+        Raises FormatError if it would have more than 100 million cells.
+        """
         return interop.to_dataframe(self._contents())
 
     def to_sparse(self) -> Any:
-        """A SciPy CSR array of booleans, in the order of `objects` and `attributes`."""
+        """Return a SciPy CSR array of booleans, in the order of `objects` and `attributes`."""
         return interop.to_sparse(self._contents())
 
     def to_networkx(self) -> Any:
-        """A bipartite Graph. The shores may share names, so a node is (shore, name)."""
+        """Return a bipartite networkx Graph. Shores may share names, so a node is (shore, name)."""
         return interop.to_networkx(self._contents())
 
     def write(self, file: File, format: str | None = None) -> None:
-        """Write to a path, whose extension chooses the format, or to an open file."""
+        """Write the context to `file`, which is a path or an open file.
+
+        `format` is "pairs", "steps", "table", "cxt", "cex", "fimi", "json", "tree" or "latex".
+        Without it, a path's extension chooses, and an open file gets pairs. Raises FormatError if
+        the file cannot be written or the format cannot hold the data, but NotBDHError for the steps
+        of a context that is not BDH. An unknown format, or a tree of what is no hierarchy, raises
+        InvalidArgumentError.
+
+        >>> animals.write("animals.csv")
+        """
         chosen = target.choose_format(file, format, CONTEXT_FORMATS)
         target.write_text(file, writing.context_text(self._contents(), chosen, file))
 
@@ -227,14 +312,14 @@ class Context:
 
 
 def relation_of(context: Context) -> Relation:
-    """What the operations take in place of the public noun."""
+    """Return the Relation inside a Context, which is what the operations take."""
     if not isinstance(context, Context):
         raise InvalidArgumentError("expected a Context, such as Context.from_pairs(pairs)")
     return context._relation
 
 
 def input_of(context: Context) -> Input:
-    """Return what an import or a sync takes in place of the public noun."""
+    """Return a Context as the Input that an import or a sync takes."""
     return Input(relation_of(context), context._origin, context._refresh)
 
 

@@ -1,4 +1,4 @@
-"""A concept lattice in memory."""
+"""Hold a concept lattice in memory."""
 
 from collections.abc import Iterator
 from numbers import Integral
@@ -17,9 +17,10 @@ from bdhstore.results import Concept
 
 
 class Diagram:
-    """A concept lattice in memory, or its concepts of some least size, made by `Context.diagram`.
+    """A diagram is a concept lattice in memory, or only its concepts of some least size.
 
-    The ids of a whole lattice are those that an import into a new lattice gives.
+    `Context.diagram` makes one, and `len` counts its concepts. The ids of a whole lattice are those
+    that an import into a new lattice gives.
     """
 
     def __init__(self, bicliques: Bicliques) -> None:
@@ -35,7 +36,13 @@ class Diagram:
         return f"<bdhstore.Diagram of {len(self)} concepts>"
 
     def concepts(self) -> Iterator[Concept]:
-        """Every concept, top and bottom included, in about the time that it takes to list them."""
+        """Stream every concept by rising id, top and bottom included.
+
+        This takes about the time that it takes to list their names.
+
+        >>> [each.intent for each in animals.diagram(min_extent=3).concepts()]
+        [(), ('flies',)]
+        """
         names, introducer = self._bicliques.names, self._bicliques.introducer.tolist()
         objects, attributes = map(self._bicliques.shores.count, SHORES)
         bicliques = range(FIRST_BICLIQUE, FIRST_BICLIQUE + len(self._bicliques))
@@ -50,7 +57,7 @@ class Diagram:
             yield Concept(concept, extent, intent, own_objects, own_attributes, *flags)
 
     def covers(self) -> Iterator[tuple[int, int]]:
-        """(lower id, upper id) pairs."""
+        """Stream the edges of the Hasse diagram as (lower id, upper id), in no set order."""
         if len(self) == len(self._bounds) == len(BOUNDS):
             yield BOUNDS
         for side in SHORES:
@@ -61,7 +68,10 @@ class Diagram:
             yield lower + FIRST_BICLIQUE, upper + FIRST_BICLIQUE
 
     def to_networkx(self) -> Any:
-        """The Hasse diagram as a DiGraph on concept ids, with edges from lower to upper."""
+        """Return the Hasse diagram as a DiGraph on concept ids, with edges from lower to upper.
+
+        Each node carries its Concept's fields. Raises MissingDependencyError without networkx.
+        """
         return interop.hasse_digraph((each.to_dict() for each in self.concepts()), self.covers())
 
     def _members(self, concept: int, side: int) -> list[int]:

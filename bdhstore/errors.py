@@ -1,4 +1,4 @@
-"""Everything that bdhstore raises. Each layer may import this module; it imports none."""
+"""Define everything that bdhstore raises. Each layer may import this module; it imports none."""
 
 import importlib
 import logging
@@ -9,15 +9,18 @@ from typing import Any, Literal
 
 
 class Error(Exception):
-    """The base of every error that bdhstore raises."""
+    """Every error that bdhstore raises derives from this class."""
 
 
 class InvalidArgumentError(Error, ValueError):
-    """A name or another argument is not acceptable."""
+    """A name or another argument is not acceptable.
+
+    A name is text or an int. It cannot be blank, contain NUL or take more than 2,000 bytes.
+    """
 
 
 class NotFoundError(Error, LookupError):
-    """A database, lattice, object, attribute or concept does not exist."""
+    """A database, file, lattice, object, attribute, node or concept does not exist."""
 
 
 class AlreadyExistsError(Error):
@@ -45,7 +48,10 @@ class SchemaVersionError(StorageError):
 
 
 class LockTimeoutError(StorageError):
-    """Another transaction held the lock too long, or clashed with this one. A retry is safe."""
+    """Another transaction held the lock too long, or clashed with this one.
+
+    A retry is safe. In a transaction of your own, roll back and repeat all of it.
+    """
 
 
 class OutcomeUnknownError(StorageError):
@@ -53,19 +59,23 @@ class OutcomeUnknownError(StorageError):
 
 
 class QueryError(Error):
-    """The database rejected a user's SQL."""
+    """A user's SQL was rejected: it is invalid, would write, or selects the wrong columns."""
 
 
 class FormatWarning(UserWarning):
-    """Says which of two readings of a file was taken, or what an export leaves out."""
+    """A format warning says which of two readings of a file was taken, or what was left out.
+
+    An import, an edit or an export may give one.
+    """
 
 
 @dataclass(frozen=True)
 class Witness:
-    """The objects and attributes of an induced domino or hole: proof that a context is not BDH.
+    """A witness proves that a context is not BDH, by naming an induced domino or hole in it.
 
-    In a hole, ``objects[i]`` has ``attributes[i]`` and the next one, around the ring. In a domino,
-    the middle object has all three attributes, and the other two have the first and the last pair.
+    `kind` says which. In a hole, `objects[i]` has `attributes[i]` and the next one, around the
+    ring. In a domino, the middle object has all three attributes, and the other two have the first
+    and the last pair. `str` says the same in words.
     """
 
     kind: Literal["domino", "hole"]
@@ -87,7 +97,16 @@ class Witness:
 
 
 class NotBDHError(Error):
-    """The context is not bipartite distance-hereditary, or would not be after an edit."""
+    """The context is not bipartite distance-hereditary (BDH), or would not be after an edit.
+
+    `witness` is the Witness that proves it. A lattice opened with `general=True` takes such data.
+
+    >>> try:
+    ...     zoo.add_object("bat", ["flies", "fur"])
+    ... except bdhstore.NotBDHError as refusal:
+    ...     print(refusal.witness.kind, sorted(refusal.witness.objects))
+    hole ['bat', 'duck', 'otter']
+    """
 
     def __init__(
         self, witness: Witness, advice: str = "To store it, use --general (general=True in Python)"
@@ -105,7 +124,7 @@ def warn(message: str) -> None:
 
 
 def announce(message: str) -> None:
-    """Something that is as it should be, but that a person at a terminal may like to know."""
+    """Log something that is as it should be, but that a person at a terminal may like to know."""
     logging.getLogger("bdhstore").info(message)
 
 

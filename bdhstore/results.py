@@ -1,4 +1,4 @@
-"""The values that the API returns."""
+"""Define the values that the API returns."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
@@ -11,11 +11,16 @@ from bdhstore.errors import Witness
 
 @dataclass(frozen=True, slots=True)
 class Concept:
-    """A set of objects with all the attributes that they share, as it stood when it was read.
+    """A concept is a set of objects with all the attributes that they share, as it was when read.
 
     `extent` and `intent` are the full sets, in input order. The reduced labels `own_objects` and
-    `own_attributes` are what this concept introduces: the objects that no concept below it has,
-    and the attributes that no concept above it has.
+    `own_attributes` are what this concept introduces: the objects that no concept below it has, and
+    the attributes that no concept above it has. `id` identifies it in its lattice. `is_top` says
+    that it has every object, and `is_bottom` every attribute.
+
+    >>> fliers = zoo.closure(attributes=["flies"])
+    >>> fliers.extent, fliers.own_objects, fliers.own_attributes
+    (('duck', 'eagle', 'owl'), (), ('flies',))
     """
 
     id: int
@@ -27,14 +32,19 @@ class Concept:
     is_bottom: bool
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the fields as a dict, by name, for output such as JSON."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 class Change(NamedTuple):
-    """What an edit did to the set of concepts, by id, and which vertices it added."""
+    """A change says what an edit did to the set of concepts, and which vertices it added.
+
+    `created` and `deleted` hold concept ids. Each pair in `merged` is a concept that is gone and
+    the one that absorbed it. Other concepts keep their ids, though their members may have changed.
+    `new_objects` and `new_attributes` hold names.
+    """
 
     created: tuple[int, ...] = ()
-    # Each pair is a concept that is gone and the one that absorbed it.
     merged: tuple[tuple[int, int], ...] = ()
     deleted: tuple[int, ...] = ()
     new_objects: tuple[str, ...] = ()
@@ -42,13 +52,15 @@ class Change(NamedTuple):
 
 
 class Skipped(dict[str, Witness]):
-    """The objects that an import left out, each with the witness that it would have completed."""
+    """Skipped maps each object that an import left out to the witness it would have completed.
+
+    `lost_attributes` are those that only these objects had, and that the lattice therefore lacks.
+    """
 
     def __init__(
         self, witnesses: Mapping[str, Witness] | None = None, lost_attributes: Iterable[str] = ()
     ) -> None:
         super().__init__(witnesses or {})
-        # Those that only these objects had, and that the lattice therefore lacks.
         self.lost_attributes = tuple(lost_attributes)
 
 
@@ -63,18 +75,26 @@ class _ImportFields(NamedTuple):
 
 
 class ImportReport(_ImportFields):
-    """The lattice's totals after an import, what it gained, and the objects that were left out."""
+    """An import report says what an import added, and what it left out.
 
-    # How many objects that were stored before have gained attributes. It is no field of the tuple,
-    # which programs unpack.
+    `objects`, `attributes` and `concepts` are the lattice's totals afterwards. `new_objects` and
+    `new_attributes` count what it gained, and `changed_objects` the objects that were stored before
+    and have gained attributes. `changed` is False if the import changed nothing. `skipped` maps
+    each object that was left out to its Witness, and `skipped.lost_attributes` names the attributes
+    that only those had.
+    """
+
+    # It is no field of the tuple, which programs unpack.
     changed_objects: int = 0
 
 
 @dataclass(frozen=True, slots=True)
 class SyncReport:
-    """What a sync changed, or would change. The first three name objects: a hierarchy's nodes.
+    """A sync report names what a sync changed, or would change.
 
-    A node has `moved` if its own parents differ, and any other object if its attributes do.
+    `added`, `removed` and `moved` name objects, which in a hierarchy are its nodes. A node has
+    moved if its own parents differ, and any other object if its attributes do. `added_attributes`
+    and `removed_attributes` name attributes.
     """
 
     added: tuple[str, ...] = ()
@@ -85,14 +105,21 @@ class SyncReport:
 
     @property
     def changed(self) -> bool:
+        """Tell whether anything was added, removed or moved."""
         return any(self.to_dict().values())
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the fields as a dict, by name, for output such as JSON."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 class Info(NamedTuple):
-    """A lattice in numbers. `concepts` and `covers` include top and bottom."""
+    """An Info describes a lattice in numbers.
+
+    `incidences` counts the (object, attribute) pairs, and `components` the connected parts of the
+    relation, isolated vertices included. `concepts` and `covers` include top and bottom, whose ids
+    are `top` and `bottom`. `steps` is the `seq` of the journal's last entry.
+    """
 
     name: str
     objects: int
@@ -100,7 +127,6 @@ class Info(NamedTuple):
     incidences: int
     concepts: int
     covers: int
-    # Connected parts of the relation, isolated vertices included.
     components: int
     top: int
     bottom: int
@@ -108,7 +134,12 @@ class Info(NamedTuple):
 
 
 class JournalEntry(NamedTuple):
-    """One committed step. docs/editing.md lists the actions and what `others` holds for each."""
+    """A journal entry records one committed step.
+
+    `seq` numbers the entries from 1 in commit order, and `time` is in UTC. `action`, such as "add"
+    or "rename", was done to `name`, whose `shore` is None if it is a hierarchy's node.
+    docs/editing.md lists the actions and what `others` holds for each.
+    """
 
     seq: int
     time: datetime

@@ -1,4 +1,7 @@
-"""The SQL views as SQLAlchemy selectables, to be joined with an application's own tables.
+"""Offer the SQL views as SQLAlchemy selectables, to be joined with an application's own tables.
+
+Each is named as its view is, without `bdh_`, and has the lattice's name in the column `lattice`.
+`Store.engine` runs queries on them.
 
 They are tables, because a `schema_translate_map` applies to nothing lighter. Their MetaData is
 their own, so an application's `create_all` and autogenerate never see them.

@@ -5,23 +5,29 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class NodeChange:
-    """What an edit of a hierarchy did. `node` is the node's name afterwards."""
+    """A node change says what an edit of a hierarchy did.
+
+    `node` is the node's name afterwards, and `changed` is False if there was nothing to do.
+    `renamed` and `removed` count nodes, this one included. `implied` counts the links to a parent
+    that were not kept, because that parent is an ancestor of another.
+    """
 
     node: str
     changed: bool = True
-    # Counts of nodes, this one included.
     renamed: int = 0
     removed: int = 0
-    # The links to a parent that were not kept, because that is an ancestor of another parent.
     implied: int = 0
 
 
 @dataclass(frozen=True, slots=True)
 class OutlineEntry:
-    """A line of an indented list. `size` counts the node and all its descendants."""
+    """An outline entry is one line of the indented list that `Hierarchy.outline` gives.
+
+    `depth` counts levels from the top of the list, and `size` the `node` and all its descendants.
+    `repeated` says that its children were listed earlier, under another of its parents.
+    """
 
     node: str
     depth: int
     size: int
-    # Whether its children were listed earlier, under another of its parents.
     repeated: bool = False
