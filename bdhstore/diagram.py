@@ -47,11 +47,12 @@ class Diagram:
         objects, attributes = map(self._bicliques.shores.count, SHORES)
         bicliques = range(FIRST_BICLIQUE, FIRST_BICLIQUE + len(self._bicliques))
         for concept in [*sorted(self._bounds), *bicliques]:
-            home = NONE if concept in BOUNDS else concept - FIRST_BICLIQUE
+            number = NONE if concept in BOUNDS else concept - FIRST_BICLIQUE
             sides = [self._members(concept, side) for side in SHORES]
             extent, intent = (tuple([names[each] for each in side]) for side in sides)
             own_objects, own_attributes = (
-                tuple([names[each] for each in side if introducer[each] == home]) for side in sides
+                tuple([names[each] for each in side if introducer[each] == number])
+                for side in sides
             )
             flags = len(extent) == objects, len(intent) == attributes
             yield Concept(concept, extent, intent, own_objects, own_attributes, *flags)

@@ -15,7 +15,7 @@ from bdhstore.errors import Error
 
 
 def is_ours(name: str | None, kind: str, _parents: Any) -> bool:
-    """Keeps autogenerate away from an application's tables in the same database."""
+    """Keep autogenerate away from an application's tables in the same database."""
     return kind != "table" or (name or "").startswith("bdh_")
 
 

@@ -1,6 +1,7 @@
-"""Imports point downward only, and no module uses another's private names."""
+"""Imports point downward, private names stay so, and only `encodings` tells encodings apart."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,7 @@ RULES = {
     "core": ({"core", "errors"}, _DATABASES | _FRONT_LIBRARIES | {"io", "os", "pathlib"}),
     "db": ({"db", "core", "errors"}, _FRONT_LIBRARIES),
     "formats": ({"formats", "core", "errors"}, _DATABASES | _FRONT_LIBRARIES),
+    "encodings": ({"encodings", "db", "core", "errors", "results"}, _FRONT_LIBRARIES),
     "operations": (_BELOW_THE_NOUNS, _DATABASES | _FRONT_LIBRARIES),
     "": (_BELOW_THE_NOUNS | _NOUNS, _FRONT_LIBRARIES),
     "web": ({"web", *_PUBLIC}, _DATABASES | {"typer"}),
@@ -82,3 +84,63 @@ def test_no_module_uses_a_private_name_of_another_or_of_a_library(tmp_path):
     assert foreign_private_names(sample) == {"_b", "_c", "_database"}
     files = [*PACKAGE.rglob("*.py"), *Path(__file__).parents[1].glob("migrations/**/*.py")]
     assert {str(file): names for file in files if (names := foreign_private_names(file))} == {}
+
+
+_FOLDERS = sorted(each.parent for each in PACKAGE.glob("encodings/*/__init__.py"))
+_ENCODINGS = {folder.name for folder in _FOLDERS}
+# What only one encoding has: its lattice in memory, its table and its columns.
+_OWN_TO_ONE = re.compile(r"Forest|Hasse|ARCS|(extent|intent)_(alpha|beta|mark)|joint_id")
+
+
+def questions_about_the_encoding(file):
+    """The places that compare with an encoding's name, read it, or use what only one has."""
+    inside = rf"bdhstore\.encodings\.({'|'.join(_ENCODINGS)})\b"
+    found = [name for name in imports(file) if re.match(inside, name, re.IGNORECASE)]
+    for node in nodes(file):
+        text = (
+            getattr(node, "id", None) or getattr(node, "attr", None) or getattr(node, "value", "")
+        )
+        if isinstance(text, str) and _OWN_TO_ONE.fullmatch(text):
+            found.append(text)
+        elif isinstance(node, ast.Attribute) and ast.unparse(node).endswith("settings.encoding"):
+            found.append(ast.unparse(node))
+        elif isinstance(node, ast.Compare | ast.MatchValue):
+            words = (getattr(each, "value", None) for each in ast.walk(node))
+            found += [ast.unparse(node)] * any(word in _ENCODINGS for word in words)
+    return found
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "kind == 'bdh'",
+        "kind not in ('general',)",
+        "match kind:\n case 'general': pass",
+        "known = stored.settings.encoding",
+        "from bdhstore.encodings.bdh import reads",
+        "from bdhstore.encodings import General",
+        "isinstance(lattice, Forest)",
+        "row.extent_alpha is None",
+        "COVERS.c['intent_mark']",
+    ],
+)
+def test_each_way_to_ask_for_the_encoding_is_noticed(tmp_path, code):
+    (sample := tmp_path / "sample.py").write_text(code)
+    assert questions_about_the_encoding(sample)
+
+
+def test_only_the_encodings_ask_which_encoding_a_lattice_has():
+    # The mathematics has no stored lattice to ask about, and the schema declares every column.
+    exempt = PACKAGE / "encodings", PACKAGE / "core", PACKAGE / "db" / "schema.py"
+    files = [f for f in PACKAGE.rglob("*.py") if not any(map(f.is_relative_to, exempt))]
+    files.append(PACKAGE / "encodings" / "base.py")
+    assert {str(f): found for f in files if (found := questions_about_the_encoding(f))} == {}
+
+
+@pytest.mark.parametrize("folder", _FOLDERS, ids=lambda folder: folder.name)
+def test_an_encoding_has_the_usual_files_and_knows_no_other(folder):
+    files = list(folder.glob("*.py"))
+    usual = "__init__ statements reads edits bulk nodes invariants"
+    assert {file.stem for file in files} == set(usual.split())
+    others = tuple(f"bdhstore.encodings.{name}." for name in _ENCODINGS - {folder.name})
+    assert others and not [name for f in files for name in imports(f) if name.startswith(others)]

@@ -13,7 +13,7 @@ Key = TypeVar("Key")
 
 
 class Storable(Protocol):
-    """This is a value that can give the row that stores it."""
+    """A storable value can give the row that stores it."""
 
     def row(self) -> Row: ...
 
@@ -47,7 +47,7 @@ class Vertex:
 
 @dataclass(slots=True)
 class Totals:
-    """These are a lattice's counters. Each list has one entry a shore."""
+    """Totals are a lattice's counters. Each list has one entry a shore."""
 
     vertices: list[int] = field(default_factory=lambda: [0, 0])
     isolated: list[int] = field(default_factory=lambda: [0, 0])

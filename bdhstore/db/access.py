@@ -20,7 +20,7 @@ class _MovedError(StorageError):
 
 
 class _UndoError(Exception):
-    """This ends a rehearsal, which catches it."""
+    """A rehearsal is over. It catches this, and its writes are undone."""
 
 
 class Access:

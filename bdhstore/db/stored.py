@@ -23,7 +23,7 @@ _STEPS, _HIERARCHY_SEQ = map(COUNTERS.index, ("steps", "hierarchy_seq"))
 
 
 class Stored:
-    """This is one lattice as one transaction sees it: its counters, settings and rows."""
+    """A stored lattice is seen here as one transaction sees it: its counters, settings and rows."""
 
     def __init__(self, session: Session, name: str, header: Header) -> None:
         self.session, self.name = session, name

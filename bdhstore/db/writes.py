@@ -8,7 +8,7 @@ from sqlalchemy import Table
 
 from bdhstore.core.actions import ACTIONS, NODE_ACTIONS, Entry
 from bdhstore.core.rows import Difference, Totals
-from bdhstore.db.changes import RowChange
+from bdhstore.db.changes import RowChange, delete, insert, upsert
 from bdhstore.db.schema import STEPS, columns_of, key_of
 from bdhstore.db.stored import Stored
 
@@ -24,10 +24,10 @@ def changes_of(layout: Layout, differences: Iterable[Difference]) -> list[RowCha
     for (table, columns), difference in zip(layout.items(), differences, strict=True):
         if difference:
             if gone := [before for before, after in difference if before and not after]:
-                key = key_of(table)
-                changes.append(RowChange("delete", table, key, [row[: len(key)] for row in gone]))
+                width = len(key_of(table))
+                changes.append(delete(table, [row[:width] for row in gone]))
             if kept := [after for _, after in difference if after]:
-                changes.append(RowChange("upsert", table, columns, kept))
+                changes.append(upsert(table, columns, kept))
     return changes
 
 
@@ -50,4 +50,4 @@ def _journal_row(entry: Entry, seq: int) -> RowChange:
     action, shore, name, other, neighbours = entry
     names = None if neighbours is None else json.dumps(neighbours, ensure_ascii=False)
     row = seq, int(time.time()), ACTIONS.index(action), shore, name, other, names
-    return RowChange("insert", STEPS, _STEP_COLUMNS, [row])
+    return insert(STEPS, _STEP_COLUMNS, [row])

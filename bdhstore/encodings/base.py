@@ -75,7 +75,7 @@ class Encoding(ABC):
 
 
 class Members(NamedTuple):
-    """These are the ids of some vertices of one side of a concept, in input order."""
+    """Members are the ids of some vertices on one side of a concept, in input order."""
 
     ids: list[int]
     # False leaves it open. The size of the side then tells.
@@ -235,7 +235,7 @@ class Edit(ABC):
 
 
 class SubtreeEdit(Edit):
-    """This edit also moves a whole subtree at once, where no node has two parents."""
+    """A subtree edit also moves a whole subtree at once, where no node has two parents."""
 
     @abstractmethod
     def move(self, node: Node, parent: Node | None) -> None:

@@ -21,14 +21,14 @@ from bdhstore.encodings.base import Encoding
 
 
 class Ids(NamedTuple):
-    """These are the ids under which a computed lattice is stored, by its own numbers."""
+    """Ids say under which id each vertex and biclique of a computed lattice is stored."""
 
     vertices: Column
     bicliques: Column
 
 
 class Computed(ABC):
-    """This is a lattice in memory that has no ids yet. Each encoding has a subclass."""
+    """A computed lattice is in memory, and has no ids yet. Each encoding has a subclass."""
 
     encoding: ClassVar[type[Encoding]]
 

@@ -19,7 +19,7 @@ from bdhstore.results import Skipped
 
 
 class Linking:
-    """This gives each object of an input its attributes, by one online edit each.
+    """A linking gives each object of an input its attributes, by one online edit each.
 
     A strict lattice refuses an object that would break BDH. With `skipping` it is left out, and
     otherwise NotBDHError is raised, but only with a witness that lies in the union of both.

@@ -27,7 +27,7 @@ _SAMPLED_SHARE = 1 / 4
 
 
 class RebuildNeededError(Exception):
-    """This ends some edits. `by_edits` catches it and undoes them."""
+    """The edits must give way to a rebuild. `by_edits` catches this, and undoes them."""
 
 
 def budget(stored: Stored) -> int:

@@ -26,7 +26,7 @@ _ROWS_A_DIFFERENCE, _FEWEST_SWEEPING = 16, 2000
 
 @dataclass(frozen=True)
 class Watchers:
-    """These are the callers who hear how the work goes."""
+    """Watchers are the callers who hear how the work goes."""
 
     # Is told the rows that are written, and the rows in all.
     progress: bulk.Progress | None = None

@@ -34,7 +34,7 @@ _MOST_NAMES, _MOST_OBJECTS, _MOST_CONCLUSIONS = 3_000_000, 10_000_000, 100_000
 
 
 class Wanted(NamedTuple):
-    """This says which rules to list, and in what order."""
+    """A request says which rules to list, and in what order."""
 
     min_support: int = 1
     min_confidence: float = 0.0
@@ -128,7 +128,7 @@ def _spelt_out(stored: Stored, covers: Iterable[_Cover]) -> Iterator[Rule]:
 
 
 class _Intents:
-    """This keeps the intents of recent concepts, as (name, introducer), for their other covers."""
+    """Recent intents are kept here, as (name, introducer), since each is in several covers."""
 
     def __init__(self, stored: Stored) -> None:
         self._stored, self._held = stored, 0
@@ -146,7 +146,7 @@ class _Intents:
 
 
 class _Supports:
-    """This counts the objects that some concepts share, and keeps the extents used last."""
+    """The objects that some concepts share are counted here, from the extents used last."""
 
     def __init__(self, stored: Stored) -> None:
         self._stored, self._held = stored, 0

@@ -378,3 +378,13 @@ CROSS JOIN LATERAL (
   )
   SELECT introducer_id AS id, min(distance) AS distance FROM walk WHERE distance > 0 GROUP BY 1
 ) r;
+
+-- In a hierarchy each vertex shares its introducer with its namesake, and with nothing else.
+UPDATE bdh_lattices SET hierarchy_seq = steps
+WHERE CASE WHEN objects = attributes THEN attributes = (
+  SELECT count(DISTINCT a.introducer_id) FROM bdh_vertices a
+  WHERE a.lattice_id = bdh_lattices.id AND a.shore = 1 AND a.introducer_id = (
+    SELECT o.introducer_id FROM bdh_vertices o
+    WHERE o.lattice_id = a.lattice_id AND o.name = a.name AND o.shore = 0
+  )
+) END;

@@ -9,6 +9,7 @@
 -- its steps. Otherwise the lower node of each row is checked: every attribute at or above it must
 -- be a node, alone in its concept. The concepts above it are then those of a hierarchy.
 
+DROP VIEW bdh_parents;
 CREATE VIEW bdh_parents AS
 SELECT l.name AS lattice, o.name AS node, CAST((
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
@@ -78,6 +79,7 @@ JOIN json_each('[' || CASE
 END || ']') member;
 
 -- In the JSON, each value is a concept and its key the least distance at which the walk met it.
+DROP VIEW bdh_ancestors;
 CREATE VIEW bdh_ancestors AS
 SELECT l.name AS lattice, o.name AS node, CAST((
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
@@ -171,6 +173,7 @@ JOIN json_each('{' || CASE
   )
 END || '}') member;
 
+DROP VIEW bdh_children;
 CREATE VIEW bdh_children AS
 SELECT l.name AS lattice, o.name AS node, CAST((
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
@@ -257,6 +260,7 @@ WHERE CASE WHEN l.hierarchy_seq = l.steps THEN TRUE ELSE (
 ) END;
 
 -- In the JSON, each value is a concept and its key the least distance at which the walk met it.
+DROP VIEW bdh_descendants;
 CREATE VIEW bdh_descendants AS
 SELECT l.name AS lattice, o.name AS node, CAST((
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
@@ -365,4 +369,14 @@ WHERE CASE WHEN l.hierarchy_seq = l.steps THEN TRUE ELSE (
   LEFT JOIN bdh_vertices n INDEXED BY bdh_vertices_name
     ON n.lattice_id = a.lattice_id AND n.name = a.name AND n.shore = 0 * r.id
    AND n.introducer_id = r.id
+) END;
+
+-- In a hierarchy each vertex shares its introducer with its namesake, and with nothing else.
+UPDATE bdh_lattices SET hierarchy_seq = steps
+WHERE CASE WHEN objects = attributes THEN attributes = (
+  SELECT count(DISTINCT a.introducer_id) FROM bdh_vertices a
+  WHERE a.lattice_id = bdh_lattices.id AND a.shore = 1 AND a.introducer_id = (
+    SELECT o.introducer_id FROM bdh_vertices o INDEXED BY bdh_vertices_name
+    WHERE o.lattice_id = a.lattice_id AND o.name = a.name AND o.shore = 0
+  )
 ) END;

@@ -1,10 +1,12 @@
 import random
+from collections import Counter
 
 import pytest
 
 import bdhstore
 from bdhstore.core.implications import basis
 from tests.support.implications import as_mapping, random_model, true_basis
+from tests.support.routes import count_calls
 from tests.support.shapes import (
     ZOO,
     context_of,
@@ -19,6 +21,9 @@ from tests.support.shapes import (
 @pytest.fixture(params=["together", "in branches"])
 def either_search(request, monkeypatch):
     monkeypatch.setattr(basis, "MOST_SEARCHED_TOGETHER", 10**6 * (request.param == "together"))
+    count_calls(monkeypatch, taken := Counter(), basis, "Branches")
+    yield
+    assert bool(taken) == (request.param == "in branches")
 
 
 def test_the_basis_is_that_of_the_definition(either_search):
@@ -41,6 +46,7 @@ def test_a_building_sequence_gives_the_same_basis(either_search):
 @pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")  # of parents that others imply
 def test_branches_agree_with_the_whole_search_where_brute_force_cannot_go(monkeypatch):
     monkeypatch.setattr(basis, "MOST_SEARCHED_TOGETHER", 0)
+    count_calls(monkeypatch, taken := Counter(), basis, "Branches")
     for seed in range(12):
         rng = random.Random(seed)
         links = [(node, rng.randrange(node)) for node in range(1, 60) for _ in range(1 + node % 2)]
@@ -50,6 +56,7 @@ def test_branches_agree_with_the_whole_search_where_brute_force_cannot_go(monkey
             for min_support in 1, 3:
                 supported = (each for each in full if each.support >= min_support)
                 assert as_mapping(context.implications(min_support)) == as_mapping(supported)
+    assert taken
 
 
 def test_odis_finds_the_same_basis():

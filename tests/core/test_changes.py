@@ -10,12 +10,13 @@ import pytest
 from bdhstore import Context, InvalidArgumentError
 from bdhstore.context import relation_of
 from bdhstore.core.ancestry import require_hierarchy
-from bdhstore.core.changes import account, networks, peeling
+from bdhstore.core.changes import account, intents, networks, peeling
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.conflicts import without_conflicts
 from bdhstore.core.changes.parents import moved as moved_nodes
 from bdhstore.core.relation import NetworkRelation
 from bdhstore.core.shores import SHORE_NAMES
+from tests.support.lattices import random_context
 from tests.support.pairings import (
     ancestry,
     greedy,
@@ -24,6 +25,7 @@ from tests.support.pairings import (
     tree_context,
     union_of,
 )
+from tests.support.shapes import shuffled_context
 from tests.support.truth import Model, assert_witness
 
 
@@ -159,3 +161,22 @@ def test_a_hierarchy_is_told_from_every_other_context_on_three_names():
             require_hierarchy(relation_of(context))
     with pytest.raises(InvalidArgumentError, match="the attribute 'red' has no object"):
         require_hierarchy(relation_of(Context.from_pairs([("a", "a"), ("a", "red")])))
+
+
+@pytest.mark.parametrize("kind", ["_BitsetIntents", "NetworkIntents"])
+def test_both_readings_of_a_diagram_give_its_context_and_its_intents(monkeypatch, kind):
+    monkeypatch.setattr(intents, "_WORDS_A_COVER", 10**9 if "Bitset" in kind else -1)
+    used = Counter()
+    for seed in range(100):
+        rng = random.Random(seed)
+        # Some have more attributes than one word holds.
+        model = random_context(seed, steps=12 if seed % 4 else 250)
+        hasse = relation_of(shuffled_context(model, rng)).hasse(10**6)
+        found = intents.intents_of(hasse)
+        weights = [rng.getrandbits(64) for _ in hasse.names]
+        sums, sizes = found.sums(np.array(weights, np.uint64))
+        sides = [hasse.members(each, 1) for each in range(len(hasse))]
+        assert sums.tolist() == [sum(weights[v] for v in side) % 2**64 for side in sides]
+        assert sizes.tolist() == list(map(len, sides)) and listed(found.network) == model
+        used[type(found).__name__, len(model.extents) > 64] += 1
+    assert used[kind, False] > 40 and used[kind, True]

@@ -1,6 +1,7 @@
 """The general encoding's rules alone, on more cases than a database has time for."""
 
 import random
+from collections import Counter
 from itertools import chain, combinations, repeat
 
 import pytest
@@ -10,6 +11,7 @@ from bdhstore.core.general.insertion import add_twin, insert
 from bdhstore.core.general.removal import isolate
 from bdhstore.core.shores import SHORE_NAMES, SHORES
 from tests.support.general_memory import Rows
+from tests.support.routes import count_calls
 from tests.support.truth import Model
 
 
@@ -62,6 +64,17 @@ def each_way(request, monkeypatch):
         monkeypatch.setattr(generators, "_FEW_OBJECTS", 0)
     if "sets" in request.param:
         monkeypatch.setattr(traces, "_BITS_A_MEMBER", 0)
+    taken = Counter()
+    count_calls(monkeypatch, taken, generators._UpwardSearch, "_deepened", "base")
+    real = traces.Tracer.spread
+
+    def spread(tracer, *arguments):
+        taken["sets"] += tracer.size is len
+        return real(tracer, *arguments)
+
+    monkeypatch.setattr(traces.Tracer, "spread", spread)
+    yield
+    assert all(taken[word] for word in ("base", "sets") if word in request.param)
 
 
 def random_states(seed, edits):

@@ -139,3 +139,13 @@ def test_a_failed_upgrade_leaves_the_old_schema_whole(next_release, target, cli)
     before = dump(target, tables), relations(target)
     (line,) = cli("upgrade", "--db", target, status=1).err.splitlines()
     assert "no_such_table" in line and (dump(target, tables), relations(target)) == before
+
+
+def test_the_sql_files_since_0003_can_be_pasted_into_a_shell(zoo, engine, target):
+    files = [f for f in versions.MIGRATIONS.glob(f"versions/*_{engine}.sql") if f.name >= "0003"]
+    before = relations(target)
+    with client(target) as connection:
+        for file in files:
+            run = connection.executescript if engine == "sqlite" else connection.execute
+            run(file.read_text(encoding="utf-8"))
+    assert files and relations(target) == before and zoo.verify() == []

@@ -2,7 +2,7 @@
 
 import random
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 
 import pytest
 
@@ -123,7 +123,7 @@ def test_several_parents_follow_a_dict_of_parents(store, target, most_parents, s
 def test_no_route_changes_the_id_of_a_node(
     store, target, monkeypatch, route, encoding, most_parents
 ):
-    taken = routes.force(monkeypatch, route)
+    taken, by_kind = routes.force(monkeypatch, route), defaultdict(Counter)
     rng = random.Random(most_parents)
     family = Family.random(rng, 12, most_parents)
     tree = store.hierarchy("org", create=True, general=True)
@@ -139,6 +139,7 @@ def test_no_route_changes_the_id_of_a_node(
                 family, rng, f"x{number}.{turn}", among
             )
             family = wanted or family
+        taken.clear()
         if how == "sync":
             tree.sync(family.context())
         elif how == "import":
@@ -148,4 +149,6 @@ def test_no_route_changes_the_id_of_a_node(
         assert_ids_kept(before, concepts(target))
         assert tree.lattice.verify() == []
         assert_views(target, "org", family)
-    routes.assert_taken(taken, route)
+        by_kind[how].update(taken)
+    for how in ["sync", "import"] + ["edit"] * (encoding == "general"):  # a forest is grafted
+        routes.assert_taken(by_kind[how], route)

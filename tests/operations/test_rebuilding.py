@@ -31,7 +31,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")
 @pytest.fixture(params=routes.ROUTES)
 def way(request, monkeypatch):
     """Forces a route, and fails the test afterwards unless that route ran."""
-    yield (taken := routes.force(monkeypatch, request.param))
+    taken = routes.force(monkeypatch, request.param)
+    yield request.param, taken
     routes.assert_taken(taken, request.param)
 
 
@@ -117,6 +118,8 @@ def test_of_rival_new_objects_the_first_is_kept(store, way):
     lattice.load(Context.from_mapping(old.intents))
     kept, refused = greedy(old, context)
     assert list(lattice.load(context, skip_conflicts=True).skipped) == refused != []
+    route, taken = way
+    assert taken["scan"] == (route != "edits")
     assert_sound(lattice, kept)
 
 
@@ -206,7 +209,7 @@ def test_a_rebuild_writes_only_the_rows_that_differ(lattice, target):
     assert lattice.attributes_of("13") == ["0", "3", "4", "13"]
 
 
-def test_edits_that_turn_out_dear_give_way_to_a_rebuild(lattice):
+def test_edits_that_would_be_dear_wait_for_a_scan(lattice):
     """Each of these small edits would read the whole depth of the tree."""
     lattice.load(Context.from_tree((node, node - 1 if node else None) for node in range(1000)))
     lattice.add_twin("attribute", "alias", of="0")

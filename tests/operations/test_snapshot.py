@@ -250,3 +250,11 @@ def test_a_wrong_argument_is_named(question):
         lattice.add_object("dog", ["barks"])
         with lattice.snapshot() as now, pytest.raises(bdhstore.InvalidArgumentError):
             question(now)
+
+
+def test_a_snapshots_rules_are_the_lattices_at_any_lift(stored):
+    lattice = stored(shuffled_context(any_context(5), random.Random(0)))
+    every = list(lattice.rules())
+    with lattice.snapshot() as now:
+        strong = list(now.rules(min_lift=1.1))
+    assert strong == [rule for rule in every if rule.lift >= 1.1] and 0 < len(strong) < len(every)

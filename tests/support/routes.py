@@ -1,35 +1,45 @@
-"""Forces the planner's choice, and watches which route a change then takes."""
+"""Watches which route the work takes, and forces the planner's choice."""
 
 from collections import Counter
 
+from bdhstore.db.scanning import Scan
 from bdhstore.operations import merging, planning, rebuilding
 
 ROUTES = "edits", "edits after a scan", "rebuild"
 
 
-def force(monkeypatch, route):
-    """Small lattices would always take the same route. Returns how often each has been taken."""
-    taken, by_edits, overwrite = Counter(), planning.by_edits, rebuilding.overwrite
+def count_calls(monkeypatch, taken, owner, name, label=None):
+    """The real function still runs. A call that returns False is counted as "undone"."""
+    real = getattr(owner, name)
 
-    def watched_edits(*arguments):
-        taken["edits"] += (done := by_edits(*arguments))
-        return done
+    def counted(*arguments, **options):
+        result = real(*arguments, **options)
+        taken["undone" if result is False else label or name] += 1
+        return result
 
-    def watched_overwrite(*arguments):
-        taken["rebuild"] += 1
-        overwrite(*arguments)
+    monkeypatch.setattr(owner, name, counted)
 
-    monkeypatch.setattr(planning, "by_edits", watched_edits)
-    monkeypatch.setattr(rebuilding, "overwrite", watched_overwrite)
-    monkeypatch.setattr(planning, "budget", lambda *_: -1 if route == "rebuild" else 10**12)
-    if route == "edits after a scan":
-        monkeypatch.setattr(merging.Merge, "_is_small", lambda _: False)
+
+def watch(monkeypatch):
+    """Counts the scans, the runs of edits that were kept or undone, and the rebuilds."""
+    taken = Counter()
+    count_calls(monkeypatch, taken, Scan, "__init__", "scan")
+    count_calls(monkeypatch, taken, planning, "by_edits", "edits")
+    count_calls(monkeypatch, taken, rebuilding, "overwrite", "rebuild")
     return taken
 
 
+def force(monkeypatch, route):
+    """Small lattices would always take the same route."""
+    monkeypatch.setattr(planning, "budget", lambda *_: -1 if route == "rebuild" else 10**12)
+    if route == "edits after a scan":
+        monkeypatch.setattr(merging.Merge, "_is_small", lambda _: False)
+    return watch(monkeypatch)
+
+
 def assert_taken(taken, route):
-    """Edits still give way where a state on the way is not BDH, but most must have gone through."""
+    """Edits still give way where a state on the way is not BDH, but only once they were tried."""
     if route == "rebuild":
-        assert taken["rebuild"] and not taken["edits"]
+        assert taken["rebuild"] and not taken["edits"], taken
     else:
-        assert taken["edits"] > taken["rebuild"]
+        assert taken["edits"] and taken["rebuild"] <= taken["undone"], taken

@@ -97,6 +97,8 @@ class Comparison:
     @cached_property
     def changed_objects(self) -> list[int]:
         """Return the kept objects whose attributes differ."""
+        if not self.kept.any():
+            return []
         differ = list(map(ne, self.old_intents[: len(self.names)], self.new_intents))
         changed: list[int] = np.flatnonzero(np.array(differ, bool) & self.kept).tolist()
         return changed
@@ -154,9 +156,10 @@ class Comparison:
 
     @cached_property
     def _object_classes(self) -> list[list[int]]:
-        before, after, classes = self.old_intents, self.new_intents, defaultdict(list)
+        classes = defaultdict(list)
         for vertex in self.changed_objects:
-            if difference := kept_part(after[vertex]) - kept_part(before[vertex]):
+            before, after = self.old_intents[vertex], self.new_intents[vertex]
+            if difference := kept_part(after) - kept_part(before):
                 classes[difference].append(vertex)
         return list(classes.values())
 

@@ -18,6 +18,8 @@ def match_concepts(comparison: Comparison, old: Intents, new: Intents) -> Number
     The comparison is of the two lattices' contexts. A concept that did not change is matched.
     """
     successors, predecessors = np.full(old.bicliques, NONE), np.full(new.bicliques, NONE)
+    if not comparison.kept.any():
+        return predecessors
 
     def pair(olds: Numbers, news: Numbers) -> None:
         placed = (olds != NONE) & (news != NONE)

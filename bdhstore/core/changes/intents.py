@@ -17,7 +17,7 @@ _SIZE_BITS, _WORD = 32, (1 << 64) - 1
 
 
 class Intents(ABC):
-    """This is what a comparison needs of a lattice, whichever way the lattice is held."""
+    """Intents are what a comparison needs of a lattice, whichever way the lattice is held."""
 
     # The context, and by vertex the number of its introducer, or NONE.
     network: Network
@@ -30,7 +30,7 @@ class Intents(ABC):
 
 
 class NetworkIntents(Intents):
-    """Here the bicliques are the first inner nodes of the network, and a flow gives their sums."""
+    """The bicliques are the first inner nodes of a network, and a flow gives their sums."""
 
     def __init__(self, network: Network, introducers: Numbers, bicliques: int) -> None:
         self.network, self.introducers, self.bicliques = network, introducers, bicliques
@@ -43,7 +43,7 @@ class NetworkIntents(Intents):
 
 
 class _BitsetIntents(Intents):
-    """Here each intent is a row of bits, and the network lists the incidences.
+    """Each intent is a row of bits, and the network lists the incidences.
 
     That suits a table or baskets, whose lattice is far larger than their incidences.
     """

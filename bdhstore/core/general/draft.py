@@ -71,11 +71,11 @@ class Draft:
     ) -> None:
         """Start a draft.
 
-        `spare_ids` is the `survivors` of one that just took the same vertex out.
+        `spare_ids` is the `dead_by_survivor` of one that just took the same vertex out.
         """
         self.source, self.totals = source, totals
         # Maps each survivor (see `removal`), which may be a bound, to the biclique it absorbed.
-        self.survivors: dict[int, int] = {}
+        self.dead_by_survivor: dict[int, int] = {}
         self._spare_ids = spare_ids
         self._vertices: dict[int, Vertex] = {}
         self._bicliques: dict[int, Biclique] = {}
@@ -137,7 +137,7 @@ class Draft:
 
     def delete_biclique(self, biclique: int, survivor: int) -> None:
         del self._bicliques[biclique]
-        self.survivors[survivor] = biclique
+        self.dead_by_survivor[survivor] = biclique
 
     def add_cover(self, container: int, side: int, item: int) -> Cover:
         """Add a cover with no marks. Both ends must have been read."""

@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from bdhstore.core.general import regions
 from bdhstore.core.general.draft import Draft
-from bdhstore.core.general.racing import Search, race, racing, slowed, waiting
+from bdhstore.core.general.racing import Turns, race, racing, slowed, waiting
 from bdhstore.core.general.regions import KnownTraces, Region
 from bdhstore.core.general.traces import Trace, Tracer
 
@@ -45,7 +45,7 @@ class _UpwardSearch:
         self._introducers = draft.bicliques(tracer.own)
         self._known = KnownTraces(*self._walking)
 
-    def search(self) -> Search[Region]:
+    def search(self) -> Turns[Region]:
         yield from self._known.learning(self._introducers)
         traces = self._known.of
         if all(self._tracer.size(traces[each]) < self._tracer.total for each in self._introducers):
@@ -54,7 +54,7 @@ class _UpwardSearch:
         whole = regions.upward(*self._walking, starts)
         return (yield from racing(slowed(whole), self._climbing(starts)))
 
-    def _objects_traces(self) -> Search[Region]:
+    def _objects_traces(self) -> Turns[Region]:
         inside = {self._known.of[each]: each for each in self._inside(self._introducers)}
         bases = [
             inside[each] for each in islice(self._tracer.maximal(inside), regions.MOST_COMPARED)
@@ -68,7 +68,7 @@ class _UpwardSearch:
                 return self._known.of
         return (yield from regions.downward(*self._walking, self._introducers, marked=True))
 
-    def _deepened(self, base: int) -> Search[int]:
+    def _deepened(self, base: int) -> Turns[int]:
         """Step down through inside concepts while that may pay. An intent is always reached."""
         while (cost := self._cost_with_base(base)) > _DETOUR * _FEW_OBJECTS:
             count = self._draft.bicliques([base])[base].cover_counts[self._near]
@@ -83,7 +83,7 @@ class _UpwardSearch:
             base = min(inside, key=self._cost_with_base)
         return base
 
-    def _climbing(self, starts: Collection[int]) -> Search[Region]:
+    def _climbing(self, starts: Collection[int]) -> Turns[Region]:
         """Follow one cover that keeps a trace, and fan out only at a generator, which has none."""
         known, generators = self._known, []
         yield from known.learning(starts)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from bdhstore.core.general import regions
 from bdhstore.core.general.draft import Draft
-from bdhstore.core.general.racing import Search, race, walked
+from bdhstore.core.general.racing import Turns, race, walked
 from bdhstore.core.general.regions import Region
 from bdhstore.core.general.traces import Tracer
 from bdhstore.core.shores import ATTRIBUTE, EMPTY_BOUND, FULL_BOUND, OBJECT
@@ -32,7 +32,7 @@ def _below_all(tracer: Tracer, region: Region) -> Collection[int]:
     return [each for each, trace in region.items() if tracer.size(trace) == tracer.total]
 
 
-def _above_a_shared_object(draft: Draft, side: int, tracer: Tracer) -> Search[Region]:
+def _above_a_shared_object(draft: Draft, side: int, tracer: Tracer) -> Turns[Region]:
     below = yield from regions.downward(draft.source, side, tracer, tracer.own, marked=True)
     if shared := {each: below[each] for each in _below_all(tracer, below)}:
         starts = regions.samples(draft, side, tracer, shared)
@@ -40,7 +40,7 @@ def _above_a_shared_object(draft: Draft, side: int, tracer: Tracer) -> Search[Re
     return below
 
 
-def _above_the_smallest(draft: Draft, side: int, tracer: Tracer) -> Search[Region]:
+def _above_the_smallest(draft: Draft, side: int, tracer: Tracer) -> Turns[Region]:
     smallest = [min(draft.bicliques(tracer.own).values(), key=lambda each: each.sizes[side]).id]
     walk = yield from walked(draft.source, smallest, side, marked=True)
     return (yield from regions.upward(draft.source, side, tracer, regions.reached(smallest, walk)))

@@ -14,13 +14,13 @@ from bdhstore.core.rows import Row
 
 T = TypeVar("T")
 # Yields after each turn's worth of rows, and returns what it found.
-Search = Generator[None, None, T]
+Turns = Generator[None, None, T]
 
 _ROWS_A_TURN = 256
 _HANDICAP = 10
 
 
-def race(*searches: Search[T]) -> T:
+def race(*searches: Turns[T]) -> T:
     """Return what the first search to finish found.
 
     If the first needs one turn, no other starts.
@@ -34,7 +34,7 @@ def race(*searches: Search[T]) -> T:
         return found
 
 
-def racing(*searches: Search[T]) -> Search[T]:
+def racing(*searches: Turns[T]) -> Turns[T]:
     """Run a race as a search, so that it can take part in another race."""
     with ExitStack() as stack:
         running = cycle([stack.enter_context(closing(each)) for each in searches])
@@ -47,7 +47,7 @@ def racing(*searches: Search[T]) -> Search[T]:
             return found
 
 
-def slowed(search: Search[T]) -> Search[T]:
+def slowed(search: Turns[T]) -> Turns[T]:
     """Make a search sit out most turns, so that one that seldom wins a long race costs little."""
     with closing(search):
         try:
@@ -59,14 +59,14 @@ def slowed(search: Search[T]) -> Search[T]:
             return found
 
 
-def waiting(rows: int) -> Search[None]:
+def waiting(rows: int) -> Turns[None]:
     """Pay in advance for a read that cannot be given up halfway."""
     yield from repeat(None, 1 + rows // _ROWS_A_TURN)
 
 
 def walked(
     source: CoverReader, starts: Collection[int], side: int, *, marked: bool = False
-) -> Search[list[Row]]:
+) -> Turns[list[Row]]:
     """Read a whole walk, as a search that yields after each turn's worth of rows."""
     rows: list[Row] = []
     with closing(source.walk(starts, side, marked=marked)) as walk:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 from bdhstore.core.general.draft import CoverReader, Draft
-from bdhstore.core.general.racing import Search, race, slowed, walked
+from bdhstore.core.general.racing import Turns, race, slowed, walked
 from bdhstore.core.general.traces import Trace, Tracer
 from bdhstore.core.rows import Row
 
@@ -19,7 +19,7 @@ MOST_COMPARED = 8
 
 def upward(
     source: CoverReader, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
-) -> Search[Region]:
+) -> Turns[Region]:
     """Read the starts and all above them. Marked covers alone give the same traces, for less."""
     covers = yield from walked(source, starts, 1 - near, marked=marked)
     return tracer.spread(starts, covers)
@@ -27,7 +27,7 @@ def upward(
 
 def downward(
     source: CoverReader, near: int, tracer: Tracer, starts: Collection[int], *, marked: bool = False
-) -> Search[Region]:
+) -> Turns[Region]:
     """Read the starts and all below them. Marked covers alone lead to every introducer."""
     rows = yield from walked(source, starts, near, marked=marked)
     return tracer.spread(starts, [(lower, upper) for upper, lower in rows])
@@ -41,7 +41,7 @@ class KnownTraces:
         self._introducers, self._is_complete = tracer.own, False
         self.of: dict[int, Trace] = {}
 
-    def learning(self, concepts: Iterable[int]) -> Search[None]:
+    def learning(self, concepts: Iterable[int]) -> Turns[None]:
         if unknown := dict.fromkeys(each for each in concepts if each not in self.of):
             self.of |= yield from upward(*self._walking, unknown, marked=True)
 
@@ -53,7 +53,7 @@ class KnownTraces:
         if not self._is_complete:
             race(self.learning(concepts), slowed(self._learning_all()))
 
-    def _learning_all(self) -> Search[None]:
+    def _learning_all(self) -> Turns[None]:
         self.of = yield from downward(*self._walking, self._introducers)
         self._is_complete = True
 

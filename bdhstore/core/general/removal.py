@@ -114,5 +114,7 @@ def _mark_last_covers(
 def merges(draft: Draft) -> dict[int, int]:
     """Map each concept that died to its survivor, unless that is a bound."""
     return {
-        dead: survivor for survivor, dead in draft.survivors.items() if survivor >= FIRST_BICLIQUE
+        dead: survivor
+        for survivor, dead in draft.dead_by_survivor.items()
+        if survivor >= FIRST_BICLIQUE
     }

@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import TypeVar
 
 from bdhstore.core.implications.branches import Branches, Listed
-from bdhstore.core.implications.search import Search, WeightedRow, members_of
+from bdhstore.core.implications.search import PseudoIntentSearch, WeightedRow, members_of
 from bdhstore.core.implications.sources import ObjectRows
 from bdhstore.core.implications.values import Implication
 from bdhstore.errors import TooLargeError, expect
@@ -96,6 +96,6 @@ def _together(
         weights[tuple(row)] += weight
     # With the rare attributes' rows first, their columns are short integers.
     ordered = sorted(weights, key=lambda row: row[::-1], reverse=True)
-    search = Search([(weights[row], row) for row in ordered], width, min_support, tick)
+    search = PseudoIntentSearch([(weights[row], row) for row in ordered], width, min_support, tick)
     for premise, closure, support, _ in search.above(0, range(width)):
         yield members_of(premise), members_of(closure) if support else (), support

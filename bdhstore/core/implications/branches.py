@@ -9,7 +9,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from bdhstore.core.implications.search import Search, WeightedRow, bits_of, members_of, transposed
+from bdhstore.core.implications.search import (
+    PseudoIntentSearch,
+    WeightedRow,
+    bits_of,
+    members_of,
+    transposed,
+)
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.sequence import NONE, integers
 
@@ -134,7 +140,7 @@ class Branches:
         frequent = sorted(each for each, count in supports.items() if count >= self._min_support)
         local = {each: number for number, each in enumerate(frequent)}
         commoner = frequent[: local[attribute]]
-        search = Search(
+        search = PseudoIntentSearch(
             [(weight, [local[each] for each in row if each in local]) for weight, row in rows],
             len(frequent),
             self._min_support,

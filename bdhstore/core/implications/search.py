@@ -59,7 +59,7 @@ def members_of(bits: int) -> list[int]:
     return found
 
 
-class Search:
+class PseudoIntentSearch:
     """A search finds the pseudo-intents of some weighted rows.
 
     Attributes are numbered from 0, and the search is fastest with the commonest first.

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Bdh(Encoding):
-    """This encoding takes O(n) rows. What needs NumPy is imported when it is used."""
+    """The bdh encoding takes O(n) rows. What needs NumPy is imported on use."""
 
     name = "bdh"
     takes_any_context = False

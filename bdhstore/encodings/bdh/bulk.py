@@ -23,7 +23,7 @@ from bdhstore.encodings.computed import Computed, Ids, complete, looked_up
 
 
 class BdhComputed(Computed):
-    """This is a forest in memory, which adds the arcs, the ends of paths and the parents."""
+    """A forest in memory adds its arcs, ends of paths and parents to the rows that all have."""
 
     encoding = Bdh
     _lattice: Forest
@@ -69,7 +69,7 @@ class BdhComputed(Computed):
 
 
 class BdhScan(Scan):
-    """This scan needs no arcs to know the context, as the covers and introducers give it."""
+    """A scan needs no arcs to know the context, as the covers and introducers give it."""
 
     layout = LAYOUT
 

@@ -18,7 +18,7 @@ from bdhstore.results import Change
 
 
 class BdhEdit(Edit):
-    """This edit is one draft. A change whose result would not be BDH raises NotBDHError."""
+    """An edit is one draft. A change whose result would not be BDH raises NotBDHError."""
 
     _reads: BdhReads
 

@@ -106,7 +106,7 @@ class BdhNodes(Nodes):
 
 
 class _GraftingEdit(BdhEdit, SubtreeEdit):
-    """This edit cuts a subtree's paths out and splices them in elsewhere, in a few rows."""
+    """A graft cuts a subtree's paths out and splices them in elsewhere, in a few rows."""
 
     def __init__(self, reads: BdhReads) -> None:
         super().__init__(reads)

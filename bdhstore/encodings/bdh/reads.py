@@ -112,7 +112,7 @@ class BdhReads(CompleteReads):
 
 
 class _KeyedRows:
-    """This is the `ForestReader` through which a draft reads the database."""
+    """A draft reads the database through this `ForestReader`."""
 
     def __init__(self, stored: Stored) -> None:
         self._stored = stored

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class General(Encoding):
-    """This encoding takes a row a concept. What needs NumPy is imported when it is used."""
+    """The general encoding takes a row a concept. What needs NumPy is imported on use."""
 
     name = "general"
     takes_any_context = True

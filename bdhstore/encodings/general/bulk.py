@@ -18,7 +18,7 @@ from bdhstore.encodings.general.statements import LAYOUT
 
 
 class GeneralComputed(Computed):
-    """This is a Hasse diagram in memory, which adds the sizes and the marks."""
+    """A Hasse diagram in memory adds its sizes and marks to the rows that all have."""
 
     encoding = General
     _lattice: Hasse
@@ -38,7 +38,7 @@ class GeneralComputed(Computed):
 
 
 class GeneralScan(Scan):
-    """This scan gives the stored rows back as a Hasse diagram."""
+    """A scan gives the stored rows back as a Hasse diagram."""
 
     layout = LAYOUT
 

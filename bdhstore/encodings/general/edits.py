@@ -26,7 +26,7 @@ _ROWS_A_WRITE = 50_000
 
 
 class GeneralEdit(Edit):
-    """This edit is one draft, or two where a vertex must be inserted after another change.
+    """An edit is one draft, or two where a vertex must be inserted after another change.
 
     An insertion walks the stored rows, so what comes before it is written first. An edit that
     would pass the lattice's `max_concepts` raises TooLargeError.
@@ -95,7 +95,7 @@ class GeneralEdit(Edit):
             return self._write(self._draft, entry, before)
         with self.stored.savepoint():
             first = self._write(self._draft, None, before)
-            draft = self._reads.draft(self._draft.survivors)
+            draft = self._reads.draft(self._draft.dead_by_survivor)
             vertex, neighbours = self._pending
             adopted = [draft.adopt(replace(each)) for each in neighbours]
             insertion.insert(draft, draft.adopt(replace(vertex)), adopted)

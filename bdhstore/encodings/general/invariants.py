@@ -71,7 +71,7 @@ def problems(
 
 
 class _Rows:
-    """These are the stored rows, with a method for each check of them."""
+    """The stored rows are held here, with a method for each check of them."""
 
     def __init__(self, vertices: list[Vertex], bicliques: list[Row]) -> None:
         self._vertices, self._rows = vertices, bicliques
@@ -228,7 +228,7 @@ class _Rows:
 
 
 class _SidesInLoops:
-    """This lists one side of each node in the loops as a bitset, to size it and try its marks."""
+    """One side of each node in the loops is listed as a bitset, to size it and try its marks."""
 
     def __init__(self, dag: Dag, marks: list[bool]) -> None:
         self._dag, self._marks = dag, marks

@@ -97,7 +97,7 @@ class GeneralReads(CompleteReads):
 
 
 class _KeyedRows:
-    """This is the `CoverReader` through which a draft reads the database."""
+    """A draft reads the database through this `CoverReader`."""
 
     def __init__(self, stored: Stored) -> None:
         self._stored = stored

@@ -11,7 +11,7 @@ _SIGN = re.compile("[<>]?=")
 
 
 class StoredColumns:
-    """This is what a lattice holds of each of an input's columns."""
+    """Stored columns are what a lattice already holds of each of an input's columns."""
 
     def __init__(self, stored: Stored, scales: Mapping[str, Scale]) -> None:
         self.scales = scales

@@ -37,7 +37,7 @@ class Appender:
 
 
 class RowCheck:
-    """This requires each numbered row that is stored already to be the same row.
+    """A row check requires each numbered row that is stored already to be the same row.
 
     `columns` are the input's, if it is a table. Only its `new` ones may add to a stored row.
     """
