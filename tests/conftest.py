@@ -3,8 +3,10 @@
 import io
 import itertools
 import json
+import shutil
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -14,8 +16,28 @@ pytest.register_assert_rewrite("tests.support")
 import bdhstore  # noqa: E402
 from bdhstore.cli import main  # noqa: E402
 from tests.support import postgres  # noqa: E402
-from tests.support.databases import ENGINES  # noqa: E402
+from tests.support.databases import ENGINES, is_postgresql  # noqa: E402
 from tests.support.shapes import ZOO  # noqa: E402
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run the tier for use while editing")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The quick tier is each test that is not `slow`, on SQLite, in its first case an encoding."""
+    if not config.getoption("--quick"):
+        return
+    chosen = {}
+    for item in items:
+        case = item.callspec.id if hasattr(item, "callspec") else ""
+        needs_a_server = "postgresql" in case or "server" in item.fixturenames
+        if not (needs_a_server or item.get_closest_marker("slow")):
+            # The cases of a reader are its tests, and they cost next to nothing.
+            kind = case if item.path.parent.name == "formats" else "general" in case
+            chosen.setdefault((item.function, kind), item)
+    config.hook.pytest_deselected(items=list(set(items) - set(chosen.values())))
+    items[:] = chosen.values()
 
 
 @pytest.fixture(autouse=True)
@@ -27,7 +49,9 @@ def _own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def server():
+def server(pytestconfig):
+    if pytestconfig.getoption("--quick"):
+        pytest.skip("the quick tier starts no server")
     with postgres.server_url() as url:
         yield url
 
@@ -62,8 +86,18 @@ def store(target):
         yield opened
 
 
+@pytest.fixture(scope="session")
+def migrated_file(tmp_path_factory):
+    with bdhstore.connect(file := tmp_path_factory.mktemp("migrated") / "store.db") as store:
+        store.upgrade()
+    return file
+
+
 @pytest.fixture
-def lattice(store):
+def lattice(store, target, migrated_file):
+    # The migrations take longer than most tests do.
+    if not (is_postgresql(target) or Path(target).exists()):
+        shutil.copy(migrated_file, target)
     return store.lattice(create=True)
 
 

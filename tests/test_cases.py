@@ -84,6 +84,7 @@ def test_awkward_names_come_back_unchanged(lattice, target, cli):
     assert set(map(html.unescape, re.findall(">(.*)</text>", svg.getvalue()))) >= set(AWKWARD)
 
 
+@pytest.mark.slow
 def test_a_path_of_100_000_vertices_is_stored_reopened_and_queried(lattice, target):
     lattice.load(context_of(long_path(100_000)))
     with bdhstore.connect(target) as store:
@@ -95,6 +96,7 @@ def test_a_path_of_100_000_vertices_is_stored_reopened_and_queried(lattice, targ
         assert len(refusal.value.witness.objects) == 5000
 
 
+@pytest.mark.slow
 def test_a_hierarchy_100_000_deep_is_stored_reopened_and_queried(lattice, target):
     rows = "".join(f"n{number},n{number - 1}\n" for number in range(99_999, 0, -1))
     lattice.import_file(io.StringIO(f"child,parent\n{rows}"), ReadOptions(format="tree"))

@@ -41,6 +41,7 @@ def test_the_python_examples_give_what_they_show(page):
 
 
 @pytest.mark.parametrize("page", pages_with("console"))
+@pytest.mark.slow
 def test_the_commands_print_what_they_show(page):
     examples = _EXAMPLE.findall("".join(blocks(page, "console")))
     script = "echo text > README.md; git init -q 2> /dev/null; git add README.md\n"

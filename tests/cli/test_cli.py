@@ -197,6 +197,7 @@ def test_help_groups_the_commands_and_gives_examples(cli):
     assert "bdhstore import animals.csv --general" in cli("import", "--help").out
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_quietly(lattice, target):
     lattice.load(context_of(random_steps(5000)))
     for command in ["concepts", "--json"], ["export", "-"], ["sql", "select * from bdh_extents"]:
@@ -215,6 +216,7 @@ def on_a_terminal(*command):
         return screen.read(1 << 16).decode()
 
 
+@pytest.mark.slow
 def test_control_characters_never_reach_a_terminal(cli):
     cli("add", "object", "a\x1b[2J\x9b\u202e", "p")
     select = "select * from bdh_extents"
@@ -226,6 +228,7 @@ def test_control_characters_never_reach_a_terminal(cli):
         assert "[2J" in shown and not {"\x1b", "\x9b", "\u202e"} & set(shown)
 
 
+@pytest.mark.slow
 def test_an_import_shows_progress_on_a_terminal_only(cli):
     with Path("some.steps").open("w") as file:
         write_steps(file, staircase(50))
@@ -237,6 +240,7 @@ def test_an_import_shows_progress_on_a_terminal_only(cli):
     ("command", "unwanted"),
     [("--help", "sqlalchemy"), ("import --help", "numpy"), ("info", "numpy"), ("info", "alembic")],
 )
+@pytest.mark.slow
 def test_a_command_imports_only_what_it_needs(cli, command, unwanted):
     cli("add", "object", "a")
     traced = [sys.executable, "-X", "importtime", "-m", "bdhstore", *command.split()]

@@ -113,6 +113,7 @@ def test_progress_is_reported_while_nothing_is_found_and_can_stop_the_search():
     assert reports == sorted(reports) and 0 < reports[-1][0] < reports[-1][1] == 60
 
 
+@pytest.mark.slow
 def test_a_wide_context_names_the_minimum_support_at_once():
     with pytest.warns(RuntimeWarning, match="quadratic.*--min-support 1"):
         context_of(taxonomy(2400)).implications()

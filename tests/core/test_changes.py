@@ -136,6 +136,7 @@ def test_only_nodes_whose_own_parents_differ_have_moved():
         assert {comparison.names[each] for each in moved_nodes(comparison)} == expected
 
 
+@pytest.mark.slow
 def test_a_deep_hierarchy_is_never_listed():
     """It has 200 million incidences, and the move changes half of them."""
     chain = [(node, node - 1 if node else None) for node in range(20_000)]

@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from bdhstore import Context
 from bdhstore.context import relation_of
 from bdhstore.core.relation import HasseRelation, NetworkRelation
@@ -44,6 +46,7 @@ def test_a_random_context_gives_the_lattice_of_brute_force():
         assert_there_and_back(shuffled_context(model, random.Random(seed)), model)
 
 
+@pytest.mark.slow
 def test_a_random_hierarchy_gives_the_lattice_of_brute_force():
     for seed in range(300):
         links = random_hierarchy(seed, size=12)

@@ -31,6 +31,7 @@ def removed(rows, shore, name):
 
 @pytest.mark.parametrize("width", range(5))
 @pytest.mark.parametrize("shore", SHORES, ids=["by rows", "by columns"])
+@pytest.mark.slow
 def test_every_context_up_to_four_by_four(shore, width):
     far, word = "pqrs"[:width], SHORE_NAMES[shore]
     subsets = list(chain.from_iterable(combinations(far, size) for size in range(width + 1)))

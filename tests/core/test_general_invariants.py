@@ -132,6 +132,7 @@ def test_a_wrong_counter_is_named():
         assert rows.problems().startswith(f"bdh_lattices: the counter of {name} is")
 
 
+@pytest.mark.slow
 def test_covers_that_agree_with_all_other_rows_must_still_be_a_lattice():
     causes = []
     for rng, rows in samples(300):

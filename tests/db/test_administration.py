@@ -19,6 +19,8 @@ from tests.make_fixture import answers, populate
 from tests.support.databases import ENGINES, dump, execute
 from tests.support.postgres import Cluster
 
+pytestmark = pytest.mark.slow
+
 _NOBODY = 65534
 
 

@@ -23,6 +23,8 @@ from tests.support.databases import dump, execute, is_postgresql
 from tests.support.postgres import Cluster
 from tests.support.shapes import ZOO, context_of, random_steps, write_steps
 
+pytestmark = pytest.mark.slow
+
 
 def several(zoo):
     with zoo.transaction():

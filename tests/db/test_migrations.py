@@ -32,6 +32,7 @@ def test_the_migration_makes_the_declared_schema(store):
             assert key == table.primary_key.columns.keys()
 
 
+@pytest.mark.slow
 def test_alembic_upgrades_and_downgrades_in_a_checkout(target, store):
     def alembic(*arguments):
         program = [sys.executable, "-m", "alembic", "-c", INI, "-x", f"db={target}"]

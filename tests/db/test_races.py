@@ -15,6 +15,8 @@ from tests.support.edits import make, random_edit
 from tests.support.shapes import ZOO, context_of, staircase
 from tests.support.truth import Model, assert_stored
 
+pytestmark = pytest.mark.slow
+
 WRITERS = 8
 
 

@@ -15,6 +15,8 @@ from bdhstore.db.engines.sqlite.files import uri_of
 from bdhstore.db.session import Session
 from tests.support.databases import application_engine, dump, execute
 
+pytestmark = pytest.mark.slow
+
 on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
 on_postgresql = pytest.mark.parametrize("engine", ["postgresql"])
 

@@ -138,6 +138,7 @@ def test_a_parameter_may_be_a_decimal(zoo, target, cli):
     assert cli("sql", query, *given, "--db", target, "--json").json == [{"name": "0.5"}]
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_an_endless_query(zoo, target):
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
     script = (

@@ -12,6 +12,8 @@ from tests.support import postgres
 from tests.support.databases import ENGINES, TABLES, client, execute
 from tests.support.shapes import context_of, random_steps
 
+pytestmark = pytest.mark.slow
+
 SIZES = {"small": 2_000, "large": 20_000}
 # Some steps of the virtual machine or rows of a plan: well under one for each of the vertices.
 MOST_WORK = 3_500

@@ -200,6 +200,7 @@ def test_a_depth_of_none_is_the_usual_one(zoo):
     assert drawn(zoo, "dot", depth=None) == drawn(zoo, "dot")
 
 
+@pytest.mark.slow
 def test_lines_rise_and_miss_other_concepts_and_no_labels_overlap():
     for seed in 0, 4, 5, 6, 9, 13:
         model = random_model(seed, 12, 7)

@@ -220,6 +220,7 @@ def test_a_large_hierarchy_is_refused_at_once_and_works_with_a_minimum_support(c
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_stops_the_search():
     # Quick to store, but each pair of attributes is a premise.
     with bdhstore.connect("bdhstore.db") as store:

@@ -30,6 +30,7 @@ def pairs_of(model):
     return sorted((x, y) for x, intent in model.intents.items() for y in intent)
 
 
+@pytest.mark.slow
 def test_an_import_is_accepted_exactly_when_the_union_is_bdh(store, target):
     outcomes = Counter()
     for seed in range(60):
@@ -124,6 +125,7 @@ def test_a_rerun_with_commit_every_carries_on(lattice, target, format_):
     assert not lattice.import_file(io.StringIO("".join(lines)), options, commit_every=3).changed
 
 
+@pytest.mark.slow
 def test_commit_every_commits_while_the_pipe_is_open(lattice, target):
     command = [
         sys.executable,

@@ -221,6 +221,7 @@ def test_a_sync_keeps_ids_and_reports_the_nodes(org):
     assert_answers(org, wanted, random.Random(0))
 
 
+@pytest.mark.slow
 def test_a_hierarchy_may_be_100_000_deep(new_target):
     depth, target = 100_000, new_target("sqlite")
     with bdhstore.connect(target) as store:

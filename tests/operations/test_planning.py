@@ -79,6 +79,7 @@ def test_the_route_and_so_the_ids_do_not_depend_on_the_run(store):
     assert outcome("one") == outcome("other")
 
 
+@pytest.mark.slow
 def test_a_sweeping_sync_restarts_the_journal_and_keeps_each_nodes_id(store):
     (org := store.hierarchy(create=True)).sync(tree(2500))
     before = {c.own_objects: c.id for c in org.lattice.concepts()}

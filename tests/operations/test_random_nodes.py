@@ -102,6 +102,7 @@ def test_a_tree_follows_a_dict_of_parents(store, target, source, seed=0):
     assert outcomes["bdh"] and outcomes[bdhstore.InvalidArgumentError]
 
 
+@pytest.mark.slow
 def test_a_strict_hierarchy_takes_exactly_the_parents_that_keep_it_bdh(store, target, seed=0):
     rng = random.Random(seed)
     family, kinds = Family.random(rng, 20, 1), EDITS + ["add_parent"] * 10
@@ -120,6 +121,7 @@ def test_several_parents_follow_a_dict_of_parents(store, target, most_parents, s
 @pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")
 @pytest.mark.parametrize("route", ["edits", "rebuild"])
 @pytest.mark.parametrize(("encoding", "most_parents"), [("bdh", 1), ("general", 1), ("general", 3)])
+@pytest.mark.slow
 def test_no_route_changes_the_id_of_a_node(
     store, target, monkeypatch, route, encoding, most_parents
 ):

@@ -143,6 +143,7 @@ def test_a_sync_makes_the_lattice_equal_and_keeps_ids(store, target, engine, way
         assert preview.changed == (old != new)
 
 
+@pytest.mark.slow
 def test_one_lattice_is_rebuilt_across_encodings(store, target, engine):
     rng, model, used = random.Random(0), Model(), set()
     lattice, changes = store.lattice(create=True, general=True), Counter()

@@ -8,6 +8,8 @@ import pytest
 
 from tests.released import surface
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parent
 
 

@@ -9,6 +9,8 @@ import bdhstore
 from bdhstore import Context
 from tests.support.shapes import ZOO
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "<img src=x onerror=alert(1)>"
 FILES = [("src", None), *((f"src/{n}", "src") for n in range(60)), ("src/7/a.py", "src/7")]
 

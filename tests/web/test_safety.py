@@ -143,6 +143,7 @@ def test_a_wrong_address_gets_its_cause(zoo, serve, target):
         assert cause in site.get(path, status).text
 
 
+@pytest.mark.slow
 def test_the_command_prints_its_address_first_and_stops_on_ctrl_c():
     command = [sys.executable, "-m", "bdhstore", "serve", "--port", "0", "--no-browser"]
     with subprocess.Popen(

@@ -143,6 +143,7 @@ def test_a_request_that_meets_the_cap_on_time_says_so(fill, serve, target):
 
 
 @pytest.mark.filterwarnings("ignore:the full basis")
+@pytest.mark.slow
 def test_a_search_for_implications_that_runs_out_of_time_keeps_its_page(serve, store, target):
     store.lattice(create=True).load(star(4000))  # eight million implications
     found = serve(target, seconds=3).json("implications", min_support=0, offset=10**9)
