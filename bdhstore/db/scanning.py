@@ -84,8 +84,8 @@ class Scan(ABC):
                 self._stored.run(_delete_all(table))
         return missing
 
-    def forget(self) -> None:
-        """Treat the tables that are still unread as empty of rows worth keeping, and read none."""
+    def skip_unread_tables(self) -> None:
+        """Give up on the tables that are still unread: `make_room` will empty them unseen."""
         self.layout = {table: self.layout[table] for table in self._tables}
 
     def _make_room_in(self, table: sa.Table, wanted: Columns) -> Columns:

@@ -1,7 +1,12 @@
 """Say what every encoding offers: reads, edits, node operations, bulk rows and a check.
 
-Nothing here assumes that each vertex has a stored introducer, or that each closure is stored.
-`complete` derives more for the encodings in which both hold.
+A *vertex* is an object or an attribute. `shore` says which, as OBJECT or ATTRIBUTE, and as `side`
+the same two values mean a concept's extent and its intent. A vertex's *introducer* is the lowest
+concept that has the object, or the highest that has the attribute. In a hierarchy, a *node* is an
+object and an attribute of one name, and the object has the attributes of the node's ancestors.
+
+Nothing here assumes that each vertex's introducer is stored, or that each closure is. The module
+`complete` has a subclass of `Reads` for the encodings in which both hold.
 """
 
 from abc import ABC, abstractmethod
@@ -13,6 +18,7 @@ from bdhstore.core.measures import Measures
 from bdhstore.core.pages import Count
 from bdhstore.core.rows import Row, Vertex
 from bdhstore.core.settings import EncodingName
+from bdhstore.core.shores import OBJECT
 from bdhstore.db import nodes, reads
 from bdhstore.db.nodes import DOWN, Node
 from bdhstore.db.statements import Record
@@ -31,17 +37,18 @@ Watcher = Callable[[Iterable[Row]], Iterable[Row]]
 # A concept, and the size of one of its sides.
 Size = tuple[int, int]
 
-# A hierarchy that is still narrow at this depth is not worth a statement for each level.
-_LEVELS_ONE_BY_ONE = 100
+# A statement for each level suits most hierarchies. One that reaches this depth, and is no wider
+# than this there, is taken for a long chain, and all the rest of it is read at once.
+_LEVELS_ONE_BY_ONE = _NARROW = 100
 
 
 class Encoding(ABC):
     """An encoding is one way to store a lattice. An instance works on one lattice."""
 
     name: ClassVar[EncodingName]
-    # If not, an edit whose result is not BDH raises NotBDHError.
+    # If not, it holds only bipartite distance-hereditary contexts, and raises NotBDHError.
     takes_any_context: ClassVar[bool]
-    # An edit takes as long over each row that it reads as a bulk load over this many.
+    # The planner's price of a row that an edit reads, where one that an import writes costs 1.
     cost_of_a_row_read: ClassVar[int]
 
     def __init__(self, stored: Stored) -> None:
@@ -59,7 +66,7 @@ class Encoding(ABC):
     @staticmethod
     @abstractmethod
     def compute(relation: "Relation", max_concepts: int, progress: "Progress | None") -> "Computed":
-        """Work out in memory what stores a relation, or raise NotBDHError or TooLargeError."""
+        """Compute a relation's lattice in memory, or raise NotBDHError or TooLargeError."""
 
     @abstractmethod
     def scan(self) -> "Scan":
@@ -78,15 +85,16 @@ class Members(NamedTuple):
     """Members are the ids of some vertices on one side of a concept, in input order."""
 
     ids: list[int]
-    # False leaves it open. The size of the side then tells.
+    # False means "not known": compare the number of ids with the size of the side.
     are_all: bool
 
 
 class Reads(ABC):
     """These reads depend on the encoding, where those of `db.reads` do not.
 
-    A vertex is listed as (id, name, introducer), and lists are in input order. A read that takes a
-    `cap` stops after about so many rows. An unknown name raises NotFoundError.
+    A vertex is listed as the (id, name, introducer_id) of its row, and lists are in the order in
+    which the vertices were added. A read that takes a `cap` stops after about so many rows. An
+    unknown name raises NotFoundError.
     """
 
     def __init__(self, stored: Stored) -> None:
@@ -121,7 +129,10 @@ class Reads(ABC):
 
     @abstractmethod
     def incidence_count(self) -> int:
-        """Count the incidences. No counter can: a twin would need its degree in O(1) rows."""
+        """Count the incidences, in a pass over the lattice.
+
+        No running total is kept: adding a copy of a vertex would then have to count its neighbours.
+        """
 
     @abstractmethod
     def component_count(self) -> int:
@@ -131,7 +142,7 @@ class Reads(ABC):
 
     @abstractmethod
     def closure(self, shore: int, names: Sequence[str]) -> int | None:
-        """Return the concept of all that these vertices have in common."""
+        """Return the concept whose other side is the neighbours that these vertices share."""
 
     @abstractmethod
     def intersect(self, side: int, concepts: Iterable[int]) -> int | None:
@@ -153,11 +164,14 @@ class Reads(ABC):
 
     @abstractmethod
     def sizes(self, side: int, concepts: Collection[int], cap: int = NO_LIMIT) -> dict[int, Count]:
-        """Count one side of each concept. They share the cap, and the largest meet it first."""
+        """Count one side of each concept, within one cap for them all.
+
+        Sides that must be walked advance in turns, so only the largest get an inexact count.
+        """
 
     @abstractmethod
     def all_sizes(self, side: int, least: int = 0, watched: Watcher = iter) -> Iterator[Size]:
-        """Yield (concept, size) for each whose side has at least that size, in one O(n) pass."""
+        """Yield (concept, size) for each whose side has at least that size, in one pass."""
 
     @abstractmethod
     def attribute_counts(
@@ -171,7 +185,7 @@ class Reads(ABC):
 
     @abstractmethod
     def measures(self) -> Iterator[Measures]:
-        """Yield the measures of every concept, in the order of their ids."""
+        """Yield the sizes and the stability of every concept, in the order of their ids."""
 
     @abstractmethod
     def measures_of(self, concept: int) -> Measures: ...
@@ -185,7 +199,7 @@ class Edit(ABC):
 
     @abstractmethod
     def adopt(self, row: Record) -> Vertex:
-        """Take in the vertex that `begin_step` has read."""
+        """Take in a vertex's row that `encodings.begin_step` has read ahead of the edit."""
 
     @abstractmethod
     def named(self, shore: int, names: Iterable[str]) -> dict[str, Vertex]:
@@ -197,7 +211,7 @@ class Edit(ABC):
 
     @abstractmethod
     def new_vertex(self, shore: int, name: str, vertex_id: int | None = None) -> Vertex:
-        """Add an isolated vertex. An id is given only where one was set aside for it."""
+        """Add an isolated vertex. An import gives the id, to keep its file's order."""
 
     @abstractmethod
     def insert(self, new: Vertex, neighbours: Sequence[Vertex]) -> None:
@@ -205,11 +219,11 @@ class Edit(ABC):
 
     @abstractmethod
     def step(self, kind: str, new: Vertex, anchor: Vertex) -> None:
-        """Make an isolated vertex a "pendant" or a "twin" of the anchor."""
+        """Give an isolated vertex the anchor's neighbours ("twin"), or the anchor ("pendant")."""
 
     @abstractmethod
     def add_leaf(self, name: str, parent: Vertex | None) -> None:
-        """Add a node: a twin of its parent's object, with a pendant attribute of the same name."""
+        """Add a node under the one whose object is `parent`, or with None add a root."""
 
     @abstractmethod
     def delete(self, vertex: Vertex) -> None: ...
@@ -218,7 +232,7 @@ class Edit(ABC):
     def relink(
         self, vertex: Vertex, gained: Sequence[Vertex], lost: Sequence[Vertex]
     ) -> tuple[list[Vertex], list[Vertex]]:
-        """Change a vertex's neighbours, and return those that it really gains and loses."""
+        """Change a vertex's neighbours, each given once. Return those really gained and lost."""
 
     @abstractmethod
     def save(self, entry: Entry) -> Change:
@@ -257,7 +271,7 @@ class Nodes(ABC):
 
     @abstractmethod
     def relatives(self, direction: int, node: Node) -> dict[Node, int]:
-        """Return the ancestors or the descendants, top down, with their least distances."""
+        """Return the ancestors (UP) or descendants (DOWN), top down, with their least distances."""
 
     @abstractmethod
     def below(self, node: Node, max_depth: int | None = None) -> list[Node]:
@@ -269,14 +283,15 @@ class Nodes(ABC):
 
     def few_names_below(self, node: Node) -> list[str] | None:
         """Return the names of all descendants if one small read gives them, or else None."""
-        return None if node.lower_covers else []
+        is_leaf = not node.lower_covers
+        return [] if is_leaf else None
 
     def levels_below(self, tops: Sequence[Node], max_depth: int | None) -> dict[Node, list[Node]]:
         """Return the children of each node that is fewer than `max_depth` steps below a top."""
         children: dict[Node, list[Node]] = {}
         level, depth = list(tops), 0
         while level and depth != max_depth:
-            if depth == _LEVELS_ONE_BY_ONE and max_depth is None and len(level) <= depth:
+            if depth == _LEVELS_ONE_BY_ONE and max_depth is None and len(level) <= _NARROW:
                 level = list({n: None for top in level for n in (top, *self.below(top))})
             found = nodes.nearest_of_each(self._stored, DOWN, level)
             children |= found
@@ -285,7 +300,7 @@ class Nodes(ABC):
         return children
 
     def _within(self, node: Node, max_depth: int) -> list[Node]:
-        """Return the descendants within a depth, level by level."""
+        """Return the descendants within a depth, by their least distance, for `below` to order."""
         levels = self.levels_below([node], max_depth)
         return list({child: None for children in levels.values() for child in children})
 
@@ -294,13 +309,13 @@ class Nodes(ABC):
         return self._counted({*tops, *(child for each in children.values() for child in each)})
 
     def _counted(self, wanted: Collection[Node]) -> dict[Node, int]:
-        counts = self._reads.sizes(DOWN, [each.concept for each in wanted if each.lower_covers])
+        counts = self._reads.sizes(OBJECT, [each.concept for each in wanted if each.lower_covers])
         return {each: counts[each.concept].value if each.lower_covers else 1 for each in wanted}
 
     def subtree_edit(self) -> SubtreeEdit | None:
-        """Begin an edit of whole subtrees, or return None if these rows allow no such thing."""
+        """Begin an edit of whole subtrees, or return None if this lattice allows none."""
         return None
 
     @abstractmethod
     def renumber(self, wanted: Mapping[int, int]) -> None:
-        """Give each of these concepts the id that it maps to."""
+        """Give each of these concepts the id that it maps to, as a node that moved gets its own."""

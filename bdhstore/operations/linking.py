@@ -12,9 +12,9 @@ from bdhstore.db import reads
 from bdhstore.db.bulk import Progress
 from bdhstore.db.stored import Stored
 from bdhstore.errors import NotBDHError, Witness
-from bdhstore.operations import editing, planning, querying
+from bdhstore.operations import editing, querying
 from bdhstore.operations.nodes.identity import keeping_ids
-from bdhstore.operations.planning import RebuildNeededError
+from bdhstore.operations.planning import Edits, Planner, RebuildNeededError
 from bdhstore.results import Skipped
 
 
@@ -32,15 +32,19 @@ class Linking:
         self.changed: list[str] = []
 
     def add(self, gains: Network, maybe_new: Mask, progress: Progress | None) -> bool:
-        """Add these incidences and vertices if the planner lets edits do so, and tell whether."""
+        """Add some incidences if the planner lets edits do so, and tell whether it did.
+
+        `maybe_new` marks the vertices of that network which the lattice may lack.
+        """
         stored, names, degrees = self._stored, gains.names, gains.degrees(OBJECT)
         objects = np.flatnonzero((degrees > 0) | maybe_new & gains.on(OBJECT)).tolist()
-        if not planning.is_worth_trying(stored, len(objects), int(degrees.sum())):
+        planner = Planner(stored)
+        if not planner.could_afford(len(objects), int(degrees.sum())):
             return False
         linked = gains.touching(degrees > 0, ATTRIBUTE)
         lone = maybe_new & gains.on(ATTRIBUTE) & ~linked
 
-        def edits() -> planning.Edits:
+        def edits() -> Edits:
             reserved = editing.reserve_ids(stored, self._unknown(gains, maybe_new))
             attributes_of = gains.lister(~lone)
             touched = np.flatnonzero((degrees > 0) | linked).tolist()
@@ -55,7 +59,7 @@ class Linking:
                 yield vertex
 
         count = len(objects) + int(lone.sum())
-        return not count or planning.by_edits(stored, edits(), count, progress)
+        return not count or planner.by_edits(edits(), count, progress)
 
     def probe(self, name: str) -> None:
         """Raise NotBDHError if this one object shows that the union is not BDH. Nothing changes."""

@@ -1,4 +1,10 @@
-"""Add a context to a locked lattice: appended if it shares no name, or else as the planner says."""
+"""Make a stored lattice the union of itself and an input. The caller holds its write lock.
+
+An input that shares no name with it, and needs no other encoding, is appended in bulk. Any other
+goes in by edits, an object at a time, if the planner allows them, and otherwise by a rebuild.
+
+Inputs and stored lattices are compared as *networks*, a form that `core.changes.network` explains.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -18,19 +24,22 @@ from bdhstore.db.scanning import Scan
 from bdhstore.db.stored import Stored
 from bdhstore.encodings.computed import Computed
 from bdhstore.errors import quoted, warn
-from bdhstore.operations import planning, rebuilding
+from bdhstore.operations import rebuilding
 from bdhstore.operations.linking import Linking
+from bdhstore.operations.planning import Planner
 from bdhstore.operations.rebuilding import Watchers
 from bdhstore.results import Skipped
 
-# Is told the objects that may differ from their stored selves, before any write, and may refuse.
+# Is called, before any write, with the input's objects that may be stored with other attributes. It
+# raises to refuse the input, as where rows that have no key would be merged with unrelated ones.
 Guard = Callable[[Iterable[str]], None]
 
 
 class Merge:
-    """A merge makes a lattice the union of itself and one context.
+    """A merge adds one input. Call `run` once, and then read `skipped` and `changed`.
 
-    With `skipping`, objects that a strict lattice cannot take are left out, in `skipped`.
+    A *strict* lattice takes only BDH data. With `skipping` it leaves out the objects that would
+    break that, and otherwise it raises NotBDHError.
     """
 
     def __init__(
@@ -42,19 +51,20 @@ class Merge:
         # The objects that were stored already, and have gained attributes.
         self.changed: list[str] = []
 
-    def run(self, lattice: Computed | None = None, guard: Guard | None = None) -> None:
-        """Do the merge. `lattice` is the context's own, if it was computed for an empty lattice."""
+    def run(self, precomputed: Computed | None = None, guard: Guard | None = None) -> None:
+        """Do the merge. Where nothing is stored yet, the concepts may come `precomputed`."""
         stored, relation = self._stored, self._relation
         was_a_hierarchy = stored.is_hierarchy or not any(stored.totals.vertices)
-        # Whether each stored object of the input is known to have been the same there.
+        # Whether each object that both have is known to have the same attributes in both.
         agreed = True
         if self._is_apart():
-            self._append(lattice)
+            self._append(precomputed)
         elif relation.names:
             comparison = self._combine(guard)
             agreed = comparison is not None and not comparison.changed_objects
             if not agreed:
-                self._note_leftovers(comparison)
+                self._warn_of_old_parents(comparison)
+        # If it was no hierarchy before, any name may be at fault, and not only the input's.
         hierarchy_check.record(stored, self._doubtful(agreed) if was_a_hierarchy else None)
 
     def _is_apart(self) -> bool:
@@ -67,15 +77,16 @@ class Merge:
             any(reads.vertices_named(stored, shore, relation.names_of(shore))) for shore in SHORES
         )
 
-    def _append(self, lattice: Computed | None) -> None:
+    def _append(self, precomputed: Computed | None) -> None:
         relation = self._relation
-        if self._skipping and relation.witness:
+        if self._skipping and relation.witness:  # such an input is never precomputed
             relation = self._fitting(Comparison(networks.of_nothing(), self._input))
-        rebuilding.append(self._stored, relation, self._watchers, lattice)
+        rebuilding.append(self._stored, relation, self._watchers, precomputed)
 
     def _combine(self, guard: Guard | None) -> Comparison | None:
         """Add an input that overlaps the lattice, and return their comparison if one was made."""
         stored, relation = self._stored, self._relation
+        # `gains` has at least the incidences that the lattice lacks, and `maybe_new` the vertices.
         if self._is_small():
             comparison, suspects = None, relation.names_of(OBJECT)
             gains, maybe_new = self._input, np.ones(len(relation.names), bool)
@@ -94,13 +105,13 @@ class Merge:
 
     def _is_small(self) -> bool:
         """Tell whether to do without a scan, and let each edit find out what its object lacks."""
-        stored, relation = self._stored, self._relation
+        stored, relation, planner = self._stored, self._relation, Planner(self._stored)
         count = relation.shores.count(OBJECT)
-        if not planning.is_worth_trying(stored, count):
+        if not planner.could_afford(count):
             return False
         known = list(reads.vertices_named(stored, OBJECT, relation.names_of(OBJECT)))
-        held = encodings.reads_of(stored).incidences_of(known, planning.budget(stored))
-        return planning.is_worth_trying(stored, count, relation.incidences + held)
+        held = encodings.reads_of(stored).incidences_of(known, planner.budget)
+        return planner.could_afford(count, relation.incidences + held)
 
     @cached_property
     def _input(self) -> Network:
@@ -116,8 +127,9 @@ class Merge:
 
     def _rebuild(self) -> None:
         union, comparison = self._relation, self._comparison
+        # The input is itself the union, unless it lacks a stored vertex or incidence.
         if comparison.removed.any() or any(block.lost for block in comparison.blocks()):
-            self._refuse_a_move()
+            self._refuse_early_if_moved()
             union = NetworkRelation(comparison.union())
         if self._skipping and union.witness:
             union = self._fitting(comparison)
@@ -132,29 +144,40 @@ class Merge:
 
     def _fitting(self, comparison: Comparison) -> Relation:
         """Return the union without the objects that would break BDH, and note those."""
-        network, refused, lost = without_conflicts(comparison)
+        network, refused, unused_attributes = without_conflicts(comparison)
         names = comparison.names
         witnesses = {names[vertex]: witness for vertex, witness in refused.items()}
-        self.skipped = Skipped(witnesses, [names[vertex] for vertex in lost])
+        self.skipped = Skipped(witnesses, [names[vertex] for vertex in unused_attributes])
         return NetworkRelation(network)
 
-    def _refuse_a_move(self) -> None:
-        """Find a moved subtree's witness by one edit, as the union's core may be quadratic."""
+    def _refuse_early_if_moved(self) -> None:
+        """Raise NotBDHError if one edit shows that a strict lattice cannot take the union.
+
+        A subtree that the input has moved would get both of its parents, which is seldom BDH. To
+        find that out from the union could take a list of all its ancestors for each node in it.
+        """
         comparison = self._comparison
         moved = next((each for each in comparison.blocks() if each.gained and each.lost), None)
         if moved is not None and not (self._stored.settings.general or self._skipping):
-            highest = min(moved.objects, key=lambda each: size_of(comparison.new_intents[each]))
-            Linking(self._stored, self._relation, skipping=False).probe(comparison.names[highest])
+            subtree_top = min(
+                moved.objects, key=lambda each: size_of(comparison.new_fingerprints[each])
+            )
+            Linking(self._stored, self._relation, skipping=False).probe(
+                comparison.names[subtree_top]
+            )
 
     # Hierarchies
 
     def _doubtful(self, agreed: bool) -> Iterable[str]:
-        """Return the names that may be no nodes now, in a lattice that was a hierarchy."""
+        """Return the names that must be checked to see if a hierarchy has stayed one."""
         is_sound = agreed and not self.skipped and self._relation.is_known_hierarchy
         return () if is_sound else self._relation.names
 
-    def _note_leftovers(self, comparison: Comparison | None) -> None:
-        """Warn where a hierarchy's owner may expect an import to move nodes, as it only adds."""
+    def _warn_of_old_parents(self, comparison: Comparison | None) -> None:
+        """Warn of stored ancestors that an input of nodes leaves out, since an import keeps them.
+
+        They are the same before and after the import, so either state will do to find them.
+        """
         if set(self._relation.names_of(OBJECT)) != set(self._relation.names_of(ATTRIBUTE)):
             return
         comparison = comparison or Comparison(self._stored_part(), self._input)

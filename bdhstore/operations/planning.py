@@ -1,10 +1,11 @@
-"""Choose how an import, a sync or an edit of nodes changes stored data: by edits or by a rebuild.
+"""Choose how stored data is changed: by online edits of single vertices, or by a rebuild.
 
 Edits are made while they are on course to cost less than half of a rebuild. Otherwise they are not
-begun, or are undone, and the caller rebuilds.
+begun, or are undone, and the caller rebuilds. Imports, syncs and moves in a hierarchy all ask here.
 
-Costs are in rows of a bulk load. They are counted and not timed, so the same input on the same
-lattice always gives the same ids and the same journal.
+The unit of cost is the time that a fresh import spends on one row. Costs are counted and not timed,
+because the two routes give new concepts different ids, and write different journal entries: the
+same input on the same lattice must always take the same route.
 """
 
 from collections.abc import Generator
@@ -18,60 +19,63 @@ from bdhstore.errors import TooLargeError
 # Makes one edit each time that it is advanced.
 Edits = Generator[object, None, None]
 
-# What a statement costs, and how many an edit needs at least. Its encoding prices its rows.
+# The cost of a statement, and the fewest statements of an edit.
 _STATEMENT, _STATEMENTS_AN_EDIT = 12, 8
-# Whatever its size, a rebuild has some twenty statements and many small arrays.
+# The cost of rebuilding even an empty lattice, which is mostly that of setting up NumPy's arrays.
 _LEAST_REBUILD = 4000
-# The first edits may be dearer than the rest, so they are no measure until they have used this.
-_SAMPLED_SHARE = 1 / 4
+# The first edits may be dearer than the rest, so no forecast is made before this share is spent.
+_SHARE_BEFORE_A_FORECAST = 1 / 4
 
 
 class RebuildNeededError(Exception):
-    """The edits must give way to a rebuild. `by_edits` catches this, and undoes them."""
+    """The edits must give way to a rebuild. `Planner.by_edits` catches this, and undoes them."""
 
 
-def budget(stored: Stored) -> int:
-    """Return what edits may cost: half of a rebuild, which costs about as much as it has rows."""
-    return (_LEAST_REBUILD + stored.totals.rows()) // 2
+class Planner:
+    """A planner weighs the edits for one change against a rebuild of the lattice as it stands."""
 
+    def __init__(self, stored: Stored, rebuild_factor: int = 1) -> None:
+        """Take a rebuild to cost as much as `rebuild_factor` fresh imports."""
+        self._stored, self._row = stored, encoding_of(stored).cost_of_a_row_read
+        self.budget = (_LEAST_REBUILD + stored.totals.rows()) * rebuild_factor // 2
 
-def is_worth_trying(stored: Stored, count: int, neighbours: int = 0) -> bool:
-    """Tell whether so many edits, which read so many neighbours in all, could fit the budget."""
-    return _cost(stored, count * _STATEMENTS_AN_EDIT, neighbours) <= budget(stored)
+    def could_afford(self, count: int, incidences: int = 0) -> bool:
+        """Tell whether so many edits, which read so many incidences, fit the budget at best."""
+        return self._cost(count * _STATEMENTS_AN_EDIT, incidences) <= self.budget
 
+    def by_edits(self, edits: Edits, count: int, progress: Progress | None = None) -> bool:
+        """Make the edits, which are `count` in number, and tell whether all were made.
 
-def _cost(stored: Stored, statements: int, rows: int) -> int:
-    return statements * _STATEMENT + rows * encoding_of(stored).cost_of_a_row_read
+        If not, the lattice is as it was. A state on the way may pass the limit on concepts where
+        the result would not, so TooLargeError too ends the edits. Any other error is passed on.
+        """
+        if not self.could_afford(count):
+            return False
+        session, done = self._stored.session, 0
+        start = self._cost(session.statements_run, session.rows_read)
 
+        def require_on_course() -> None:
+            spent = self._cost(session.statements_run, session.rows_read) - start
+            forecast = spent * count / (done + 1)  # the edit under way is counted as done
+            is_due = done < count and spent > _SHARE_BEFORE_A_FORECAST * self.budget
+            if is_due and forecast > self.budget:
+                raise RebuildNeededError
 
-def by_edits(stored: Stored, edits: Edits, count: int, progress: Progress | None = None) -> bool:
-    """Make `count` edits, and tell whether that was done. If not, the lattice is as it was.
+        try:
+            with self._stored.savepoint(), closing(edits):
+                # One edit can cost more than a rebuild, so the check follows every read.
+                session.on_read = require_on_course
+                try:
+                    for _ in edits:
+                        done += 1
+                        if progress is not None:
+                            progress(done, count)
+                finally:
+                    session.on_read = None
+        except (RebuildNeededError, TooLargeError):
+            return False
+        return True
 
-    A state on the way may be too large where the result is not, so that too ends the edits.
-    """
-    session, allowed = stored.session, budget(stored)
-
-    def effort() -> int:
-        return _cost(stored, session.statements_run, session.rows_read)
-
-    def require_on_course() -> None:
-        spent = effort() - start
-        is_a_measure = spent > _SAMPLED_SHARE * allowed
-        if is_a_measure and spent * max(count, done + 1) > allowed * (done + 1):
-            raise RebuildNeededError
-
-    start, done = effort(), 0
-    try:
-        with stored.savepoint(), closing(edits):
-            # One edit can cost more than a rebuild, so it is watched as it reads.
-            session.on_read = require_on_course
-            try:
-                for _ in edits:
-                    done += 1
-                    if progress is not None:
-                        progress(done, count)
-            finally:
-                session.on_read = None
-    except (RebuildNeededError, TooLargeError):
-        return False
-    return True
+    def _cost(self, statements: int, rows_read: int) -> int:
+        """Price some work. An edit writes few rows that it has not read, so those come free."""
+        return statements * _STATEMENT + rows_read * self._row

@@ -18,10 +18,10 @@ from bdhstore.encodings.base import Encoding
 from bdhstore.encodings.computed import Computed
 from bdhstore.errors import NotFoundError, TooLargeError
 
-# A change is *sweeping* if it makes more than one difference to what was there for so many rows, in
-# a lattice that is not small. Finding which rows stay, and listing the differences in the journal,
-# would then cost more than writing all anew.
-_ROWS_A_DIFFERENCE, _FEWEST_SWEEPING = 16, 2000
+# A change is *sweeping* if it has more than one of a comparison's `disturbances` for so many stored
+# rows, and more than so many in all. To find which rows stay, and to list the differences in the
+# journal, would then cost more than to write all anew.
+_ROWS_A_DISTURBANCE, _FEWEST_SWEEPING = 16, 2000
 
 
 @dataclass(frozen=True)
@@ -135,10 +135,10 @@ def overwrite(
 ) -> None:
     """Finish a rebuild, for a caller that has compared the stored lattice with the relation."""
     totals = stored.totals.emptied()
-    most = max(_FEWEST_SWEEPING, stored.totals.rows() // _ROWS_A_DIFFERENCE)
-    is_sweeping = comparison.differences > most
+    most = max(_FEWEST_SWEEPING, stored.totals.rows() // _ROWS_A_DISTURBANCE)
+    is_sweeping = comparison.disturbances > most
     if is_sweeping:
-        old.forget()
+        old.skip_unread_tables()
     load = lattice.rows_replacing(old, comparison, totals)
     _admit(stored, lattice, totals)
     load = old.make_room(load)

@@ -19,10 +19,11 @@ from bdhstore.db.bulk import Progress
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of
 from bdhstore.errors import InvalidArgumentError, NotBDHError, NotFoundError, quoted
-from bdhstore.operations import editing, planning, rebuilding
+from bdhstore.operations import editing, rebuilding
 from bdhstore.operations.batches.readings import Reading
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.nodes.identity import keeping_ids
+from bdhstore.operations.planning import Edits, Planner, RebuildNeededError
 from bdhstore.operations.rebuilding import Precomputed, Watchers
 from bdhstore.results import SyncReport
 
@@ -134,24 +135,24 @@ def _report(comparison: Comparison) -> SyncReport:
 
 def _by_edits(stored: Stored, comparison: Comparison, progress: Progress | None) -> bool:
     """Make the changes by edits if the planner lets them, and tell whether they were made."""
-    count = int((~comparison.kept).sum()) + comparison.relinked
-    if not planning.is_worth_trying(stored, count):
+    count = int((~comparison.kept).sum()) + comparison.objects_in_blocks
+    if not (planner := Planner(stored)).could_afford(count):  # before any block is listed
         return False
     count += sum(len(each.objects) for each in comparison.blocks() if each.gained and each.lost)
 
-    def edits() -> planning.Edits:
+    def edits() -> Edits:
         touched = [*comparison.changed_objects]
         touched += (each for block in comparison.blocks() for each in block.gained + block.lost)
         try:
             with keeping_ids(stored, (comparison.names[each] for each in touched)):
                 yield from _edits(stored, comparison)
         except NotBDHError:  # a state on the way, or a result that needs another encoding
-            raise planning.RebuildNeededError from None
+            raise RebuildNeededError from None
 
-    return planning.by_edits(stored, edits(), count, progress)
+    return planner.by_edits(edits(), count, progress)
 
 
-def _edits(stored: Stored, comparison: Comparison) -> planning.Edits:
+def _edits(stored: Stored, comparison: Comparison) -> Edits:
     """Take away all that goes, and then add all that comes.
 
     A concept of both lattices is then a concept of every state between them, and keeps its id.

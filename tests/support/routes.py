@@ -24,14 +24,14 @@ def watch(monkeypatch):
     """Counts the scans, the runs of edits that were kept or undone, and the rebuilds."""
     taken = Counter()
     count_calls(monkeypatch, taken, Scan, "__init__", "scan")
-    count_calls(monkeypatch, taken, planning, "by_edits", "edits")
+    count_calls(monkeypatch, taken, planning.Planner, "by_edits", "edits")
     count_calls(monkeypatch, taken, rebuilding, "overwrite", "rebuild")
     return taken
 
 
 def force(monkeypatch, route):
     """Small lattices would always take the same route."""
-    monkeypatch.setattr(planning, "budget", lambda *_: -1 if route == "rebuild" else 10**12)
+    monkeypatch.setattr(planning, "_LEAST_REBUILD", 10**12 * (-1 if route == "rebuild" else 1))
     if route == "edits after a scan":
         monkeypatch.setattr(merging.Merge, "_is_small", lambda _: False)
     return watch(monkeypatch)

@@ -49,7 +49,9 @@ def of_restart(relation: Relation) -> Account:
 def of_difference(comparison: Comparison) -> Account:
     """Return the account of a change: the difference, or `clear` and the whole new context."""
     added = np.flatnonzero(comparison.added & comparison.new.on(OBJECT)).tolist()
-    if sum(size_of(comparison.new_intents[each]) for each in added) * _FEW < len(comparison.names):
+    if sum(size_of(comparison.new_fingerprints[each]) for each in added) * _FEW < len(
+        comparison.names
+    ):
         steps = BuildingSequence(comparison.names, comparison.shores)
         adding = _adding_few(comparison)
     else:

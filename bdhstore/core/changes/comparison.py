@@ -1,4 +1,12 @@
-"""Compare two contexts: find which vertices and incidences differ, and make their union."""
+"""Compare two contexts: find which vertices and incidences differ, and make their union.
+
+Each comes as a `Network`: a small acyclic graph in which an incidence is exactly one path, from an
+attribute through inner nodes to an object. One pass over it, a `flow`, sums a weight over every
+object's attributes without listing them. With random weights that sum is a fingerprint of the
+object's intent, and two intents are taken to be equal when their fingerprints are. The weights have
+128 bits and are drawn afresh each time, so among a billion objects a change is missed once in
+10**20 comparisons, whatever the input.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,13 +30,15 @@ from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 
 _SIZE_BITS = 32
+# The middle field needs room for the carries of its sum, as many bits as a count has.
 _KEPT_SHIFT = _SIZE_BITS + WEIGHT_BITS + _SIZE_BITS
-# For more blocks than this, it pays to find the attributes in dispute and list only those.
+# For more blocks than this, it pays to first find the attributes whose objects differ, by two
+# more flows, and to list only those.
 _FEW_BLOCKS = 32
 
 
 class Block(NamedTuple):
-    """A block is objects that gain and lose the same attributes, as a subtree that moves does."""
+    """A block's objects all gain one set of attributes and lose another, as in a subtree's move."""
 
     objects: list[int]
     gained: list[int]
@@ -42,7 +52,7 @@ class Comparison:
     """
 
     def __init__(self, old: Network, new: Network) -> None:
-        # By vertex of the new context as it was given, its number here.
+        # For vertex i of `new`, as it was given, places[i] is its number here.
         self.places = np.empty(len(new), np.int64)
         for shore in SHORES:
             known, on_shore = _numbered(old, shore), new.on(shore)
@@ -54,12 +64,14 @@ class Comparison:
         self.shores = old.shores + bytearray(compress(new.shores, fresh.tolist()))
 
         self.old_count = len(old)
+        # Both networks get all the vertices. Those that one lacked are isolated in it.
         self.old = old.renumbered(np.arange(len(old)), self.names, self.shores)
         self.new = new.renumbered(self.places, self.names, self.shores)
         self.added: Mask = np.arange(len(self.names)) >= len(old)
         self.removed: Mask = ~self.added
         self.removed[self.places] = False
         self.kept: Mask = ~self.added & ~self.removed
+        self._blocks: list[Block] = []
 
     @cached_property
     def weights(self) -> list[int]:
@@ -72,21 +84,21 @@ class Comparison:
         for chosen, shift in (self.kept, _KEPT_SHIFT), (~self.kept, _SIZE_BITS):
             attributes = np.flatnonzero(chosen & self.old.on(ATTRIBUTE)).tolist()
             for vertex, weight in zip(attributes, random_weights(len(attributes)), strict=True):
-                weights[vertex] = weight << shift | 1
+                weights[vertex] = weight << shift | 1  # the 1 adds up to the size
         return weights
 
     @cached_property
-    def old_intents(self) -> list[int]:
-        """Return, by node of the old network, the sum of the weights of its attributes."""
+    def old_fingerprints(self) -> list[int]:
+        """Return the fingerprint of each old intent. The vertices come first, then inner nodes."""
         return self.old.flow(self.weights, ATTRIBUTE)
 
     @cached_property
-    def new_intents(self) -> list[int]:
+    def new_fingerprints(self) -> list[int]:
         return self.new.flow(self.weights, ATTRIBUTE)
 
     @cached_property
     def namesakes(self) -> Numbers:
-        """Return, by object, the attribute of the same name, as a node has, or else NONE."""
+        """Return each object's attribute of the same name, as in a hierarchy, or else NONE."""
         attributes = _numbered(self.old, ATTRIBUTE)
         found = numbers(list(map(attributes.get, self.names, repeat(NONE))))
         return np.where(self.old.on(OBJECT), found, NONE)
@@ -99,22 +111,24 @@ class Comparison:
         """Return the kept objects whose attributes differ."""
         if not self.kept.any():
             return []
-        differ = list(map(ne, self.old_intents[: len(self.names)], self.new_intents))
+        differ = list(map(ne, self.old_fingerprints[: len(self.names)], self.new_fingerprints))
         changed: list[int] = np.flatnonzero(np.array(differ, bool) & self.kept).tolist()
         return changed
 
     @property
-    def relinked(self) -> int:
-        """Count the objects that the blocks hold."""
+    def objects_in_blocks(self) -> int:
         return sum(map(len, self._object_classes))
 
     @property
-    def differences(self) -> int:
-        """Count the vertices that go and the blocks, without listing any."""
+    def disturbances(self) -> int:
+        """Count what happens to the old context, as the vertices removed plus the blocks."""
         return int(self.removed.sum()) + len(self._object_classes)
 
     def blocks(self) -> Iterator[Block]:
-        """Yield what differs between kept vertices. Each block costs at most one object's list."""
+        """Yield what differs between kept vertices, and work each block out when first needed.
+
+        That lists the old and the new attributes of just one of its objects.
+        """
         for index, objects in enumerate(self._object_classes):
             if index == len(self._blocks):
                 before, after = (neighbours(objects[0]) for neighbours in self._listers)
@@ -123,7 +137,7 @@ class Comparison:
             yield self._blocks[index]
 
     def additions(self) -> Iterator[tuple[int, list[int]]]:
-        """Yield the added attributes and then objects, each with its neighbours so far."""
+        """Yield the added attributes and then objects, each with those neighbours that precede it."""
         for shore, present in (ATTRIBUTE, self.kept), (OBJECT, ~self.removed):
             neighbours = self.new.lister(present)
             for vertex in np.flatnonzero(self.added & self.new.on(shore)).tolist():
@@ -142,10 +156,6 @@ class Comparison:
         return self.old.joined(self.gains)
 
     @cached_property
-    def _blocks(self) -> list[Block]:
-        return []
-
-    @cached_property
     def _listers(self) -> list[Lister]:
         disputed = self.kept
         if len(self._object_classes) > _FEW_BLOCKS:
@@ -158,7 +168,7 @@ class Comparison:
     def _object_classes(self) -> list[list[int]]:
         classes = defaultdict(list)
         for vertex in self.changed_objects:
-            before, after = self.old_intents[vertex], self.new_intents[vertex]
+            before, after = self.old_fingerprints[vertex], self.new_fingerprints[vertex]
             if difference := kept_part(after) - kept_part(before):
                 classes[difference].append(vertex)
         return list(classes.values())

@@ -16,7 +16,9 @@ class ParentFinder:
 
     def __init__(self, comparison: Comparison, *, new: bool) -> None:
         network = comparison.new if new else comparison.old
-        self._intents = intents = comparison.new_intents if new else comparison.old_intents
+        self._intents = intents = (
+            comparison.new_fingerprints if new else comparison.old_fingerprints
+        )
         self._weights, self._attribute_of = comparison.weights, comparison.namesakes.data
         self._nodes = np.flatnonzero(comparison.namesakes != NONE).tolist()
         self._by_intent = dict(zip(map(intents.__getitem__, self._nodes), self._nodes, strict=True))

@@ -1,4 +1,17 @@
-"""Find the generators of a set of attributes: for each trace, the highest concept that has it."""
+"""Find the concepts that a new object touches, reading as little of the lattice as may be.
+
+The object has the attributes S. A concept's *trace* is the part of its intent that is in S, and the
+highest concept with a given trace is that trace's *generator*. A `Tracer` holds S: `tracer.own`
+maps each concept that introduces attributes of S to those attributes. A `Region` maps some concepts
+to their traces.
+
+The text speaks of a new object. `near` is the new vertex's shore and `far` the other, so the same
+code serves a new attribute, with the order turned over.
+
+There are two ways. One reads all that lies below the introducers of S, and the other is
+`_UpwardSearch`. Either can cost the whole lattice where the other costs a few rows, so they run in
+turns (see `racing`), and the way that usually loses is `slowed`.
+"""
 
 from collections.abc import Collection, Iterable
 from itertools import chain, islice
@@ -9,16 +22,18 @@ from bdhstore.core.general.racing import Turns, race, racing, slowed, waiting
 from bdhstore.core.general.regions import KnownTraces, Region
 from bdhstore.core.general.traces import Trace, Tracer
 
-# Finding a trace along marked covers reads about this many rows for each one that passes it down.
+# With a base, each object's trace takes a walk up of its own. Without one, a single walk down gives
+# them all. An object then costs about this many times more.
 _DETOUR = 6
-# So few objects are read sooner than a better base is found.
+# With no more objects than this left to read, it does not pay to look for a better base.
 _FEW_OBJECTS = 256
 
 
 def find_generators(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace, int], Region]:
     """Return the generator of each non-empty trace, from the top down, and the region read.
 
-    The region has the traces of the generators' upper covers too.
+    The region has the traces of the generators' upper covers too. Every way lists a generator
+    before the other concepts with its trace, so the first concept for each trace is the one.
     """
     downward = regions.downward(draft.source, near, tracer, tracer.own)
     region = race(_UpwardSearch(draft, near, tracer).search(), slowed(downward))
@@ -32,29 +47,34 @@ def find_generators(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace
 class _UpwardSearch:
     """The upward search finds one concept for each maximal trace, and climbs from those.
 
-    That is enough, since every generator lies above a concept with a maximal trace.
+    That is enough, since a generator lies above every concept whose trace contains its own. The
+    maximal traces are among those of the objects that have an attribute of S.
 
-    A concept is *inside* if its whole intent is in the set. One can serve as a *base*: it stands
-    for every trace within its intent, so objects are found through the *rest* of the set alone.
-    Otherwise a root that all have would cost O(n).
+    To read all those objects would cost O(n) if S has an attribute that every object has. So a
+    concept whose whole intent is *inside* S is taken as a *base*. Objects whose traces lie within
+    the base's intent add no maximal trace, so only those with one of the *rest* of S are read.
     """
 
     def __init__(self, draft: Draft, near: int, tracer: Tracer) -> None:
         self._draft, self._near, self._far, self._tracer = draft, near, 1 - near, tracer
-        self._walking = draft.source, near, tracer
+        # The first arguments of every walk in `regions`.
+        self._walk_arguments = draft.source, near, tracer
         self._introducers = draft.bicliques(tracer.own)
-        self._known = KnownTraces(*self._walking)
+        self._known = KnownTraces(*self._walk_arguments)
 
     def search(self) -> Turns[Region]:
         yield from self._known.learning(self._introducers)
         traces = self._known.of
+        # If an introducer has all of S, that is the only maximal trace, and no object is needed.
         if all(self._tracer.size(traces[each]) < self._tracer.total for each in self._introducers):
             traces = yield from self._objects_traces()
+        # One concept for each maximal trace.
         starts = regions.samples(self._draft, self._near, self._tracer, traces)
-        whole = regions.upward(*self._walking, starts)
+        whole = regions.upward(*self._walk_arguments, starts)
         return (yield from racing(slowed(whole), self._climbing(starts)))
 
     def _objects_traces(self) -> Turns[Region]:
+        """Find the traces of enough objects that every maximal trace is among them."""
         inside = {self._known.of[each]: each for each in self._inside(self._introducers)}
         bases = [
             inside[each] for each in islice(self._tracer.maximal(inside), regions.MOST_COMPARED)
@@ -62,14 +82,16 @@ class _UpwardSearch:
         if bases:
             base = yield from self._deepened(min(bases, key=self._cost_with_base))
             if self._cost_with_base(base) < self._objects_in(self._introducers):
-                below = yield from regions.downward(*self._walking, self._rest(base), marked=True)
-                # The way down passed on only the rest of each trace.
+                below = yield from regions.downward(
+                    *self._walk_arguments, self._rest(base), marked=True
+                )
+                # That walk knew only the rest of S, so the whole traces are still to be read.
                 yield from self._known.learning(below)
                 return self._known.of
-        return (yield from regions.downward(*self._walking, self._introducers, marked=True))
+        return (yield from regions.downward(*self._walk_arguments, self._introducers, marked=True))
 
     def _deepened(self, base: int) -> Turns[int]:
-        """Step down through inside concepts while that may pay. An intent is always reached."""
+        """Step down to inside concepts with larger intents, for as long as that may pay."""
         while (cost := self._cost_with_base(base)) > _DETOUR * _FEW_OBJECTS:
             count = self._draft.bicliques([base])[base].cover_counts[self._near]
             if _DETOUR * count > cost:
@@ -84,7 +106,11 @@ class _UpwardSearch:
         return base
 
     def _climbing(self, starts: Collection[int]) -> Turns[Region]:
-        """Follow one cover that keeps a trace, and fan out only at a generator, which has none."""
+        """Climb from the starts to every generator.
+
+        From each concept, follow one upper cover that has the same trace. A concept with no such
+        cover is a generator, and its covers start the climbs for smaller traces.
+        """
         known, generators = self._known, []
         yield from known.learning(starts)
         level = {known.of[each]: each for each in starts}
@@ -103,6 +129,7 @@ class _UpwardSearch:
                     generators.append(concept)
                     level |= {each: above[each] for each in above if each not in seen}
                     seen.update(above)
+        # The generators must come first in the region, and from the top down.
         generators.sort(key=lambda each: self._tracer.size(known.of[each]))
         return {each: known.of[each] for each in generators} | known.of
 

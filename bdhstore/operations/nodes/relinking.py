@@ -9,11 +9,15 @@ from bdhstore.db import nodes
 from bdhstore.db.nodes import UP, Node
 from bdhstore.db.stored import NO_LIMIT, Stored
 from bdhstore.encodings import encoding_of, nodes_of
-from bdhstore.operations import editing, planning, querying
+from bdhstore.operations import editing, querying
 from bdhstore.operations.nodes.identity import keeping_ids
+from bdhstore.operations.planning import Edits, Planner
 
 # By node, its ancestors and itself, as an ordered set.
 _Intents = dict[str, dict[str, None]]
+
+# A rebuild here must first work out every node's parents from the stored lattice.
+_REBUILD_FACTOR = 3
 
 
 def set_parents(stored: Stored, node: Node, parents: Sequence[Node], entry: Entry) -> int:
@@ -22,8 +26,9 @@ def set_parents(stored: Stored, node: Node, parents: Sequence[Node], entry: Entr
     links = nodes.nearest_of_each(stored, UP, subtree) | {node: list(parents)}
     depth = sum(len(_intent(stored, each.name)) for each in parents)
     with editing.as_one(stored, entry):
-        is_small = planning.is_worth_trying(stored, len(subtree), len(subtree) * depth)
-        if not (is_small and _relink(stored, _new_intents(stored, links))):
+        planner = Planner(stored, _REBUILD_FACTOR)
+        is_small = planner.could_afford(len(subtree), len(subtree) * depth)
+        if not (is_small and _relink(stored, planner, _new_intents(stored, links))):
             _rebuild(stored, {node.name: [parent.name for parent in parents]})
     shared = [each.name for each in subtree if len(links[each]) > 1]
     kept = nodes.nearest_of_each(stored, UP, nodes.named(stored, *shared))
@@ -38,10 +43,7 @@ def remove(stored: Stored, gone: Sequence[Node], entry: Entry) -> None:
         for shore in (ATTRIBUTE, OBJECT)
     )
     with editing.as_one(stored, entry):
-        count = 2 * len(gone)
-        if not (
-            planning.is_worth_trying(stored, count) and planning.by_edits(stored, edits, count)
-        ):
+        if not Planner(stored, _REBUILD_FACTOR).by_edits(edits, 2 * len(gone)):
             _rebuild(stored, {}, without={node.name for node in gone})
 
 
@@ -59,7 +61,7 @@ def _new_intents(stored: Stored, links: Mapping[Node, list[Node]]) -> _Intents:
     return {node.name: intents[node] for node in links}
 
 
-def _relink(stored: Stored, intents: _Intents) -> bool:
+def _relink(stored: Stored, planner: Planner, intents: _Intents) -> bool:
     """Give the nodes these intents if the planner lets edits do so, and tell whether it did."""
     held = {name: _intent(stored, name) for name in intents}
     changing = [name for name in intents if held[name].keys() != intents[name].keys()]
@@ -68,7 +70,7 @@ def _relink(stored: Stored, intents: _Intents) -> bool:
     # encoding minds, the nodes first lose all that they have.
     stripped = [] if encoding_of(stored).takes_any_context or len(changing) < 2 else changing
 
-    def edits() -> planning.Edits:
+    def edits() -> Edits:
         with keeping_ids(stored, [*changing, *ancestors]):
             for name in reversed(stripped):
                 yield editing.relink(stored, OBJECT, name, [], list(held[name]))
@@ -78,7 +80,7 @@ def _relink(stored: Stored, intents: _Intents) -> bool:
                 lost = [each for each in held[name] if each not in intents[name]]
                 yield editing.relink(stored, OBJECT, name, gained, lost)
 
-    return planning.by_edits(stored, edits(), len(stripped) + len(changing))
+    return planner.by_edits(edits(), len(stripped) + len(changing))
 
 
 @collector_paused()
