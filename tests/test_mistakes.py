@@ -7,10 +7,13 @@ import pytest
 import sqlalchemy as sa
 
 import bdhstore
-from bdhstore import Context
+from bdhstore import Context, ReadOptions
 
 MISTAKES = {
     "a format for options": lambda store, zoo: zoo.import_file(io.StringIO("a,b"), "tree"),
+    "a word for a header": lambda store, zoo: ReadOptions(header="no"),
+    "a word for no key": lambda store, zoo: ReadOptions(no_key="no"),
+    "a fraction for columns": lambda store, zoo: ReadOptions(columns=1.5),
     "data for a file": lambda store, zoo: zoo.import_file([("a", "p")]),
     "no file": lambda store, zoo: zoo.export(None),
     "a workbook to write": lambda store, zoo: zoo.export("zoo.xlsx", "pairs"),

@@ -1,7 +1,7 @@
 """Name the formats, and hold the options that say how a file is to be read."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -96,6 +96,8 @@ class ReadOptions:
             raise InvalidArgumentError("the separator cannot be empty")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise InvalidArgumentError(f"{self.delimiter!r} cannot be a delimiter")
+        expect(self.header in (None, True, False), "True or False for header", self.header)
+        expect(self.no_key in (None, True, False), "True or False for no_key", self.no_key)
         self._check_columns()
         expect(isinstance(self.relation, Sequence | None), "a list of relations", self.relation)
         if self.scale is not None:
@@ -109,6 +111,7 @@ class ReadOptions:
         for listed in self.columns, self.ignore:
             if isinstance(listed, str | int):
                 raise InvalidArgumentError(f"expected a list of columns, such as [{listed!r}]")
+            expect(isinstance(listed, Iterable | None), "a list of columns", listed)
         for column in mentioned_columns(self):
             expect(isinstance(column, Column), "a column's name or position", column)
         if self.no_key and self.key is not None:

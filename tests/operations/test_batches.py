@@ -255,6 +255,14 @@ def test_an_import_says_when_it_reads_its_source_differently(load, flags):
     assert is_repeated == ("--dry-run" in flags)
 
 
+def test_one_relation_is_the_same_as_a_list_of_it(lattice):
+    lattice.import_file(io.StringIO(OBO), ReadOptions(format="obo", relation="part_of"))
+    with warnings.catch_warnings(action="error"):
+        lattice.import_file(io.StringIO(OBO), ReadOptions(format="obo", relation=["part_of"]))
+    with pytest.warns(match="last imported with --relation part_of"):
+        lattice.import_file(io.StringIO(OBO), ReadOptions(format="obo"))
+
+
 def test_the_spelling_of_a_file_is_no_difference(lattice):
     lattice.import_file(io.StringIO("object,attribute\na,p\n"))
     with warnings.catch_warnings(action="error"):
