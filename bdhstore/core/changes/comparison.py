@@ -125,7 +125,7 @@ class Comparison:
         return int(self.removed.sum()) + len(self._object_classes)
 
     def blocks(self) -> Iterator[Block]:
-        """Yield what differs between kept vertices, and work each block out when first needed.
+        """Yield what differs between kept vertices. A block is worked out when first needed.
 
         That lists the old and the new attributes of just one of its objects.
         """
@@ -137,7 +137,7 @@ class Comparison:
             yield self._blocks[index]
 
     def additions(self) -> Iterator[tuple[int, list[int]]]:
-        """Yield the added attributes and then objects, each with those neighbours that precede it."""
+        """Yield the added attributes and then objects, each with the neighbours before it."""
         for shore, present in (ATTRIBUTE, self.kept), (OBJECT, ~self.removed):
             neighbours = self.new.lister(present)
             for vertex in np.flatnonzero(self.added & self.new.on(shore)).tolist():
