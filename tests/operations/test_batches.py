@@ -260,7 +260,7 @@ def test_one_relation_is_the_same_as_a_list_of_it(lattice):
     with warnings.catch_warnings(action="error"):
         lattice.import_file(io.StringIO(OBO), ReadOptions(format="obo", relation=["part_of"]))
     with pytest.warns(match="last imported with --relation part_of"):
-        lattice.import_file(io.StringIO(OBO), ReadOptions(format="obo"))
+        lattice.import_file(io.StringIO(OBO), ReadOptions(format="obo"), replace=True)
 
 
 def test_the_spelling_of_a_file_is_no_difference(lattice):
