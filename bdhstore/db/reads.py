@@ -31,8 +31,8 @@ Pair = tuple[int, int]
 
 # Near matches are sought among this many names on each side of the unknown one, in sorted order.
 _NAMES_TO_COMPARE = 1000
-_NAMES_A_PAGE = 50_000
-_KEYS_A_PAGE = 500
+_NAMES_PER_PAGE = 50_000
+_KEYS_PER_PAGE = 500
 
 
 class Pager:
@@ -48,8 +48,8 @@ class Pager:
 
     def adapt(self, names_read: int) -> None:
         """Size the next page by what the last one read."""
-        fitting = self._size * _NAMES_A_PAGE // max(1, names_read)
-        self._size = max(1, min(fitting, self._size * 4, _KEYS_A_PAGE))
+        fitting = self._size * _NAMES_PER_PAGE // max(1, names_read)
+        self._size = max(1, min(fitting, self._size * 4, _KEYS_PER_PAGE))
 
 
 # Vertices

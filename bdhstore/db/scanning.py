@@ -24,7 +24,7 @@ from bdhstore.db.statements import statement
 from bdhstore.db.stored import Stored
 from bdhstore.db.writes import Layout
 
-_KEYS_A_DELETE = 10_000
+_KEYS_PER_DELETE = 10_000
 
 
 class Scan(ABC):
@@ -74,21 +74,21 @@ class Scan(ABC):
         """Return, by vertex, the number of its introducer, or NONE if that is a bound."""
         return self._numbers(self.table(VERTICES)["introducer_id"])
 
-    def make_room(self, load: Load) -> Load:
+    def delete_stale_rows(self, load: Load) -> Load:
         """Delete every row that is not one of these, and return those that must be inserted."""
         missing = dict(load)
         for table in LATTICE_ROWS:
             if table in load and load[table].keys() == set(self.layout.get(table, ())):
-                missing[table] = self._make_room_in(table, load[table])
+                missing[table] = self._delete_stale_in(table, load[table])
             else:  # no stored row can serve
                 self._stored.run(_delete_all(table))
         return missing
 
     def skip_unread_tables(self) -> None:
-        """Give up on the tables that are still unread: `make_room` will empty them unseen."""
+        """Leave the unread tables unread: `delete_stale_rows` will then empty them."""
         self.layout = {table: self.layout[table] for table in self._tables}
 
-    def _make_room_in(self, table: sa.Table, wanted: Columns) -> Columns:
+    def _delete_stale_in(self, table: sa.Table, wanted: Columns) -> Columns:
         held, key = self.table(table), key_of(table)
         stale, missing = _unmatched(held, wanted, key)
         # A row costs about twice as much to delete by its key as with all the others.
@@ -96,7 +96,7 @@ class Scan(ABC):
             self._stored.run(_delete_all(table))
             return wanted
         keys = zip(*(held[name][stale].tolist() for name in key), strict=True)
-        for chunk in chunks(keys, _KEYS_A_DELETE):
+        for chunk in chunks(keys, _KEYS_PER_DELETE):
             self._stored.session.write(self._stored.id, [changes.delete(table, chunk)], None)
         return {name: column[missing] for name, column in wanted.items()}
 

@@ -18,7 +18,7 @@ from bdhstore.db.statements import Record, Statement
 from bdhstore.errors import NotFoundError, StorageError, quoted
 
 NO_LIMIT = 2**62
-_KEYS_A_STATEMENT = 10_000
+_KEYS_PER_STATEMENT = 10_000
 _STEPS, _HIERARCHY_SEQ = map(COUNTERS.index, ("steps", "hierarchy_seq"))
 
 
@@ -124,7 +124,7 @@ class Stored:
         self, statement: Statement, keys: Iterable[int | str], **values: Any
     ) -> Iterator[Record]:
         """Run a statement that has the `key_list` "keys", in parts if they are very many."""
-        parts = chunks(keys, _KEYS_A_STATEMENT)
+        parts = chunks(keys, _KEYS_PER_STATEMENT)
         return chain.from_iterable(self.run(statement, keys=each, **values) for each in parts)
 
     def scan(self, table: Table, columns: Sequence[str]) -> Generator[Record, None, None]:

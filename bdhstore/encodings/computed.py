@@ -36,19 +36,20 @@ class Computed(ABC):
         self._lattice = lattice
 
     @abstractmethod
-    def _intents(self) -> Intents: ...
+    def _intents(self) -> Intents:
+        """Return the lattice in the form in which its concepts are matched with stored ones."""
 
     @abstractmethod
     def _own_columns(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
         """Return the covers between bicliques, and the columns and tables of this encoding."""
 
     def new_rows(self, totals: Totals) -> Load:
-        """Return its rows under new ids, and count them into the totals."""
+        """Return the lattice's rows under new ids, and count them into the totals."""
         ids = Ids(np.full(len(self._lattice.names), NONE), np.full(len(self._lattice), NONE))
         return self._rows(ids, totals, None)
 
     def rows_replacing(self, old: Scan, comparison: Comparison, totals: Totals) -> Load:
-        """Do the same, but let the vertices and concepts that go on keep their stored ids."""
+        """Do as `new_rows`, but keep the ids of the vertices and concepts that are stored too."""
         origins = np.where(comparison.places < comparison.old_count, comparison.places, NONE)
         concepts = match_concepts(comparison, old.intents, self._intents())
         ids = Ids(
@@ -58,8 +59,8 @@ class Computed(ABC):
 
     def _rows(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
         lattice = self._lattice
-        totals.next_vertex = complete(ids.vertices, totals.next_vertex)
-        totals.next_biclique = complete(ids.bicliques, totals.next_biclique)
+        totals.next_vertex = fill_in_ids(ids.vertices, totals.next_vertex)
+        totals.next_biclique = fill_in_ids(ids.bicliques, totals.next_biclique)
         lattice.count_into(totals, ids.bicliques)
 
         shores = np.frombuffer(lattice.shores, np.int8)
@@ -80,12 +81,12 @@ class Computed(ABC):
         return {table: _in_key_order(table, columns) for table, columns in load.items()}
 
 
-def looked_up(ids: Column, numbers: ArrayLike) -> Column:
-    """Return the id of each number, and NONE for NONE."""
-    return np.append(ids, NONE)[np.asarray(numbers, np.intp)]
+def looked_up(ids: Column, positions: ArrayLike) -> Column:
+    """Return the id at each position, and NONE for NONE, which as -1 indexes the last."""
+    return np.append(ids, NONE)[np.asarray(positions, np.intp)]
 
 
-def complete(ids: Column, first: int) -> int:
+def fill_in_ids(ids: Column, first: int) -> int:
     """Fill in the ids that are NONE, in order from `first`, and return the next that is free."""
     missing = np.flatnonzero(ids == NONE)
     ids[missing] = first + np.arange(len(missing))
@@ -93,13 +94,14 @@ def complete(ids: Column, first: int) -> int:
 
 
 def _with_bound(covers: Columns, side: int, extremes: Column) -> Columns:
-    """Add the covers between a bound and the bicliques that have no other item on that side."""
-    item, container = ("lower_id", "upper_id") if side == OBJECT else ("upper_id", "lower_id")
+    """Add a cover from bottom to each minimal biclique, or for ATTRIBUTE top and each maximal."""
+    bound, biclique = ("lower_id", "upper_id") if side == OBJECT else ("upper_id", "lower_id")
     more = {name: np.full(len(extremes), NONE, column.dtype) for name, column in covers.items()}
-    more[item][:], more[container][:] = EMPTY_BOUND[side], extremes
+    more[bound][:], more[biclique][:] = EMPTY_BOUND[side], extremes
     return {name: np.concatenate([column, more[name]]) for name, column in covers.items()}
 
 
 def _in_key_order(table: Table, columns: Columns) -> Columns:
+    """Sort a table's rows by key, as they load fastest and can be matched with a scan's."""
     order = np.lexsort([columns[name] for name in reversed(key_of(table))])
     return {name: column[order] for name, column in columns.items()}

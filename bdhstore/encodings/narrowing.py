@@ -15,14 +15,14 @@ from bdhstore.db.stored import Stored
 from bdhstore.encodings.base import Members
 
 # An object costs about this many rows: itself, its covers and its attributes.
-_ROWS_AN_OBJECT = 4
+_ROWS_PER_OBJECT = 4
 
 
 def attribute_counts(
     stored: Stored, concept: int, extent: Members, cap: int, to_covers: ToCovers
 ) -> tuple[list[Row], bool]:
     """Do `Reads.attribute_counts`. Intents overlap, so the covers that list them are read once."""
-    objects = extent.ids[: cap // _ROWS_AN_OBJECT + 1]
+    objects = extent.ids[: cap // _ROWS_PER_OBJECT + 1]
     introducers = (row.introducer_id for row in reads.vertices_with_ids(stored, objects))
     own = Counter(each for each in introducers if each >= FIRST_BICLIQUE and each != concept)
     covers = stored.run(_covers_above(to_covers), keys=own, stop=concept, cap=cap)

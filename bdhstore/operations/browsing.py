@@ -26,7 +26,7 @@ T = TypeVar("T")
 # Once this share of the time limit is gone, short answers serve better than none.
 _UNHURRIED_SHARE, _CAP_IN_A_HURRY = 0.4, 1000
 # A name is read from an index, in order, at a fraction of the cost of a row on a walk.
-_NAMES_A_ROW = 5
+_NAMES_PER_ROW = 5
 # Exact stability is a small gain over its bounds, so it may take only this part of the cap.
 _PARTS_OF_THE_CAP = 10
 
@@ -208,7 +208,9 @@ class Browser:
         if not text.strip():
             return window.of([], Count(0), capped=False)
         stored, cap = self.stored, self._cap
-        rows = searching.matches(stored, valid_name(text), window.end, cap + 1, cap * _NAMES_A_ROW)
+        rows = searching.matches(
+            stored, valid_name(text), window.end, cap + 1, cap * _NAMES_PER_ROW
+        )
         total, rows = rows[0].total if rows else 0, rows[window.offset : window.end]
         introducers = {
             (shore, vertex.name): vertex.introducer
@@ -218,5 +220,5 @@ class Browser:
             )
         }
         found = tuple((SHORE_NAMES[r.shore], r.name, introducers[r.shore, r.name]) for r in rows)
-        capped = total > cap or sum(stored.totals.vertices) > cap * _NAMES_A_ROW
+        capped = total > cap or sum(stored.totals.vertices) > cap * _NAMES_PER_ROW
         return Page(found, Count(total, not capped), window.offset, capped)

@@ -59,7 +59,7 @@ class Linking:
                 yield vertex
 
         count = len(objects) + int(lone.sum())
-        return not count or planner.by_edits(edits(), count, progress)
+        return not count or planner.try_edits(edits(), count, progress)
 
     def probe(self, name: str) -> None:
         """Raise NotBDHError if this one object shows that the union is not BDH. Nothing changes."""

@@ -133,7 +133,7 @@ class Merge:
             union = NetworkRelation(comparison.union())
         if self._skipping and union.witness:
             union = self._fitting(comparison)
-        lattice = rebuilding.computed(union, self._stored.settings, self._watchers)
+        lattice = rebuilding.compute(union, self._stored.settings, self._watchers)
         if union is not self._relation:
             comparison = Comparison(self._scan.intents.network, union.network())
         if not comparison.is_equal():

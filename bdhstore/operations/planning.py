@@ -1,4 +1,4 @@
-"""Choose how stored data is changed: by online edits of single vertices, or by a rebuild.
+"""Choose how stored data is changed: by edits of one vertex at a time, or by a rebuild.
 
 Edits are made while they are on course to cost less than half of a rebuild. Otherwise they are not
 begun, or are undone, and the caller rebuilds. Imports, syncs and moves in a hierarchy all ask here.
@@ -20,7 +20,7 @@ from bdhstore.errors import TooLargeError
 Edits = Generator[object, None, None]
 
 # The cost of a statement, and the fewest statements of an edit.
-_STATEMENT, _STATEMENTS_AN_EDIT = 12, 8
+_STATEMENT_COST, _STATEMENTS_PER_EDIT = 12, 8
 # The cost of rebuilding even an empty lattice, which is mostly that of setting up NumPy's arrays.
 _LEAST_REBUILD = 4000
 # The first edits may be dearer than the rest, so no forecast is made before this share is spent.
@@ -28,26 +28,29 @@ _SHARE_BEFORE_A_FORECAST = 1 / 4
 
 
 class RebuildNeededError(Exception):
-    """The edits must give way to a rebuild. `Planner.by_edits` catches this, and undoes them."""
+    """The edits must give way to a rebuild. `Planner.try_edits` catches this, and undoes them."""
 
 
 class Planner:
     """A planner weighs the edits for one change against a rebuild of the lattice as it stands."""
 
     def __init__(self, stored: Stored, rebuild_factor: int = 1) -> None:
-        """Take a rebuild to cost as much as `rebuild_factor` fresh imports."""
-        self._stored, self._row = stored, encoding_of(stored).cost_of_a_row_read
+        """Price a rebuild as `rebuild_factor` fresh imports.
+
+        It is more than one where the new context must first be worked out from the stored rows.
+        """
+        self._stored, self._row_cost = stored, encoding_of(stored).cost_of_a_row_read
         self.budget = (_LEAST_REBUILD + stored.totals.rows()) * rebuild_factor // 2
 
     def could_afford(self, count: int, incidences: int = 0) -> bool:
         """Tell whether so many edits, which read so many incidences, fit the budget at best."""
-        return self._cost(count * _STATEMENTS_AN_EDIT, incidences) <= self.budget
+        return self._cost(count * _STATEMENTS_PER_EDIT, incidences) <= self.budget
 
-    def by_edits(self, edits: Edits, count: int, progress: Progress | None = None) -> bool:
+    def try_edits(self, edits: Edits, count: int, progress: Progress | None = None) -> bool:
         """Make the edits, which are `count` in number, and tell whether all were made.
 
-        If not, the lattice is as it was. A state on the way may pass the limit on concepts where
-        the result would not, so TooLargeError too ends the edits. Any other error is passed on.
+        If not, the lattice is as it was. A state on the way may exceed the limit on concepts where
+        the result would not, so TooLargeError too ends the edits. Any other error is raised.
         """
         if not self.could_afford(count):
             return False
@@ -57,8 +60,9 @@ class Planner:
         def require_on_course() -> None:
             spent = self._cost(session.statements_run, session.rows_read) - start
             forecast = spent * count / (done + 1)  # the edit under way is counted as done
-            is_due = done < count and spent > _SHARE_BEFORE_A_FORECAST * self.budget
-            if is_due and forecast > self.budget:
+            # Once the last edit is made, undoing it all can save nothing.
+            may_give_up = done < count and spent > _SHARE_BEFORE_A_FORECAST * self.budget
+            if may_give_up and forecast > self.budget:
                 raise RebuildNeededError
 
         try:
@@ -78,4 +82,4 @@ class Planner:
 
     def _cost(self, statements: int, rows_read: int) -> int:
         """Price some work. An edit writes few rows that it has not read, so those come free."""
-        return statements * _STATEMENT + rows_read * self._row
+        return statements * _STATEMENT_COST + rows_read * self._row_cost

@@ -28,7 +28,7 @@ from bdhstore.operations import querying
 RuleOrder = Literal["id", "support", "confidence", "lift"]
 Ids = NDArray[np.int64]
 
-_CONCEPTS_A_STEP = 2_000
+_CONCEPTS_PER_STEP = 2_000
 # Bounds on what is remembered, so that memory does not grow with the incidences.
 _MOST_NAMES, _MOST_OBJECTS, _MOST_CONCLUSIONS = 3_000_000, 10_000_000, 100_000
 
@@ -82,9 +82,9 @@ def _covers(stored: Stored, wanted: Wanted, progress: Progress | None) -> Iterat
 
     def steps() -> Iterator[Ids]:
         lowers = ids[np.argsort(-sizes, kind="stable")] if wanted.sort == "support" else ids
-        for start in range(0, len(ids), _CONCEPTS_A_STEP):
+        for start in range(0, len(ids), _CONCEPTS_PER_STEP):
             report(concepts - len(ids) + start, concepts)
-            ends = _table(reads.covers_above(stored, lowers[start:][:_CONCEPTS_A_STEP].tolist()))
+            ends = _table(reads.covers_above(stored, lowers[start:][:_CONCEPTS_PER_STEP].tolist()))
             # A concept above one with enough objects has enough too.
             step = np.hstack([ends, sizes[np.searchsorted(ids, ends)]])
             step = step[step[:, 2] / step[:, 3] >= float(wanted.min_confidence)]

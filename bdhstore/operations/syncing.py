@@ -64,7 +64,7 @@ class Sync:
                 comparison = Comparison(old.intents.network, relation.network())
                 self._limit_removals(comparison)
                 if not (comparison.is_equal() or _by_edits(stored, comparison, progress)):
-                    lattice = rebuilding.computed(relation, stored.settings, watchers)
+                    lattice = rebuilding.compute(relation, stored.settings, watchers)
                     rebuilding.overwrite(stored, old, comparison, relation, lattice, watchers)
                 report = _report(comparison)
             hierarchy_check.record(stored, () if relation.is_known_hierarchy else relation.names)
@@ -149,7 +149,7 @@ def _by_edits(stored: Stored, comparison: Comparison, progress: Progress | None)
         except NotBDHError:  # a state on the way, or a result that needs another encoding
             raise RebuildNeededError from None
 
-    return planner.by_edits(edits(), count, progress)
+    return planner.try_edits(edits(), count, progress)
 
 
 def _edits(stored: Stored, comparison: Comparison) -> Edits:

@@ -30,7 +30,7 @@ VIEWS: dict[str, tuple[Callable[[Visit], View], tuple[str, ...]]] = {
 }
 # Further requests wait their turn, so that they cannot use up the database's connections.
 _REQUESTS_AT_ONCE = 4
-_LATTICES_A_PAGE = 100
+_LATTICES_PER_PAGE = 100
 
 _TABS = {"concept": "Diagram", "tree": "Tree", "implications": "Implications", "rules": "Rules"}
 
@@ -73,7 +73,7 @@ class _Site:
         if len(names) == 1 and not address.view:
             return RedirectResponse(str(address.to("concept", lattice=names[0])))
         columns, rows = ("name", "objects", "attributes", "concepts"), []
-        for name in names[offset : offset + _LATTICES_A_PAGE]:
+        for name in names[offset : offset + _LATTICES_PER_PAGE]:
             with self._snapshot(name) as now:
                 rows.append((name, now.object_count, now.attribute_count, now.concept_count))
         items = tuple(dict(zip(columns, row, strict=True)) for row in rows)
@@ -83,7 +83,9 @@ class _Site:
             if format_ == "csv" and page.more.value
             else []
         )
-        view = View("Lattices", {"lattices": page}, columns, rows, {"page_size": _LATTICES_A_PAGE})
+        view = View(
+            "Lattices", {"lattices": page}, columns, rows, {"page_size": _LATTICES_PER_PAGE}
+        )
         surroundings = {"address": Address("lattices", address.pairs), "formats": _TABLE}
         return render(view, "lattices", format_, caps, surroundings)
 

@@ -13,7 +13,7 @@ from bdhstore.web.neighbourhood import DIRECTIONS, SMALL, Direction, Folds, Node
 
 LINE_HEIGHT = 16
 _ROOM, _PADDING = 132, 9
-_LINES_A_SHORE = 2
+_LINES_PER_SHORE = 2
 
 
 class Label(NamedTuple):
@@ -108,7 +108,7 @@ def _lines(node: Node, now: Snapshot, centre: Node) -> list[tuple[str, str]]:
     for kind, names, total in labels(node, now, relative=now.concept_count > SMALL):
         if kind == "role" and node.id not in (now.top, now.bottom, centre.id):
             continue
-        shown = names[: total if total <= _LINES_A_SHORE + 1 else _LINES_A_SHORE]
+        shown = names[: total if total <= _LINES_PER_SHORE + 1 else _LINES_PER_SHORE]
         for name in shown:
             text = _name_on_a_card(name, now, centre)
             lines += ((kind, line) for line in fitted(text, _ROOM, 2 if total == 1 else 1))

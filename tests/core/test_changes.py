@@ -80,7 +80,7 @@ def test_a_union_is_pruned_to_its_core():
 
 @pytest.mark.parametrize(("names_a_row", "worth_copying"), [(8, 32), (0, 0), (8, 1)])
 def test_an_account_replays_to_the_new_context(monkeypatch, names_a_row, worth_copying):
-    monkeypatch.setattr(account, "_NAMES_A_ROW", names_a_row)
+    monkeypatch.setattr(account, "_NAMES_PER_ROW", names_a_row)
     monkeypatch.setattr(account, "_WORTH_COPYING", worth_copying)
     actions = Counter()
     for seed in range(200):
@@ -166,7 +166,7 @@ def test_a_hierarchy_is_told_from_every_other_context_on_three_names():
 
 @pytest.mark.parametrize("kind", ["_BitsetIntents", "NetworkIntents"])
 def test_both_readings_of_a_diagram_give_its_context_and_its_intents(monkeypatch, kind):
-    monkeypatch.setattr(intents, "_WORDS_A_COVER", 10**9 if "Bitset" in kind else -1)
+    monkeypatch.setattr(intents, "_WORDS_PER_COVER", 10**9 if "Bitset" in kind else -1)
     used = Counter()
     for seed in range(100):
         rng = random.Random(seed)

@@ -64,7 +64,7 @@ def each_way(request, monkeypatch):
         monkeypatch.setattr(generators, "_DETOUR", 0.01)
         monkeypatch.setattr(generators, "_FEW_OBJECTS", 0)
     if "sets" in request.param:
-        monkeypatch.setattr(traces, "_BITS_A_MEMBER", 0)
+        monkeypatch.setattr(traces, "_BITS_PER_MEMBER", 0)
     taken = Counter()
     count_calls(monkeypatch, taken, generators._UpwardSearch, "_deepened", "base")
     real = traces.Tracer.spread

@@ -68,7 +68,7 @@ def test_there_is_one_rule_a_cover_with_its_true_figures(samples, monkeypatch):
 
 
 def test_rules_are_filtered_sorted_and_limited(samples, monkeypatch):
-    monkeypatch.setattr(rules_module, "_CONCEPTS_A_STEP", 3)
+    monkeypatch.setattr(rules_module, "_CONCEPTS_PER_STEP", 3)
     for lattice, _ in samples(5):
         every = list(lattice.rules(0))
         assert list(lattice.rules()) == [rule for rule in every if rule.support]

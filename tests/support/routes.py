@@ -24,7 +24,7 @@ def watch(monkeypatch):
     """Counts the scans, the runs of edits that were kept or undone, and the rebuilds."""
     taken = Counter()
     count_calls(monkeypatch, taken, Scan, "__init__", "scan")
-    count_calls(monkeypatch, taken, planning.Planner, "by_edits", "edits")
+    count_calls(monkeypatch, taken, planning.Planner, "try_edits", "edits")
     count_calls(monkeypatch, taken, rebuilding, "overwrite", "rebuild")
     return taken
 

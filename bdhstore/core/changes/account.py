@@ -18,7 +18,7 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT
 # many names.
 _WORTH_COPYING = 32
 # A difference that lists more names than this for each vertex is weighed against the whole.
-_NAMES_A_ROW = 8
+_NAMES_PER_ROW = 8
 # New objects are not pruned if they list fewer names than one for so many vertices.
 _FEW = 4
 
@@ -58,7 +58,7 @@ def of_difference(comparison: Comparison) -> Account:
         steps = peel(comparison.new, keep=comparison.old_count)
         adding = _adding(comparison.new, comparison.kept, core_of(steps) & comparison.added)
     pending, entries = chain(_differing(comparison), adding), list[Entry]()
-    room = _NAMES_A_ROW * len(comparison.names)
+    room = _NAMES_PER_ROW * len(comparison.names)
     if _take_within(pending, entries, room):
         return Account(entries, steps)
     whole = _of_whole(comparison.new.induced(~comparison.removed))

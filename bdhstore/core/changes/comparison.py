@@ -30,7 +30,8 @@ from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 
 _SIZE_BITS = 32
-# The middle field needs room for the carries of its sum, as many bits as a count has.
+# A sum of weights has three fields. From the lowest bit, they are the number of attributes, the
+# fingerprint of those added or removed, with room for its carries, and that of the kept ones.
 _KEPT_SHIFT = _SIZE_BITS + WEIGHT_BITS + _SIZE_BITS
 # For more blocks than this, it pays to first find the attributes whose objects differ, by two
 # more flows, and to list only those.
@@ -75,11 +76,7 @@ class Comparison:
 
     @cached_property
     def weights(self) -> list[int]:
-        """Return a random weight for each attribute, indexed by vertex.
-
-        A sum of them packs three fields: its `kept_part`, the part of the other attributes, and its
-        `size_of`.
-        """
+        """Return each attribute's random weight, by vertex. `kept_part` and `size_of` read sums."""
         weights = [0] * len(self.names)
         for chosen, shift in (self.kept, _KEPT_SHIFT), (~self.kept, _SIZE_BITS):
             attributes = np.flatnonzero(chosen & self.old.on(ATTRIBUTE)).tolist()
@@ -104,11 +101,11 @@ class Comparison:
         return np.where(self.old.on(OBJECT), found, NONE)
 
     def is_equal(self) -> bool:
-        return bool(self.kept.all()) and not self._object_classes
+        return bool(self.kept.all()) and not self._objects_by_block
 
     @cached_property
     def changed_objects(self) -> list[int]:
-        """Return the kept objects whose attributes differ."""
+        """Return the kept objects whose attributes differ, if only by added or removed ones."""
         if not self.kept.any():
             return []
         differ = list(map(ne, self.old_fingerprints[: len(self.names)], self.new_fingerprints))
@@ -117,19 +114,19 @@ class Comparison:
 
     @property
     def objects_in_blocks(self) -> int:
-        return sum(map(len, self._object_classes))
+        return sum(map(len, self._objects_by_block))
 
     @property
     def disturbances(self) -> int:
-        """Count what happens to the old context, as the vertices removed plus the blocks."""
-        return int(self.removed.sum()) + len(self._object_classes)
+        """Count the removed vertices and the blocks. Additions leave most old rows as they are."""
+        return int(self.removed.sum()) + len(self._objects_by_block)
 
     def blocks(self) -> Iterator[Block]:
         """Yield what differs between kept vertices. A block is worked out when first needed.
 
-        That lists the old and the new attributes of just one of its objects.
+        To do so, the old and the new attributes of just one of its objects are listed.
         """
-        for index, objects in enumerate(self._object_classes):
+        for index, objects in enumerate(self._objects_by_block):
             if index == len(self._blocks):
                 before, after = (neighbours(objects[0]) for neighbours in self._listers)
                 gained, lost = sorted({*after}.difference(before)), sorted({*before} - {*after})
@@ -137,7 +134,7 @@ class Comparison:
             yield self._blocks[index]
 
     def additions(self) -> Iterator[tuple[int, list[int]]]:
-        """Yield the added attributes and then objects, each with the neighbours before it."""
+        """Yield the added attributes and then objects, each with its neighbours present by then."""
         for shore, present in (ATTRIBUTE, self.kept), (OBJECT, ~self.removed):
             neighbours = self.new.lister(present)
             for vertex in np.flatnonzero(self.added & self.new.on(shore)).tolist():
@@ -158,14 +155,15 @@ class Comparison:
     @cached_property
     def _listers(self) -> list[Lister]:
         disputed = self.kept
-        if len(self._object_classes) > _FEW_BLOCKS:
+        if len(self._objects_by_block) > _FEW_BLOCKS:
             weights = list(map(mul, random_weights(len(self.names)), self.kept.tolist()))
             before, after = (each.flow(weights, OBJECT) for each in (self.old, self.new))
             disputed = disputed & np.array(list(map(ne, before[: len(weights)], after)))
         return [each.lister(disputed) for each in (self.old, self.new)]
 
     @cached_property
-    def _object_classes(self) -> list[list[int]]:
+    def _objects_by_block(self) -> list[list[int]]:
+        """Return each block's objects, which are those whose fingerprints change by one amount."""
         classes = defaultdict(list)
         for vertex in self.changed_objects:
             before, after = self.old_fingerprints[vertex], self.new_fingerprints[vertex]
@@ -174,14 +172,14 @@ class Comparison:
         return list(classes.values())
 
 
-def kept_part(intent: int) -> int:
+def kept_part(weight_sum: int) -> int:
     """Return, from a sum of weights, the fingerprint of the attributes that both contexts have."""
-    return intent >> _KEPT_SHIFT
+    return weight_sum >> _KEPT_SHIFT
 
 
-def size_of(intent: int) -> int:
+def size_of(weight_sum: int) -> int:
     """Return how many attributes went into a sum of weights."""
-    return intent & (1 << _SIZE_BITS) - 1
+    return weight_sum & (1 << _SIZE_BITS) - 1
 
 
 def _numbered(network: Network, shore: int) -> dict[str, int]:

@@ -12,7 +12,7 @@ from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 # A bitset for each biclique may take this many 64-bit words in all, for each cover.
-_WORDS_A_COVER = 8
+_WORDS_PER_COVER = 8
 _SIZE_BITS, _WORD = 32, (1 << 64) - 1
 
 
@@ -86,6 +86,6 @@ def intents_of(hasse: Hasse) -> Intents:
     """Read a Hasse diagram as bitsets where they and the incidences are small beside its covers."""
     covers = len(hasse.covers[OBJECT])
     words = (len(hasse) + hasse.shores.count(OBJECT)) * (hasse.shores.count(ATTRIBUTE) // 64 + 1)
-    if max(words, hasse.incidences) <= _WORDS_A_COVER * covers:
+    if max(words, hasse.incidences) <= _WORDS_PER_COVER * covers:
         return _BitsetIntents(hasse)
     return NetworkIntents(networks.of_hasse(hasse), numbers(hasse.introducer), len(hasse))

@@ -3,10 +3,12 @@
 The object has the attributes S. A concept's *trace* is the part of its intent that is in S, and the
 highest concept with a given trace is that trace's *generator*. A `Tracer` holds S: `tracer.own`
 maps each concept that introduces attributes of S to those attributes. A `Region` maps some concepts
-to their traces.
+to their traces. A walk that is `marked` follows only the few covers that are needed to list a side,
+so it meets every introducer on its way, but not every concept.
 
 The text speaks of a new object. `near` is the new vertex's shore and `far` the other, so the same
-code serves a new attribute, with the order turned over.
+code serves a new attribute, with the order turned over. Covers on the `near` side are lower
+covers, and the size of that side is the extent's.
 
 There are two ways. One reads all that lies below the introducers of S, and the other is
 `_UpwardSearch`. Either can cost the whole lattice where the other costs a few rows, so they run in
@@ -22,8 +24,8 @@ from bdhstore.core.general.racing import Turns, race, racing, slowed, waiting
 from bdhstore.core.general.regions import KnownTraces, Region
 from bdhstore.core.general.traces import Trace, Tracer
 
-# With a base, each object's trace takes a walk up of its own. Without one, a single walk down gives
-# them all. An object then costs about this many times more.
+# A trace that is read by a walk up of its own costs about this many times as much as one of the
+# many that a single walk down gives. `_UpwardSearch` needs the first kind when it has a base.
 _DETOUR = 6
 # With no more objects than this left to read, it does not pay to look for a better base.
 _FEW_OBJECTS = 256
@@ -32,7 +34,7 @@ _FEW_OBJECTS = 256
 def find_generators(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace, int], Region]:
     """Return the generator of each non-empty trace, from the top down, and the region read.
 
-    The region has the traces of the generators' upper covers too. Every way lists a generator
+    The region has the traces of the generators' upper covers too. Each search lists a generator
     before the other concepts with its trace, so the first concept for each trace is the one.
     """
     downward = regions.downward(draft.source, near, tracer, tracer.own)
@@ -68,16 +70,16 @@ class _UpwardSearch:
         # If an introducer has all of S, that is the only maximal trace, and no object is needed.
         if all(self._tracer.size(traces[each]) < self._tracer.total for each in self._introducers):
             traces = yield from self._objects_traces()
-        # One concept for each maximal trace.
-        starts = regions.samples(self._draft, self._near, self._tracer, traces)
-        whole = regions.upward(*self._walk_arguments, starts)
-        return (yield from racing(slowed(whole), self._climbing(starts)))
+        starts = regions.representatives(self._draft, self._near, self._tracer, traces)
+        # A climb takes statements for each level, so one walk over all above can be quicker.
+        all_above = regions.upward(*self._walk_arguments, starts)
+        return (yield from racing(slowed(all_above), self._climbing(starts)))
 
     def _objects_traces(self) -> Turns[Region]:
         """Find the traces of enough objects that every maximal trace is among them."""
         inside = {self._known.of[each]: each for each in self._inside(self._introducers)}
         bases = [
-            inside[each] for each in islice(self._tracer.maximal(inside), regions.MOST_COMPARED)
+            inside[each] for each in islice(self._tracer.maximal(inside), regions.MAX_CANDIDATES)
         ]
         if bases:
             base = yield from self._deepened(min(bases, key=self._cost_with_base))
@@ -138,6 +140,7 @@ class _UpwardSearch:
         return [c for c, row in rows.items() if size(self._known.of[c]) == row.sizes[self._far]]
 
     def _rest(self, base: int) -> list[int]:
+        """Return the introducers of the attributes of S that the base lacks."""
         return [each for each, own in self._tracer.own.items() if not own & self._known.of[base]]
 
     def _cost_with_base(self, base: int) -> int:

@@ -35,7 +35,7 @@ def _below_all(tracer: Tracer, region: Region) -> Collection[int]:
 def _above_a_shared_object(draft: Draft, side: int, tracer: Tracer) -> Turns[Region]:
     below = yield from regions.downward(draft.source, side, tracer, tracer.own, marked=True)
     if shared := {each: below[each] for each in _below_all(tracer, below)}:
-        starts = regions.samples(draft, side, tracer, shared)
+        starts = regions.representatives(draft, side, tracer, shared)
         return (yield from regions.upward(draft.source, side, tracer, starts))
     return below
 

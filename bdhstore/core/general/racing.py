@@ -16,7 +16,7 @@ T = TypeVar("T")
 # Yields after each turn's worth of rows, and returns what it found.
 Turns = Generator[None, None, T]
 
-_ROWS_A_TURN = 256
+_ROWS_PER_TURN = 256
 _HANDICAP = 10
 
 
@@ -61,7 +61,7 @@ def slowed(search: Turns[T]) -> Turns[T]:
 
 def waiting(rows: int) -> Turns[None]:
     """Pay in advance for a read that cannot be given up halfway."""
-    yield from repeat(None, 1 + rows // _ROWS_A_TURN)
+    yield from repeat(None, 1 + rows // _ROWS_PER_TURN)
 
 
 def walked(
@@ -70,7 +70,7 @@ def walked(
     """Read a whole walk, as a search that yields after each turn's worth of rows."""
     rows: list[Row] = []
     with closing(source.walk(starts, side, marked=marked)) as walk:
-        while len(turn := list(islice(walk, _ROWS_A_TURN))) == _ROWS_A_TURN:
+        while len(turn := list(islice(walk, _ROWS_PER_TURN))) == _ROWS_PER_TURN:
             rows += turn
             yield
     return rows + turn

@@ -14,7 +14,8 @@ from bdhstore.core.rows import Row
 # By concept, from the top down. One that is missing has no trace that matters.
 Region = dict[int, Trace]
 
-MOST_COMPARED = 8
+# Where any of several concepts would do, the cheapest of this many is taken.
+MAX_CANDIDATES = 8
 
 
 def upward(
@@ -58,12 +59,14 @@ class KnownTraces:
         self._is_complete = True
 
 
-def samples(draft: Draft, near: int, tracer: Tracer, traces: Mapping[int, Trace]) -> list[int]:
+def representatives(
+    draft: Draft, near: int, tracer: Tracer, traces: Mapping[int, Trace]
+) -> list[int]:
     """Choose, for each maximal trace, a concept that has it and little above it."""
     having = defaultdict(list)
     for concept, trace in traces.items():
         having[trace].append(concept)
-    rivals = [having[trace][:MOST_COMPARED] for trace in tracer.maximal(having)]
+    rivals = [having[trace][:MAX_CANDIDATES] for trace in tracer.maximal(having)]
     found = draft.bicliques([each for group in rivals if len(group) > 1 for each in group])
     return [
         min(group, key=lambda each: found[each].sizes[1 - near]) if len(group) > 1 else group[0]

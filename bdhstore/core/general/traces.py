@@ -10,7 +10,7 @@ from bdhstore.core.rows import Row
 # An int of bits, or a frozenset. Both have |, & and ==.
 Trace = Any
 # A set spends about this many bits on a member.
-_BITS_A_MEMBER = 400
+_BITS_PER_MEMBER = 400
 
 
 class Tracer:
@@ -27,7 +27,7 @@ class Tracer:
         self._blank: Callable[[], Trace]
         self._frozen: Callable[[Trace], Trace]
         self.own: dict[int, Trace]
-        if self.total <= _BITS_A_MEMBER * (typical_size + 10):
+        if self.total <= _BITS_PER_MEMBER * (typical_size + 10):
             self.size, self._blank, self._frozen = int.bit_count, int, int
             self.own = {each: (1 << end) - (1 << end - count) for (each, count), end in spans}
         else:

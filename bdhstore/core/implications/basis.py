@@ -19,7 +19,7 @@ Progress = Callable[[int, int], None]
 WIDE, TOO_WIDE = 1_000, 10_000
 # With one, more attributes than this are searched a branch at a time.
 MOST_SEARCHED_TOGETHER = 1_000
-_ITEMS_A_REPORT = 1_000
+_ITEMS_PER_REPORT = 1_000
 
 
 def require_support(min_support: object) -> None:
@@ -43,7 +43,7 @@ def require_narrow(attributes: int, min_support: int) -> None:
 def reporting(items: Iterable[T], progress: Progress | None, total: int) -> Iterator[T]:
     """Yield the items, and now and then report 0 done, so that the caller can stop a long start."""
     for count, item in enumerate(items):
-        if progress and not count % _ITEMS_A_REPORT:
+        if progress and not count % _ITEMS_PER_REPORT:
             progress(0, total)
         yield item
 

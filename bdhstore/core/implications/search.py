@@ -21,7 +21,7 @@ _Extension = tuple[int, int, int, int, int]
 # The same before it is tried: how many rows are left, and then all of the above but the closure.
 _Candidate = tuple[int, int, int, int, int]
 
-_EXTENSIONS_A_TICK = 2000
+_EXTENSIONS_PER_TICK = 2000
 
 
 class Found(NamedTuple):
@@ -111,7 +111,7 @@ class PseudoIntentSearch:
             else:
                 if len(stack) == 1:
                     done = len(event.extensions)
-                if (work := work + len(event.extensions)) > _EXTENSIONS_A_TICK:
+                if (work := work + len(event.extensions)) > _EXTENSIONS_PER_TICK:
                     self._tick(done)
                     work = 0
                 stack.append(self._visit(event))

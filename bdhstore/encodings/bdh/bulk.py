@@ -19,7 +19,7 @@ from bdhstore.db.stored import Stored
 from bdhstore.encodings.bdh import Bdh
 from bdhstore.encodings.bdh.reads import tables
 from bdhstore.encodings.bdh.statements import LAYOUT
-from bdhstore.encodings.computed import Computed, Ids, complete, looked_up
+from bdhstore.encodings.computed import Computed, Ids, fill_in_ids, looked_up
 
 
 class BdhComputed(Computed):
@@ -34,7 +34,7 @@ class BdhComputed(Computed):
 
     def _own_columns(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
         forest, arc_ids = self._lattice, self._stored_arc_ids(ids, old)
-        totals.next_arc = complete(arc_ids, totals.next_arc)
+        totals.next_arc = fill_in_ids(arc_ids, totals.next_arc)
         placed = np.asarray(forest.introducer) != NONE
         arcs = {
             "vertex_id": ids.vertices[placed],

@@ -22,7 +22,7 @@ from bdhstore.encodings.general.statements import LAYOUT
 from bdhstore.encodings.outcomes import change_of, combined
 from bdhstore.results import Change
 
-_ROWS_A_WRITE = 50_000
+_ROWS_PER_WRITE = 50_000
 
 
 class GeneralEdit(Edit):
@@ -127,7 +127,7 @@ def take_over_forest(stored: Stored, forest: Reads) -> None:
     unused = unused_columns(LAYOUT, BICLIQUES)
     columns, blank = ("id", "extent_size", "intent_size", *unused), [None] * len(unused)
     rows = ((c, extents[c], intents[c], *blank) for c in sorted(extents) if c >= FIRST_BICLIQUE)
-    for chunk in chunks(rows, _ROWS_A_WRITE):
+    for chunk in chunks(rows, _ROWS_PER_WRITE):
         writes.apply(stored, None, stored.totals, [changes.update(BICLIQUES, columns, chunk)])
     stored.run(statements.mark_every_cover())
     catalog.delete_rows(

@@ -13,7 +13,7 @@ _INK, _ATTRIBUTE_INK, _MUTED, _LINE, _CENTRE = "#111827", "#1d4ed8", "#6b7280", 
 _INKS = {"attributes": _ATTRIBUTE_INK, "objects": _INK}
 _FONTS = "Helvetica,Arial,Liberation Sans,sans-serif"
 _LINE_ENDS = {-1: r"\l", 0: r"\n", 1: r"\r"}
-_POINTS_AN_INCH = 72
+_POINTS_PER_INCH = 72
 # Graphviz cannot make a bitmap of more than 32,767 pixels a side.
 _PNG_DPI, _MOST_PNG_INCHES = 192, 60
 
@@ -35,20 +35,20 @@ def dot_text(figure: Figure) -> Iterator[str]:
 def _lines(figure: Figure) -> Iterator[str]:
     picture = figure.picture
     yield "digraph lattice {"
-    yield f"  graph [layout=neato, inputscale={_POINTS_AN_INCH}, outputorder=edgesfirst,"
+    yield f"  graph [layout=neato, inputscale={_POINTS_PER_INCH}, outputorder=edgesfirst,"
     yield "         bgcolor=white, pad=0.15]"
     yield f'  edge [dir=none, color="{_LINE}", penwidth=0.7]'
     yield '  node [shape=box, style=filled, fillcolor="#ffffffb3", penwidth=0, margin=0,'
     yield f'        fixedsize=shape, fontname="{_FONTS}"]'
     for number, label in enumerate(figure.labels):
-        width, height = label.width / _POINTS_AN_INCH, label.height / _POINTS_AN_INCH
+        width, height = label.width / _POINTS_PER_INCH, label.height / _POINTS_PER_INCH
         yield (
             f'  label{number} [label="{_text(label)}", {_at(label.x, label.y)}, '
             f"width={width:.3f}, height={height:.3f}, "
             f'fontsize={label.font_size}, fontcolor="{_INKS.get(label.kind, _MUTED)}"]'
         )
     yield f'  node [shape=circle, label="", color="{_INK}", penwidth=0.8, fixedsize=true,'
-    yield f"        width={2 * RADIUS / _POINTS_AN_INCH}]"
+    yield f"        width={2 * RADIUS / _POINTS_PER_INCH}]"
     for node in picture.nodes:
         upper = _ATTRIBUTE_INK if node.attributes else "white"
         lower = _INK if node.objects else "white"

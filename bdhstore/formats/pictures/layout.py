@@ -23,7 +23,7 @@ _TOO_NEAR = 4 * RADIUS
 # What each flaw costs, where a crossing costs 1.
 _NEAR_MISS, _SLANT = 12.0, 0.35
 # Starts, passes and choices of levels get fewer as the diagram grows.
-_EFFORT, _EFFORT_A_CHOICE = 2_500, 20
+_EFFORT, _EFFORT_PER_CHOICE = 2_500, 20
 
 
 class Room(NamedTuple):
@@ -37,7 +37,7 @@ class Room(NamedTuple):
 def positions(rooms: Sequence[Room], lines: Sequence[tuple[int, int]]) -> Floats:
     """Return an (x, y) for each concept. A line is the numbers of its lower and upper concept."""
     effort = _EFFORT // (len(rooms) + len(lines))
-    choices = _level_choices(len(rooms), lines)[: 1 + effort // _EFFORT_A_CHOICE]
+    choices = _level_choices(len(rooms), lines)[: 1 + effort // _EFFORT_PER_CHOICE]
     sketches = (_Sketch(rooms, lines, levels) for levels in choices)
     tried = [(sketch, _plainest(sketch, effort)) for sketch in sketches]
     sketch, x = min(tried, key=lambda pair: pair[0].cost(pair[1]))

@@ -43,7 +43,7 @@ def remove(stored: Stored, gone: Sequence[Node], entry: Entry) -> None:
         for shore in (ATTRIBUTE, OBJECT)
     )
     with editing.as_one(stored, entry):
-        if not Planner(stored, _REBUILD_FACTOR).by_edits(edits, 2 * len(gone)):
+        if not Planner(stored, _REBUILD_FACTOR).try_edits(edits, 2 * len(gone)):
             _rebuild(stored, {}, without={node.name for node in gone})
 
 
@@ -80,7 +80,7 @@ def _relink(stored: Stored, planner: Planner, intents: _Intents) -> bool:
                 lost = [each for each in held[name] if each not in intents[name]]
                 yield editing.relink(stored, OBJECT, name, gained, lost)
 
-    return planner.by_edits(edits(), len(stripped) + len(changing))
+    return planner.try_edits(edits(), len(stripped) + len(changing))
 
 
 @collector_paused()

@@ -7,7 +7,7 @@ from typing import Any
 from bdhstore import Count, Implication, InvalidArgumentError, Page, Rule, TooLargeError
 from bdhstore.web.visit import View, Visit
 
-_RULES_A_PAGE = 50
+_RULES_PER_PAGE = 50
 _SORTS = ("support", "confidence", "lift")
 # Rules are at first those that hold for one object in so many.
 _RARITY = 20
@@ -33,7 +33,7 @@ def rules(visit: Visit) -> View:
 def _page(
     visit: Visit, what: str, search: Callable[[int], Iterable[Implication | Rule]]
 ) -> Page[Implication | Rule]:
-    window = visit.window("offset", _RULES_A_PAGE)
+    window = visit.window("offset", _RULES_PER_PAGE)
     offset, end = window["offset"], window["offset"] + window["limit"]
     found, count, names, is_whole = [], 0, 0, False
     try:
@@ -65,6 +65,6 @@ def _view(
     as_dicts = Page(
         tuple(rule.to_dict() for rule in page.items), page.total, page.offset, page.capped
     )
-    extras = {"page": as_dicts, "page_size": _RULES_A_PAGE, "figures": figures}
+    extras = {"page": as_dicts, "page_size": _RULES_PER_PAGE, "figures": figures}
     data = wanted | {title.lower(): as_dicts}
     return View(title, data, ("premise", "conclusion", *figures), rows, extras)

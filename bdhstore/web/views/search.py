@@ -3,12 +3,12 @@
 from bdhstore.web.address import Address
 from bdhstore.web.visit import View, Visit
 
-_MATCHES_A_PAGE = 40
+_MATCHES_PER_PAGE = 40
 
 
 def search(visit: Visit) -> View:
     address, text = visit.address, visit.address.text("q")
-    found = visit.now.search(text, **visit.window("matches", _MATCHES_A_PAGE))
+    found = visit.now.search(text, **visit.window("matches", _MATCHES_PER_PAGE))
     visit.check(found, "matches")
     # In a hierarchy each name is on both shores of one concept, and is listed once.
     shores: dict[tuple[str, int], list[str]] = {}
@@ -30,7 +30,7 @@ def search(visit: Visit) -> View:
         data,
         columns,
         found.items,
-        {"page": found, "page_size": _MATCHES_A_PAGE},
+        {"page": found, "page_size": _MATCHES_PER_PAGE},
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bdhstore import Count, InvalidArgumentError, Page
 from bdhstore.web.visit import View, Visit, number
 
-CHILDREN_A_PAGE = 50
+CHILDREN_PER_PAGE = 50
 _LONGEST_WAY, _MOST_ROWS, _MOST_PARENTS = 24, 2000, 20
 
 
@@ -45,7 +45,7 @@ def tree(visit: Visit) -> View:
         if isinstance(row, Branch)
     ]
     tab_links = {"concept": address.to("concept", attribute=way[-1:])}
-    extras = {"tab_links": tab_links, "page_size": CHILDREN_A_PAGE}
+    extras = {"tab_links": tab_links, "page_size": CHILDREN_PER_PAGE}
     return View(
         way[-1] if way else "Tree", data, ("node", "parent", "depth", "nodes"), table, extras
     )
@@ -117,7 +117,7 @@ class _RowBuilder:
         if parent is None and self._is_cut:
             return Page((), Count(0))
         offset = self._visit.address.number("children") if is_chosen else 0
-        page = self._visit.now.children(parent, limit=CHILDREN_A_PAGE, offset=offset)
+        page = self._visit.now.children(parent, limit=CHILDREN_PER_PAGE, offset=offset)
         if page.capped:
             self._visit.met("Counting met the cap on rows: a number with + is a lower bound.")
         return page

@@ -26,7 +26,7 @@ from bdhstore.errors import StorageError
 _IDLE, _IN_TRANSACTION = 0, 2
 # By how many seconds a statement may overrun a time limit.
 _LATENESS = 0.05
-_ROWS_AN_INSERT = 20_000
+_ROWS_PER_INSERT = 20_000
 _FEW_ROWS = 3
 # By whether it writes. A writer that waited for a lock must see what the holder wrote, and a reader
 # must not.
@@ -259,7 +259,7 @@ class PostgreSQLSession(Session):
 
     def load(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Row]) -> None:
         if self.connection.dialect.is_async or self.connection.dialect.driver != "psycopg":
-            for chunk in chunks(rows, _ROWS_AN_INSERT):
+            for chunk in chunks(rows, _ROWS_PER_INSERT):
                 self.run(statements.load(table, tuple(columns)), {"rows": _as_json(chunk)})
             return
         command = f"COPY {self._prefix}{table.name} ({', '.join(columns)}) FROM STDIN"
