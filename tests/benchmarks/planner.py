@@ -25,6 +25,7 @@ def _tree_cases(size):
         yield f"{name}, {count:,} more nodes", "load", stored, partial(_tree, size + count)
     yield f"{name}, every node moved", "sync", stored, partial(_tree, size, seed=1)
     yield f"{name}, every name new", "sync", stored, partial(_tree, size, prefix="x")
+    yield f"{name}, half of the nodes gone", "sync", stored, partial(_tree, size // 2)
 
 
 def _table_cases(bench, name, counts):
@@ -41,6 +42,7 @@ def _table_cases(bench, name, counts):
     for count in counts[1::2]:
         yield f"{name}, {count:,} more rows", "sync", part(0, -count), everything
         yield f"{name}, {count:,} fewer rows", "sync", everything, part(0, -count)
+    yield f"{name}, half of the rows gone", "sync", everything, part(0, len(rows()) // 2)
 
 
 def _ontology_cases(bench, name):
