@@ -1,1 +1,1 @@
-"""The SQL layer: connections, transactions, the schema, and rows in and out."""
+"""Talk to the database for every encoding: connections, transactions, the schema and rows."""

@@ -22,8 +22,8 @@ class Rows:
         hasse = relation_of(context).hasse(10_000)
         placed = zip(hasse.shores, hasse.names, hasse.introducer.tolist(), strict=True)
         self.vertices = [
-            Vertex(number, shore, name, 1 - shore if home == NONE else home + 2)
-            for number, (shore, name, home) in enumerate(placed, 1)
+            Vertex(number, shore, name, 1 - shore if introducer == NONE else introducer + 2)
+            for number, (shore, name, introducer) in enumerate(placed, 1)
         ]
         sizes = zip(*(each.tolist() for each in hasse.sizes), strict=True)
         self.sizes = {number: list(pair) for number, pair in enumerate(sizes, 2)}

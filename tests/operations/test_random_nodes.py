@@ -68,7 +68,7 @@ def run(store, target, rng, family, context, kinds, *, general, edits):
             outcomes[refusal] += 1
             continue
 
-        (last,), vertices, homes = tree.lattice.log(last=1), ids(target), concepts(target)
+        (last,), vertices, concept_ids = tree.lattice.log(last=1), ids(target), concepts(target)
         with warnings.catch_warnings(record=True, action="always") as notes:
             change = edit(*arguments, **options)
         assert change.changed == (wanted.parents != family.parents)
@@ -77,7 +77,7 @@ def run(store, target, rng, family, context, kinds, *, general, edits):
         assert len(notes) == bool(change.implied)
         stayed = {key: each for key, each in vertices.items() if each[1] in wanted.parents}
         assert stayed.items() <= ids(target).items()
-        assert_ids_kept(homes, concepts(target))
+        assert_ids_kept(concept_ids, concepts(target))
 
         family = wanted
         assert tree.lattice.verify() == []

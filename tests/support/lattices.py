@@ -79,7 +79,7 @@ def assert_hasse(hasse, model):
     assert [each.tolist() for each in hasse.sizes] == [list(map(len, each)) for each in sides]
     covers = Counter((extents[lower], extents[upper]) for lower, upper in hasse.cover_pairs())
     assert covers == Counter(pair for pair in model.covers() if bicliques.keys() >= set(pair))
-    for name, shore, home in zip(hasse.names, hasse.shores, hasse.introducer, strict=True):
+    for name, shore, introducer in zip(hasse.names, hasse.shores, hasse.introducer, strict=True):
         assert model.near[SHORES[shore]][name] == (
-            set() if home == NONE else sides[1 - shore][home]
+            set() if introducer == NONE else sides[1 - shore][introducer]
         )

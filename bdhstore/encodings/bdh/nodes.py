@@ -87,7 +87,7 @@ class BdhNodes(Nodes):
         return _GraftingEdit(BdhReads(self._stored)) if is_plain else None
 
     def renumber(self, wanted: Mapping[int, int]) -> None:
-        """Also mend the parents and joints, which name a biclique only from its own items."""
+        """Renumber concepts, and the parents and joints, which name one only from its own items."""
         stored = self._stored
         ids = renumbering.renumber(stored, wanted)
         near = {end for row in renumbering.covers_with(stored, ids.values()) for end in row[:2]}
@@ -130,7 +130,7 @@ class _GraftingEdit(BdhEdit, SubtreeEdit):
         self._grafting.remove(top, below, self._own_vertices([top, *below]))
 
     def save(self, entry: Entry) -> Change:
-        """Also start the intents of each subtree that has another root at that root's arc."""
+        """Write the edit, and start the intents of a subtree with a new root at that root's arc."""
         change, alphas = super().save(entry), dict[int, int]()
         for top in self._grafting.rerooted:
             alpha = top.alpha[ATTRIBUTE]
