@@ -132,6 +132,12 @@ def mentioned_columns(options: ReadOptions) -> list[Column]:
     return [*key, *(() if options.columns is None else options.columns), *(options.ignore or ())]
 
 
+def listed_relations(options: ReadOptions) -> list[str]:
+    """Return `relation` as a list, since a caller may give one name alone."""
+    relation = options.relation
+    return [relation] if isinstance(relation, str) else list(relation or ())
+
+
 def misfit(options: ReadOptions, format_: str) -> str | None:
     """Return why these options cannot go with a format, or None if they can."""
     for field in fields(options):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bdhstore.formats.options import Column, ReadOptions
+from bdhstore.formats.options import Column, ReadOptions, listed_relations
 from bdhstore.formats.scaling import Scale
 
 # The options that decide what the data means. The others only say how one file is spelled.
@@ -37,12 +37,11 @@ def meaningful(options: ReadOptions, headings: Sequence[str]) -> dict[str, Any]:
             return headings[int(text) - 1] or text
         return next((each for each in headings if each.casefold() == text.casefold()), text)
 
-    relations = [options.relation] if isinstance(options.relation, str) else options.relation
     found = {name: getattr(options, name) for name in _MEANINGFUL} | {
         "key": None if options.key is None else named(options.key),
         "columns": list(map(named, options.columns or ())),
         "ignore": sorted(map(named, options.ignore or ())),
-        "relation": sorted({*(relations or ())} - {"is_a"}),
+        "relation": sorted({*listed_relations(options)} - {"is_a"}),
     }
     if options.format in ("pairs", "tree") and found["columns"] == list(headings[:2]):
         del found["columns"]

@@ -21,7 +21,7 @@ from bdhstore.formats.contexts import (
 )
 from bdhstore.formats.grid_detection import tabular_format
 from bdhstore.formats.hierarchies import levels, ncbi, obo, outline, paths, tree
-from bdhstore.formats.options import ReadOptions, misfit
+from bdhstore.formats.options import ReadOptions, listed_relations, misfit
 from bdhstore.formats.origin import Origin, meaningful
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.grid import Grid
@@ -113,7 +113,7 @@ def _read_text(
     if format_ in _TEXT_READERS:
         yield from _TEXT_READERS[format_](text, size)
     elif format_ == "obo":
-        yield obo.read(text, options.relation)
+        yield obo.read(text, listed_relations(options))
     elif format_ == "ncbi":
         yield ncbi.read(text)
     elif format_ == "outline":

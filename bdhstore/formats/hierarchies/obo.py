@@ -1,7 +1,7 @@
 """Read `obo`: an ontology's terms by id, along is_a and any other relations that are asked for."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from bdhstore.core.relation import Form
@@ -37,9 +37,8 @@ def is_ontology(lines: list[str]) -> bool:
     )
 
 
-def read(text: Text, relations: Sequence[str] | None) -> Form:
+def read(text: Text, wanted: list[str]) -> Form:
     source = text.source
-    wanted = [relations] if isinstance(relations, str) else list(relations or ())
     # Each term's (relation, target) pairs. A term may be described by several stanzas.
     terms: dict[str, list[tuple[str, str]]] = {}
     obsolete: set[str] = set()
