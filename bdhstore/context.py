@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
+from bdhstore.core import amounts
 from bdhstore.core.ancestry import parents_by_node
 from bdhstore.core.implications import basis
 from bdhstore.core.implications.sources import source_of
-from bdhstore.core.implications.values import Implication
+from bdhstore.core.implications.values import Implication, Rule, RuleOrder
 from bdhstore.core.memory import collector_paused
+from bdhstore.core.names import Name
 from bdhstore.core.relation import Form, Relation
 from bdhstore.core.sequence import Step
-from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS
+from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 from bdhstore.diagram import Diagram, diagram_of
 from bdhstore.errors import InvalidArgumentError, Witness
@@ -228,15 +230,15 @@ class Context:
         self,
         *,
         general: bool = False,
-        min_extent: int | None = None,
+        min_extent: int | float | str | None = None,
         max_concepts: int | None = None,
     ) -> Diagram:
         """Compute the concept lattice in memory. It takes O(n) space if the context is BDH.
 
         Any other context raises NotBDHError, unless `general`. Then, with more than `max_concepts`
         concepts (by default 2,000,000) beyond the number of vertices, it raises TooLargeError.
-        `min_extent` keeps only the concepts with at least that many objects (an iceberg lattice),
-        and does not search for the others.
+        `min_extent` keeps only the concepts with at least that many objects, or such a share of
+        them as "1%" (an iceberg lattice), and does not search for the others.
 
         >>> len(animals.diagram()), len(animals.diagram(min_extent=2))
         (7, 4)
@@ -246,15 +248,46 @@ class Context:
         )
 
     def implications(
-        self, min_support: int = 0, *, progress: Callable[[int, int], None] | None = None
+        self,
+        min_support: int | float | str = 0,
+        *,
+        progress: Callable[[int, int], None] | None = None,
     ) -> Iterator[Implication]:
         """Stream the canonical basis of implications.
 
         `min_support`, `progress`, the order and the errors are as for `Lattice.implications`.
         """
-        basis.require_support(min_support)
-        basis.require_narrow(self._relation.shores.count(ATTRIBUTE), min_support)
-        return basis.canonical_basis(source_of(self._relation), min_support, progress)
+        objects, attributes = map(self._relation.shores.count, SHORES)
+        basis.require_narrow(attributes, least := amounts.support(min_support).of(objects))
+        return basis.canonical_basis(source_of(self._relation), least, progress)
+
+    def associations(
+        self,
+        min_support: int | float | str | None = None,
+        min_confidence: float = 0.0,
+        *,
+        then: Name | None = None,
+        given: Iterable[Name] = (),
+        max_premise: int = 3,
+        min_lift: float = 0.0,
+        sort: RuleOrder = "id",
+        limit: int | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Iterator[Rule]:
+        """Stream the short rules, with no lattice and no database.
+
+        `min_support`, `min_confidence`, `then`, `given`, `max_premise`, `min_lift`, `sort`, `limit`
+        and `progress` are as for `Lattice.associations`.
+
+        >>> [(each.premise, each.conclusion) for each in animals.associations("50%", 1)]
+        [(('hunts',), ('flies',))]
+        """
+        from bdhstore.operations import associating, rules
+
+        wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
+        wanted.validate()
+        shape = associating.Shape.checked(then, given, max_premise)
+        return associating.short_rules(self._relation, Settings(), wanted, shape, progress)
 
     def to_pairs(self) -> Iterator[tuple[str, str]]:
         """Stream the (object, attribute) pairs. A vertex with no neighbour is in none of them."""

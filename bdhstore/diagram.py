@@ -1,17 +1,24 @@
 """Hold a concept lattice in memory."""
 
 from collections.abc import Iterator
-from numbers import Integral
 from typing import Any
 
+from bdhstore.core.amounts import Amount, Quota
 from bdhstore.core.bicliques import Bicliques
-from bdhstore.core.general.iceberg import Iceberg
-from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
-from bdhstore.core.sequence import NONE
 from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, valid_limit
-from bdhstore.core.shores import BOUNDS, EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND, SHORES, cover_pair
-from bdhstore.errors import NotBDHError, expect
+from bdhstore.core.shores import (
+    BOTTOM,
+    BOUNDS,
+    EMPTY_BOUND,
+    FIRST_BICLIQUE,
+    FULL_BOUND,
+    OBJECT,
+    SHORES,
+    TOP,
+    cover_pair,
+)
+from bdhstore.errors import NotBDHError
 from bdhstore.formats import interop
 from bdhstore.results import Concept
 
@@ -23,11 +30,11 @@ class Diagram:
     that an import into a new lattice gives.
     """
 
-    def __init__(self, bicliques: Bicliques) -> None:
-        self._bicliques = bicliques
-        self._bounds = (
-            bicliques.bounds if isinstance(bicliques, Iceberg) else bicliques.totals().bounds()
-        )
+    def __init__(self, bicliques: Bicliques, min_extent: int = 0) -> None:
+        self._bicliques, totals = bicliques, bicliques.totals()
+        objects = totals.vertices[OBJECT]
+        sizes = {BOTTOM: 0, TOP: objects}
+        self._bounds = {each for each in totals.bounds() if sizes[each] >= min_extent}
 
     def __len__(self) -> int:
         return len(self._bicliques) + len(self._bounds)
@@ -43,15 +50,14 @@ class Diagram:
         >>> [each.intent for each in animals.diagram(min_extent=3).concepts()]
         [(), ('flies',)]
         """
-        names, introducer = self._bicliques.names, self._bicliques.introducer.tolist()
+        names, introducer = self._bicliques.names, self._bicliques.introducer_ids().tolist()
         objects, attributes = map(self._bicliques.shores.count, SHORES)
         bicliques = range(FIRST_BICLIQUE, FIRST_BICLIQUE + len(self._bicliques))
         for concept in [*sorted(self._bounds), *bicliques]:
-            number = NONE if concept in BOUNDS else concept - FIRST_BICLIQUE
             sides = [self._members(concept, side) for side in SHORES]
             extent, intent = (tuple([names[each] for each in side]) for side in sides)
             own_objects, own_attributes = (
-                tuple([names[each] for each in side if introducer[each] == number])
+                tuple([names[each] for each in side if introducer[each] == concept])
                 for side in sides
             )
             flags = len(extent) == objects, len(intent) == attributes
@@ -83,16 +89,16 @@ class Diagram:
 
 
 def diagram_of(
-    relation: Relation, *, general: bool, min_extent: int | None, max_concepts: int | None
+    relation: Relation, *, general: bool, min_extent: Amount | None, max_concepts: int | None
 ) -> Diagram:
-    whole = min_extent is None or (isinstance(min_extent, Integral) and min_extent >= 0)
-    expect(whole, "a whole number from 0 for min_extent", min_extent)
+    objects = relation.shores.count(OBJECT)
+    least = 0 if min_extent is None else Quota(min_extent, "min_extent").of(objects)
     limit = DEFAULT_MAX_CONCEPTS if max_concepts is None else valid_limit(max_concepts)
-    if relation.witness and not general:
+    if not general and relation.witness:
         refusal = NotBDHError(relation.witness)
         refusal.add_note("diagram(general=True) gives the lattice of any context")
         raise refusal
-    if min_extent:
-        with collector_paused():
-            return Diagram(relation.iceberg(limit, int(min_extent)))
-    return Diagram(relation.hasse(limit) if relation.witness else relation.forest)
+    with relation.advising(limit):
+        if least:
+            return Diagram(relation.iceberg(limit, least), least)
+        return Diagram(relation.hasse(limit) if relation.witness else relation.forest)

@@ -14,7 +14,7 @@ from bdhstore.core.settings import EncodingName, valid_limit
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.encodings import encoding_of
 from bdhstore.errors import InvalidArgumentError, MissingDependencyError
-from bdhstore.operations import editing, querying
+from bdhstore.operations import converting, editing, querying
 from bdhstore.questions import Questions
 
 if TYPE_CHECKING:
@@ -63,7 +63,10 @@ class Lattice(Questions):
 
     @property
     def encoding(self) -> EncodingName:
-        """Return how it is stored: "bdh" until it first holds data that is not, then "general"."""
+        """Return how it is stored: "bdh" until it first holds data that is not, then "general".
+
+        With a `min_support` it is "iceberg".
+        """
         return self._access.read(lambda stored: encoding_of(stored).name)
 
     @property
@@ -80,19 +83,38 @@ class Lattice(Questions):
         with self._access.writing() as stored:
             stored.configure(max_concepts=checked)
 
-    def convert(self, encoding: EncodingName) -> None:
-        """Change the lattice's `encoding` to "bdh" or "general", and keep every id.
+    @property
+    def min_support(self) -> int | None:
+        """Return the fewest objects that a stored concept has, or None if all concepts are stored.
+
+        With a support the lattice is an iceberg: it keeps every incidence, takes any data but a
+        hierarchy, and works out a smaller concept when asked. Assign a count, or a share of the
+        objects such as "1%" or 0.01, to recompute it. Assign None for the whole lattice again.
+        Concepts that stay keep their ids.
+
+        >>> zoo.min_support = "50%"
+        >>> zoo.min_support, zoo.info().concepts, zoo.closure(attributes=["fur"]).id
+        (2, 4, None)
+        """
+        return self._access.read(lambda stored: stored.settings.min_support)
+
+    @min_support.setter
+    def min_support(self, support: int | float | str | None) -> None:
+        converting.change_support(self._access, support)
+
+    def convert(
+        self, encoding: EncodingName, *, min_support: int | float | str | None = None
+    ) -> None:
+        """Change the lattice's `encoding` to "bdh", "general" or "iceberg", and keep the ids.
 
         "general" also lets it accept any data. "bdh" makes it strict again, or raises NotBDHError
-        if its data is not BDH.
+        if its data is not BDH. "iceberg" needs a `min_support`, unless the lattice has one.
 
         >>> zoo.convert("general")
         >>> zoo.encoding, zoo.general
         ('general', True)
         """
-        from bdhstore.operations import converting
-
-        converting.convert(self._access, encoding)
+        converting.convert(self._access, encoding, min_support)
 
     def __repr__(self) -> str:
         return f"<bdhstore.Lattice {self.name!r} in {self._access.database.label}>"
@@ -380,7 +402,7 @@ class Lattice(Questions):
         labels: Labels = "reduced",
         around: ConceptOrId | str | None = None,
         depth: int | None = 2,
-        min_extent: int | None = None,
+        min_extent: int | float | str | None = None,
         min_stability: float | None = None,
         ids: bool | None = None,
     ) -> None:

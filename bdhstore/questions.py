@@ -13,12 +13,12 @@ from bdhstore.encodings import reads_of
 from bdhstore.operations import querying
 
 if TYPE_CHECKING:
-    from bdhstore.core.implications.values import Implication, Rule
+    from bdhstore.core.implications.values import Implication, Rule, RuleOrder
     from bdhstore.core.measures import Measures
     from bdhstore.db.access import Access
     from bdhstore.db.stored import Stored
+    from bdhstore.encodings.base import Located
     from bdhstore.operations.querying import ConceptOrId, SortKey
-    from bdhstore.operations.rules import RuleOrder
     from bdhstore.results import Concept
     from bdhstore.snapshot import Snapshot
 
@@ -51,7 +51,7 @@ class Questions:
     def concepts(
         self,
         *,
-        min_extent: int | None = None,
+        min_extent: int | float | str | None = None,
         max_extent: int | None = None,
         min_intent: int | None = None,
         max_intent: int | None = None,
@@ -66,7 +66,8 @@ class Questions:
         that of attributes, and `min_stability` the stability, all inclusively. `sort` is "id",
         rising, or with the largest first "extent", "intent" or "stability". `reverse` turns the
         order round, and `limit` keeps the first so many. Filters and sorts take one O(n) pass
-        first. Those by stability may raise TooLargeError, as Measures explains.
+        first. Those by stability may raise TooLargeError, as Measures explains. `min_extent` may
+        be a share, such as "5%". An iceberg lists what it stores, and refuses a lower bound.
 
         >>> [each.intent for each in zoo.concepts(min_extent=2, sort="extent")]
         [(), ('flies',), ('swims',), ('flies', 'hunts')]
@@ -91,7 +92,7 @@ class Questions:
         >>> zoo.measures_of(zoo.introducer("attribute", "flies")).extent_size
         3
         """
-        return self._access.read(lambda s: reads_of(s).measures_of(querying.id_of(s, concept)))
+        return self._access.read(lambda s: querying.measures_of(s, querying.locate(s, concept)))
 
     def concept(self, id: int) -> Concept:
         """Return the concept that has this `id`, or raise NotFoundError if none has it now.
@@ -99,7 +100,7 @@ class Questions:
         >>> zoo.concept(4).extent
         ('duck', 'otter')
         """
-        return self._one(lambda stored: querying.id_of(stored, id))
+        return self._one(lambda stored: querying.locate(stored, id))
 
     def top(self) -> Concept:
         """Return the concept that has every object.
@@ -111,7 +112,7 @@ class Questions:
 
     def bottom(self) -> Concept:
         """Return the concept that has every attribute. Its extent may be empty."""
-        return self._one(lambda stored: stored.bottom)
+        return self._one(querying.bottom)
 
     def introducer(self, shore: ShoreName, name: Name) -> Concept:
         """Return the lowest concept with the object `name`, or the highest with that attribute.
@@ -144,7 +145,7 @@ class Questions:
         >>> zoo.meet(zoo.closure(attributes=["flies"]), zoo.closure(attributes=["swims"])).extent
         ('duck',)
         """
-        return self._one(lambda s: querying.intersection(s, OBJECT, _ids(s, concepts)))
+        return self._one(lambda s: querying.intersection(s, OBJECT, _located(s, concepts)))
 
     def join(self, *concepts: ConceptOrId) -> Concept:
         """Return the lowest concept at or above all `concepts`, or bottom if none is given.
@@ -154,7 +155,7 @@ class Questions:
         >>> zoo.join(zoo.closure(objects=["duck"]), zoo.closure(objects=["otter"])).intent
         ('swims',)
         """
-        return self._one(lambda s: querying.intersection(s, ATTRIBUTE, _ids(s, concepts)))
+        return self._one(lambda s: querying.intersection(s, ATTRIBUTE, _located(s, concepts)))
 
     def lower_covers(self, concept: ConceptOrId) -> list[Concept]:
         """Return the concepts directly below `concept`, by rising id.
@@ -188,15 +189,23 @@ class Questions:
         >>> [each.intent for each in zoo.concepts_containing("object", "owl")]
         [('flies', 'hunts'), (), ('flies',)]
         """
-        return self._many(lambda stored: querying.containing(stored, shore_named(shore), name))
+
+        def found(stored: Stored) -> list[Concept]:
+            first, others = querying.containing(stored, shore_named(shore), name)
+            return [querying.concept_at(stored, first), *querying.concepts(stored, others)]
+
+        return self._access.read(found)
 
     def join_irreducibles(self) -> list[Concept]:
-        """Return the concepts with exactly one lower cover, by id. Each introduces an object."""
-        return self._many(lambda stored: reads.irreducible_ids(stored, OBJECT))
+        """Return the concepts with exactly one lower cover, by id. Each introduces an object.
+
+        An iceberg that lacks some concepts raises InvalidArgumentError.
+        """
+        return self._many(lambda stored: querying.irreducibles(stored, OBJECT))
 
     def meet_irreducibles(self) -> list[Concept]:
         """Return the concepts with exactly one upper cover, by id. Each introduces an attribute."""
-        return self._many(lambda stored: reads.irreducible_ids(stored, ATTRIBUTE))
+        return self._many(lambda stored: querying.irreducibles(stored, ATTRIBUTE))
 
     def is_subconcept(self, lower: ConceptOrId, upper: ConceptOrId) -> bool:
         """Tell whether the concept `lower` is `upper` or lies below it.
@@ -204,10 +213,10 @@ class Questions:
         >>> zoo.is_subconcept(zoo.introducer("object", "owl"), zoo.introducer("attribute", "flies"))
         True
         """
-        return self._access.read(lambda s: reads_of(s).is_below(*_ids(s, [lower, upper])))
+        return self._access.read(lambda s: querying.is_below(s, *_located(s, [lower, upper])))
 
-    def _one(self, find: Callable[[Stored], int]) -> Concept:
-        return self._many(lambda stored: [find(stored)])[0]
+    def _one(self, find: Callable[[Stored], Located]) -> Concept:
+        return self._access.read(lambda stored: querying.concept_at(stored, find(stored)))
 
     def _many(self, find: Callable[[Stored], Iterable[int]]) -> list[Concept]:
         return self._access.read(lambda stored: list(querying.concepts(stored, find(stored))))
@@ -274,14 +283,18 @@ class Questions:
         return self._access.read(lambda stored: reads_of(stored).counterexample(*names))
 
     def implications(
-        self, min_support: int = 0, *, progress: Callable[[int, int], None] | None = None
+        self,
+        min_support: int | float | str = 0,
+        *,
+        progress: Callable[[int, int], None] | None = None,
     ) -> Iterator[Implication]:
         """Stream the canonical basis: the fewest implications from which all others follow.
 
         Each comes after those whose premises are subsets of its own. `min_support` keeps those that
-        so many objects bear out, and prunes the search. With 0, more than 1,000 attributes give a
-        RuntimeWarning, and more than 10,000 raise TooLargeError. `progress` is called with the work
-        done and the work in all, and stops the search if it raises.
+        so many objects bear out, or such a share of them as "1%" or 0.01, and prunes the search.
+        With 0, more than 1,000 attributes give a RuntimeWarning, and more than 10,000 raise
+        TooLargeError. `progress` is called with the work done and the work in all, and stops the
+        search if it raises.
 
         >>> [str(each) for each in zoo.implications(min_support=1)]
         ['hunts -> flies (support 2)', 'fur -> swims (support 1)']
@@ -292,7 +305,7 @@ class Questions:
 
     def rules(
         self,
-        min_support: int = 1,
+        min_support: int | float | str | None = None,
         min_confidence: float = 0.0,
         *,
         min_lift: float = 0.0,
@@ -302,10 +315,11 @@ class Questions:
     ) -> Iterator[Rule]:
         """Stream the Luxenburger basis, an association rule for each cover, from one snapshot.
 
-        `min_support` (a number of objects), `min_confidence` (from 0 to 1) and `min_lift` are the
-        least that a Rule must have. `sort` is "id", that of the lower concept, or with the largest
-        first "support", "confidence" or "lift". `limit` keeps the first so many. `progress` is as
-        for `implications`.
+        `min_support`, `min_confidence` (from 0 to 1) and `min_lift` are the least that a Rule must
+        have. The support is 1 by default, or an iceberg's own, which refuses a lower one. `sort` is
+        "id", that of the lower concept, or with the largest first "support", "confidence" or
+        "lift". `limit` keeps the first so many. A share for the support, and `progress`, are as for
+        `implications`.
 
         >>> print(*zoo.rules(sort="lift", limit=1))
         swims -> fur (support 1, confidence 0.5, lift 2.00)
@@ -316,6 +330,39 @@ class Questions:
         wanted.validate()
         return self._access.stream(lambda stored: rules.rules(stored, wanted, progress))
 
+    def associations(
+        self,
+        min_support: int | float | str | None = None,
+        min_confidence: float = 0.0,
+        *,
+        then: Name | None = None,
+        given: Iterable[Name] = (),
+        max_premise: int = 3,
+        min_lift: float = 0.0,
+        sort: RuleOrder = "id",
+        limit: int | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Iterator[Rule]:
+        """Stream the short rules: from up to `max_premise` attributes to one other attribute.
 
-def _ids(stored: Stored, concepts: Iterable[ConceptOrId]) -> list[int]:
-    return [querying.id_of(stored, each) for each in concepts]
+        A rule is listed only if it has a higher confidence than any smaller premise within its own
+        gives, the empty one included. `then` fixes the conclusion, and the premise has all that are
+        `given`. `min_support`, `min_confidence`, `min_lift`, `sort`, `limit` and `progress` are as
+        for `rules`, but an iceberg answers at any support, and "id" puts short premises first. The
+        whole context is read. Too many candidates raise TooLargeError.
+
+        >>> print(*zoo.associations(then="hunts"))
+        flies -> hunts (support 2, confidence 0.667, lift 1.33)
+        """
+        from bdhstore.operations import associating, rules
+
+        wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
+        wanted.validate()
+        shape = associating.Shape.checked(then, given, max_premise)
+        return self._access.read(
+            lambda s: associating.stored_short_rules(s, wanted, shape, progress)
+        )
+
+
+def _located(stored: Stored, concepts: Iterable[ConceptOrId]) -> list[Located]:
+    return [querying.locate(stored, each) for each in concepts]

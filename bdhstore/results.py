@@ -15,15 +15,16 @@ class Concept:
 
     `extent` and `intent` are the full sets, in input order. The reduced labels `own_objects` and
     `own_attributes` are what this concept introduces: the objects that no concept below it has, and
-    the attributes that no concept above it has. `id` identifies it in its lattice. `is_top` says
-    that it has every object, and `is_bottom` every attribute.
+    the attributes that no concept above it has. `id` identifies it in its lattice, and is None
+    if that is an iceberg which does not store a concept so small. `is_top` says that it has every
+    object, and `is_bottom` every attribute.
 
     >>> fliers = zoo.closure(attributes=["flies"])
     >>> fliers.extent, fliers.own_objects, fliers.own_attributes
     (('duck', 'eagle', 'owl'), (), ('flies',))
     """
 
-    id: int
+    id: int | None
     extent: tuple[str, ...]
     intent: tuple[str, ...]
     own_objects: tuple[str, ...]
@@ -118,7 +119,8 @@ class Info(NamedTuple):
 
     `incidences` counts the (object, attribute) pairs, and `components` the connected parts of the
     relation, isolated vertices included. `concepts` and `covers` include top and bottom, whose ids
-    are `top` and `bottom`. `steps` is the `seq` of the journal's last entry.
+    are `top` and `bottom`. In an iceberg they count what is stored, and `bottom` is None unless
+    that is. `steps` is the `seq` of the journal's last entry.
     """
 
     name: str
@@ -129,7 +131,7 @@ class Info(NamedTuple):
     covers: int
     components: int
     top: int
-    bottom: int
+    bottom: int | None
     steps: int
 
 

@@ -7,22 +7,20 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from bdhstore.core.names import valid_name
+from bdhstore.core.names import Name, valid_name
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import hierarchy_check, reads
-from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, StorageError, expect
 from bdhstore.operations import querying
 from bdhstore.operations.browsing import Browser, Window
 
 if TYPE_CHECKING:
-    from bdhstore.core.implications.values import Implication, Rule
+    from bdhstore.core.implications.values import Implication, Rule, RuleOrder
     from bdhstore.core.measures import Measures
     from bdhstore.core.pages import Count, Page
     from bdhstore.db.access import Access
     from bdhstore.db.stored import Stored
     from bdhstore.operations.querying import ConceptOrId, SortKey
-    from bdhstore.operations.rules import RuleOrder
     from bdhstore.results import Concept
 
 T = TypeVar("T")
@@ -37,10 +35,14 @@ class Snapshot:
     `attribute_count` and `concept_count` cost nothing. A `concept` is given as a Concept or as its
     id, and answers go by ids. A `shore` is "object" or "attribute".
 
+    In an iceberg, `min_support` is not None, and a concept below it has no id. Then `bottom` is
+    None, and a method that finds one concept returns the Concept itself in place of its id. Its
+    covers are not stored, and a question about them raises InvalidArgumentError.
+
     An answer that is a Count or a Page reads about `max_rows` rows at most, and says if it met that
     cap. A Page has up to `limit` items, from position `offset`. `concept`, `measures_of`,
-    `cover_ids`, `select`, `implications` and `rules` give whole answers, and only the time limit
-    holds for them.
+    `cover_ids`, `select`, `implications`, `rules` and `associations` give whole answers, and only
+    the time limit holds for them.
 
     An unknown name or concept raises NotFoundError, and an invalid argument InvalidArgumentError. A
     question raises TooLargeError after the time limit, and StorageError after the `with` block. In
@@ -50,7 +52,8 @@ class Snapshot:
     def __init__(self, stored: Stored, max_rows: int, time_limit: float | None) -> None:
         self._open: Browser | None = Browser(stored, max_rows, time_limit)
         self._counters, totals = stored.counters, stored.totals
-        self.name, self.top, self.bottom = stored.name, stored.top, stored.bottom
+        self.name, self.min_support = stored.name, stored.settings.min_support
+        self.top, self.bottom = stored.top, stored.id_or_none(stored.bottom)
         self.object_count, self.attribute_count = totals.vertices
         self.concept_count = totals.concept_count()
 
@@ -77,17 +80,17 @@ class Snapshot:
 
     # Finding concepts
 
-    def id_of(self, concept: ConceptOrId | str) -> int:
+    def id_of(self, concept: ConceptOrId | str) -> ConceptOrId:
         """Return the id of a `concept` that exists. Text stands for the concept that introduces it.
 
         Raises InvalidArgumentError if an object and an attribute of that name have different
         introducers.
         """
         if not isinstance(concept, str):
-            return self._browser.id_of(concept)
-        return querying.id_named(self._stored, concept)
+            return self._browser.locate(concept)
+        return querying.named(self._stored, concept)
 
-    def find(self, shore: ShoreName, name: str) -> int | None:
+    def find(self, shore: ShoreName, name: str) -> ConceptOrId | None:
         """Return the id of the concept that introduces `name` on `shore`, or None if it is unknown.
 
         >>> with zoo.snapshot() as now:
@@ -95,11 +98,11 @@ class Snapshot:
         (5, None)
         """
         found = reads.vertices_named(self._stored, shore_named(shore), [valid_name(name)])
-        return next((vertex.introducer for vertex in found), None)
+        return next((querying.introducer(self._stored, vertex) for vertex in found), None)
 
     def closure(
         self, *, objects: Iterable[str] | None = None, attributes: Iterable[str] | None = None
-    ) -> int:
+    ) -> ConceptOrId:
         """Return the id of the concept that `Lattice.closure` gives for `objects` or `attributes`.
 
         That is the lowest with all these objects, or the highest with all these attributes.
@@ -107,21 +110,21 @@ class Snapshot:
         shore, names = querying.one_shore(objects, attributes)
         return querying.closure(self._stored, shore, names)
 
-    def meet(self, *concepts: ConceptOrId) -> int:
+    def meet(self, *concepts: ConceptOrId) -> ConceptOrId:
         """Return the id of the highest concept at or below all `concepts`."""
-        return querying.intersection(self._stored, OBJECT, map(self._browser.id_of, concepts))
+        return querying.intersection(self._stored, OBJECT, map(self._browser.locate, concepts))
 
-    def join(self, *concepts: ConceptOrId) -> int:
+    def join(self, *concepts: ConceptOrId) -> ConceptOrId:
         """Return the id of the lowest concept at or above all `concepts`."""
-        return querying.intersection(self._stored, ATTRIBUTE, map(self._browser.id_of, concepts))
+        return querying.intersection(self._stored, ATTRIBUTE, map(self._browser.locate, concepts))
 
     def search(
         self, text: str, *, limit: int = 50, offset: int = 0
-    ) -> Page[tuple[ShoreName, str, int]]:
+    ) -> Page[tuple[ShoreName, str, int | None]]:
         """Return a page of (shore, name, introducer's id) for the names that contain `text`.
 
         Case is ignored, and blank text matches nothing. The names that start with it come first,
-        and then the shortest.
+        and then the shortest. The id is None where the introducer has none.
 
         >>> with zoo.snapshot() as now:
         ...     now.search("ow").items
@@ -134,7 +137,7 @@ class Snapshot:
 
     def size(self, shore: ShoreName, concept: ConceptOrId) -> Count:
         """Count the objects or the attributes of `concept`. The bdh encoding needs a walk."""
-        return self._browser.size(shore_named(shore), self._browser.id_of(concept))
+        return self._browser.size(shore_named(shore), self._browser.locate(concept))
 
     def members(
         self, shore: ShoreName, concept: ConceptOrId, *, limit: int = 50, offset: int = 0
@@ -146,14 +149,16 @@ class Snapshot:
         ('eagle', 'otter')
         """
         browser = self._browser
-        return browser.members(shore_named(shore), browser.id_of(concept), _window(offset, limit))
+        return browser.members(shore_named(shore), browser.locate(concept), _window(offset, limit))
 
     def own_names(
         self, shore: ShoreName, concept: ConceptOrId, *, limit: int = 50, offset: int = 0
     ) -> Page[str]:
         """Return a page of the names on `shore` that `concept` introduces, in input order."""
         browser = self._browser
-        return browser.own_names(shore_named(shore), browser.id_of(concept), _window(offset, limit))
+        return browser.own_names(
+            shore_named(shore), browser.locate(concept), _window(offset, limit)
+        )
 
     def lower_covers(
         self, concept: ConceptOrId, *, limit: int = 50, offset: int = 0
@@ -198,14 +203,14 @@ class Snapshot:
         """
         expect(isinstance(containing, str), "text for containing", containing)
         browser, window = self._browser, _window(offset, limit)
-        return browser.further_attributes(browser.id_of(concept), containing, window)
+        return browser.further_attributes(browser.locate(concept), containing, window)
 
     def stability_bounds(self, concept: ConceptOrId) -> tuple[float, float]:
         """Return the least and the most that the stability of `concept` can be.
 
         They are equal where it is known.
         """
-        return self._browser.stability_bounds(self._browser.id_of(concept))
+        return self._browser.stability_bounds(self._browser.locate(concept))
 
     # A hierarchy
 
@@ -233,13 +238,13 @@ class Snapshot:
 
     # Whole answers
 
-    def concept(self, id: int) -> Concept:
+    def concept(self, id: ConceptOrId) -> Concept:
         """Return the Concept that has this `id`, with all its names."""
-        return next(querying.concepts(self._stored, [self._browser.id_of(id)]))
+        return querying.concept_at(self._stored, self._browser.locate(id))
 
     def measures_of(self, concept: ConceptOrId) -> Measures:
         """Return the sizes and the stability of `concept`."""
-        return reads_of(self._stored).measures_of(self._browser.id_of(concept))
+        return querying.measures_of(self._stored, self._browser.locate(concept))
 
     def cover_ids(self, concept: ConceptOrId) -> tuple[list[int], list[int]]:
         """Return the ids of all the lower and of all the upper covers of `concept`, each rising."""
@@ -254,7 +259,7 @@ class Snapshot:
         with_object: str | None = None,
         with_attribute: str | None = None,
         irreducible: Literal["join", "meet"] | None = None,
-        min_extent: int | None = None,
+        min_extent: int | float | str | None = None,
         max_extent: int | None = None,
         min_intent: int | None = None,
         max_intent: int | None = None,
@@ -287,7 +292,7 @@ class Snapshot:
             (each, None) for each in querying.selected(stored, selection, among)
         )
 
-    def implications(self, min_support: int = 0) -> Iterator[Implication]:
+    def implications(self, min_support: int | float | str = 0) -> Iterator[Implication]:
         """Stream the canonical basis of this state, within the time limit.
 
         `min_support`, the order and the errors are as for `Lattice.implications`.
@@ -299,7 +304,7 @@ class Snapshot:
 
     def rules(
         self,
-        min_support: int = 1,
+        min_support: int | float | str | None = None,
         min_confidence: float = 0.0,
         *,
         min_lift: float = 0.0,
@@ -315,6 +320,32 @@ class Snapshot:
         wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
         wanted.validate()
         return self._while_open(rules.rules(self._stored, wanted, self._check_time))
+
+    def associations(
+        self,
+        min_support: int | float | str | None = None,
+        min_confidence: float = 0.0,
+        *,
+        then: Name | None = None,
+        given: Iterable[Name] = (),
+        max_premise: int = 3,
+        min_lift: float = 0.0,
+        sort: RuleOrder = "id",
+        limit: int | None = None,
+    ) -> Iterator[Rule]:
+        """Stream the short rules of this state, within the time limit.
+
+        `min_support`, `min_confidence`, `then`, `given`, `max_premise`, `min_lift`, `sort` and
+        `limit` are as for `Lattice.associations`.
+        """
+        from bdhstore.operations import associating, rules
+
+        wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
+        wanted.validate()
+        shape = associating.Shape.checked(then, given, max_premise)
+        return self._while_open(
+            associating.stored_short_rules(self._stored, wanted, shape, self._check_time)
+        )
 
     def _check_time(self, done: int, total: int) -> None:
         self._stored.session.ensure_time_left()

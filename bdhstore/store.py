@@ -7,12 +7,14 @@ from sqlalchemy import Engine
 
 from bdhstore.core.names import valid_name
 from bdhstore.core.settings import requested
+from bdhstore.core.shores import OBJECT
 from bdhstore.db import catalog, versions
 from bdhstore.db.access import Access
 from bdhstore.db.database import DEFAULT_TIMEOUT, Database
 from bdhstore.db.engines import Target
 from bdhstore.errors import NotFoundError
 from bdhstore.lattice import Lattice
+from bdhstore.operations.converting import WantedSupport
 
 if TYPE_CHECKING:
     from bdhstore.context import Context
@@ -101,21 +103,27 @@ class Store:
         create: bool = False,
         general: bool = False,
         max_concepts: int | None = None,
+        min_support: int | float | str | None = None,
         lazy: bool = False,
     ) -> Lattice:
         """Open the lattice called `name`. This reads one row.
 
         A missing one raises NotFoundError, unless `create`, which makes it and if need be the
         database. `general` lets it accept data that is not BDH, and `max_concepts` limits its size.
-        Both are stored with it, and their defaults leave what is stored. `lazy` leaves all of this
-        to the lattice's own writes, in their transactions, so that one that is refused leaves no
-        trace.
+        `min_support` makes it an iceberg, as `Lattice.min_support` explains; while there are no
+        objects, a share waits for the first import. All three are stored with it, and their
+        defaults leave what is stored. `lazy` leaves all of this to each of the lattice's own
+        writes, in their transactions, so that one that is refused leaves no trace.
 
         >>> store.lattice("plants", create=True)
         <bdhstore.Lattice 'plants' in :memory:>
         """
-        wanted = requested(general=general, max_concepts=max_concepts)
-        return Lattice(self._access(name, wanted, create=create, lazy=lazy))
+        wanted = requested(general=general or min_support is not None, max_concepts=max_concepts)
+        support = None if min_support is None else WantedSupport(min_support)
+        access = self._access(name, wanted, support, create=create, lazy=lazy)
+        if min_support is not None and support and support.is_share and not lazy:
+            access.pending_support = WantedSupport(min_support, only_if_empty=True)
+        return Lattice(access)
 
     def hierarchy(
         self,
@@ -138,19 +146,32 @@ class Store:
         from bdhstore.hierarchy import Hierarchy
 
         wanted = requested(general=general, max_concepts=max_concepts)
-        hierarchy = Hierarchy(self._access(name, wanted, create=create, lazy=lazy))
+        hierarchy = Hierarchy(self._access(name, wanted, None, create=create, lazy=lazy))
         if not lazy:
             hierarchy.check(scan=False)
         return hierarchy
 
-    def _access(self, name: str, wanted: dict[str, Any], *, create: bool, lazy: bool) -> Access:
-        preparing = Access(self._database, valid_name(name), create=create, settings=wanted)
+    def _access(
+        self,
+        name: str,
+        wanted: dict[str, Any],
+        support: WantedSupport | None,
+        *,
+        create: bool,
+        lazy: bool,
+    ) -> Access:
+        name = valid_name(name)
+        preparing = Access(self._database, name, create=create, settings=wanted, support=support)
         if lazy:
             return preparing
-        access = Access(self._database, preparing.name)
+        access = Access(self._database, name)
         try:
-            settings = access.read(lambda stored: stored.settings)
-            ready = settings._replace(**wanted) == settings
+            settings, totals = access.read(lambda stored: (stored.settings, stored.totals))
+            count = support and support.count(0, lambda: totals.vertices[OBJECT])
+            ready = settings._replace(**wanted) == settings and count in (
+                None,
+                settings.min_support,
+            )
         except NotFoundError:
             if not create:
                 raise

@@ -49,6 +49,14 @@ def populate(store):
     org.rename("Bo", "Bob")
     org.remove_parent(7, "Ed")
     org.remove("Ed")
+    if REVISION == "0002":
+        return
+    shop = store.lattice("shop", create=True, min_support=3)
+    shop.load(bdhstore.Context.from_mapping(ZOO))
+    shop.add_object("bat", ["animal", "mammal", "flies"])
+    shop.add_object("rock")
+    shop.add_attribute("unused")
+    shop.min_support = 2
 
 
 def answers(store):

@@ -12,11 +12,12 @@ PACKAGE = Path(bdhstore.__file__).parent
 _DATABASES = {"sqlalchemy", "alembic", "sqlite3", "psycopg", "psycopg2"}
 _FRONT_LIBRARIES = {"typer", "starlette", "uvicorn", "jinja2"}
 _NOUNS = {file.stem for file in PACKAGE.glob("*.py")} - {"__main__"}
-# Beside the public names, a front may use what only spells text, lists formats or lays out.
+# Beside the public names, a front may use what only handles text, lists formats or lays out.
 _PUBLIC = {
     "",
     *bdhstore.__all__,
-    *("errors", "core.layering", "formats.options", "formats.text.cells", "formats.text.markup"),
+    *("errors", "core.amounts", "core.layering"),
+    *("formats.options", "formats.text.cells", "formats.text.markup"),
 }
 _BELOW_THE_NOUNS = {"operations", "encodings", "formats", "db", "core", "errors", "results"}
 # For each room: the parts of the package that it may import, and the libraries that it may not.
@@ -140,7 +141,7 @@ def test_only_the_encodings_ask_which_encoding_a_lattice_has():
 @pytest.mark.parametrize("folder", _FOLDERS, ids=lambda folder: folder.name)
 def test_an_encoding_has_the_usual_files_and_knows_no_other(folder):
     files = list(folder.glob("*.py"))
-    usual = "__init__ statements reads edits bulk nodes invariants"
-    assert {file.stem for file in files} == set(usual.split())
+    usual = {"__init__", "statements", "reads", "edits", "bulk", "invariants"}
+    assert {file.stem for file in files} - {"nodes"} == usual
     others = tuple(f"bdhstore.encodings.{name}." for name in _ENCODINGS - {folder.name})
     assert others and not [name for f in files for name in imports(f) if name.startswith(others)]

@@ -8,7 +8,7 @@ import typer
 
 import bdhstore
 from bdhstore.cli import output
-from bdhstore.cli.options import AsJson
+from bdhstore.cli.options import AsJson, amount_option
 from bdhstore.cli.places import TIMEOUT, Database, LatticeToEdit, LatticeToRead, Timeout
 
 _PROBLEMS_SHOWN = 20
@@ -18,6 +18,10 @@ def info(place: LatticeToRead, as_json: AsJson = False) -> None:
     """Count a lattice's objects, attributes, incidences, concepts and covers."""
     with place.opened() as source:
         fields = source.info()._asdict() | {"encoding": source.encoding}
+        if (support := source.min_support) is not None or as_json:
+            fields["min_support"] = support
+        if not as_json and fields["bottom"] is None:
+            fields["bottom"] = "too small to be stored"
         if not as_json and source.general:
             fields["takes"] = f"any data, with --max-concepts {source.max_concepts}"
         output.fields(fields, as_json=as_json)
@@ -28,25 +32,38 @@ class Encoding(StrEnum):
 
     BDH = "bdh"
     GENERAL = "general"
+    ICEBERG = "iceberg"
 
 
 def convert(
-    encoding: Annotated[Encoding, typer.Argument(metavar="bdh|general", show_default=False)],
+    encoding: Annotated[
+        Encoding, typer.Argument(metavar="bdh|general|iceberg", show_default=False)
+    ],
+    min_support: Annotated[
+        str | None, amount_option("For iceberg: store only the concepts with N objects or more.")
+    ] = None,
+    *,
     place: LatticeToEdit,
     as_json: AsJson = False,
 ) -> None:
     """Change the encoding: bdh is strict and compact, general takes any data.
 
-    Every concept keeps its id.
+    iceberg takes data of any size, and stores only its large concepts. Every concept that stays
+    keeps its id.
     """
     with place.opened() as target:
-        target.convert(encoding.value)
+        target.convert(encoding.value, min_support=min_support)
+        support = target.min_support
         accepted = "any data" if target.general else "only BDH data"
     if as_json:
-        output.json_value({"encoding": encoding.value})
+        output.json_value(
+            {"encoding": encoding.value} | ({"min_support": support} if support else {})
+        )
     else:
+        stores = f" It stores the concepts{output.at_support(support)}." if support else ""
         output.say(
             f"The lattice {place.lattice!r} has the {encoding} encoding, and takes {accepted}."
+            + stores
         )
 
 

@@ -42,6 +42,7 @@ SECTIONS = {
     "Implications": {
         "implications": "implications.implications",
         "rules": "implications.rules",
+        "associations": "implications.associations",
         "implies": "implications.implies",
     },
     "Administration": {
@@ -59,7 +60,11 @@ COMMANDS = {name: location for section in SECTIONS.values() for name, location i
 
 EXAMPLES = {
     "check": ["check animals.csv"],
-    "import": ["import animals.csv --general", "import org.csv --format tree --lattice org"],
+    "import": [
+        "import animals.csv --general",
+        "import org.csv --format tree --lattice org",
+        "import baskets.dat --min-support 0.1%",
+    ],
     "serve": ["serve", "serve --db shop.db --port 0 --no-browser"],
     "export": ["export animals.cxt"],
     "draw": ["draw animals.svg", "draw mammals.svg --around mammal --depth 1"],
@@ -73,8 +78,12 @@ EXAMPLES = {
     "tree": ["tree add Bo --parent Ada", "tree move Bo --to Cy", "tree show --depth 2"],
     "implications": ["implications --min-support 1"],
     "rules": ["rules --min-support 2 --min-confidence 0.5 --sort lift --limit 10"],
+    "associations": [
+        "associations --if bird --sort lift",
+        "associations --then flies --min-support 10%",
+    ],
     "implies": ["implies --if barks --then mammal", "implies --if bird --then flies --why"],
-    "convert": ["convert general"],
+    "convert": ["convert general", "convert iceberg --min-support 2"],
 }
 _FIRST_EXAMPLES = "import", "concepts", "add", "draw"
 

@@ -72,11 +72,12 @@ def listing(
     listed.finish()
 
 
-def details(now: Snapshot, concept: int) -> dict[str, Any]:
-    """Return the fields of one concept, with its stability and the ids of its covers."""
-    lower, upper = now.cover_ids(concept)
+def details(now: Snapshot, concept: Concept | int) -> dict[str, Any]:
+    """Return the fields of one concept, with its stability and the ids of its stored covers."""
+    lower, upper = now.cover_ids(concept) if isinstance(concept, int) else (None, None)
     fields = _fields(now.concept(concept), _stability(now.measures_of(concept)))
-    return fields | {"upper_covers": upper, "lower_covers": lower}
+    fields |= {"upper_covers": upper, "lower_covers": lower}
+    return fields if now.bottom is not None else fields | {"min_support": now.min_support}
 
 
 def one(concept: dict[str, Any], *, as_json: bool) -> None:
@@ -87,7 +88,9 @@ def one(concept: dict[str, Any], *, as_json: bool) -> None:
     shorten = output.Shortener(160)
 
     def listed(key: str) -> str:
-        return shorten(concept[key]) or "-"
+        return "not stored" if concept[key] is None else shorten(concept[key]) or "-"
+
+    large = "" if concept["id"] is None else output.at_support(concept.get("min_support"))
 
     output.fields(
         {
@@ -97,7 +100,7 @@ def one(concept: dict[str, Any], *, as_json: bool) -> None:
             f"intent ({output.counted(concept['intent_size'], 'attribute')})": listed("intent"),
             "  in no concept above": listed("own_attributes"),
             "upper covers": listed("upper_covers"),
-            "lower covers": listed("lower_covers"),
+            f"lower covers{large}": listed("lower_covers"),
             "stability": _stability_text(concept),
         }
     )

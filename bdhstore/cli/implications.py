@@ -11,26 +11,35 @@ import typer
 
 import bdhstore
 from bdhstore.cli import output
-from bdhstore.cli.options import AsJson, require_one_format
+from bdhstore.cli.options import AsJson, amount_option, require_one_format
 from bdhstore.cli.places import LatticeToRead
 
-MinSupport = Annotated[
-    int, typer.Option(metavar="N", min=0, help="Only those that N objects or more bear out.")
+_SUPPORT_HELP = "Only those that N objects or more bear out."
+MinSupport = Annotated[str | None, amount_option(f"{_SUPPORT_HELP} Default: 1, or an iceberg's.")]
+MinConfidence = Annotated[
+    float, typer.Option(metavar="SHARE", min=0, max=1, help="Only those that hold this often.")
+]
+MinLift = Annotated[
+    float, typer.Option(metavar="X", min=0, help="Only those X times as likely as by chance.")
 ]
 Limit = Annotated[int | None, typer.Option(metavar="N", min=0, help="Stop after N.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
 
 _COLUMNS = "premise", "conclusion", "support"
+_RULE_COLUMNS = *_COLUMNS, "confidence", "lift"
 _QUIET_SECONDS, _REFRESH_SECONDS = 0.5, 0.1
 
 
 class Sort(StrEnum):
-    """A sort is an order in which `rules` can list."""
+    """A sort is an order in which rules can be listed."""
 
     ID = "id"
     SUPPORT = "support"
     CONFIDENCE = "confidence"
     LIFT = "lift"
+
+
+SortOption = Annotated[Sort, typer.Option(help="A measure puts the largest first.")]
 
 
 def implies(
@@ -41,7 +50,7 @@ def implies(
         list[str] | None, typer.Option("--if", metavar="ATTRIBUTE", help="May be repeated.")
     ] = None,
     why: Annotated[
-        bool, typer.Option("--why", help="If not, name an object that shows it.")
+        bool, typer.Option("--why", help="Count the objects, and name one that is an exception.")
     ] = False,
     *,
     place: LatticeToRead,
@@ -55,17 +64,31 @@ def implies(
         found = source.counterexample(premise or (), conclusion)
         wanted = dict.fromkeys(conclusion)
         lacks = [] if found is None else [each for each in wanted if not source.has(found, each)]
+        with source.snapshot(max_rows=sys.maxsize) as now:
+            having, support = (
+                now.size("object", now.closure(attributes=each)).value
+                for each in (premise or (), [*(premise or ()), *conclusion])
+            )
+    confidence = support / having if having else None
     if as_json:
-        output.json_value({"holds": found is None, "counterexample": found, "lacks": lacks})
-    elif found is None:
+        fields = {"holds": found is None, "counterexample": found, "lacks": lacks}
+        output.json_value(fields | {"support": support, "confidence": confidence})
+        return
+    if found is None:
         output.say("yes")
     else:
         has = f"has {', '.join(map(repr, premise))} but " if premise else ""
         output.say(f"no: {found!r} {has}lacks {', '.join(map(repr, lacks))}")
+    if confidence is None:
+        output.say("support 0: no object has the premise")
+    else:
+        # Rounding must not make a rule with exceptions look certain.
+        shown = 1 if support == having else min(confidence, 0.999)
+        output.say(f"support {support:,} of {having:,}, confidence {shown:.3g}")
 
 
 def implications(
-    min_support: MinSupport = 0,
+    min_support: Annotated[str, amount_option(_SUPPORT_HELP)] = "0",
     limit: Limit = None,
     *,
     place: LatticeToRead,
@@ -84,14 +107,10 @@ def implications(
 
 
 def rules(
-    min_support: MinSupport = 1,
-    min_confidence: Annotated[
-        float, typer.Option(metavar="SHARE", min=0, max=1, help="Only those that hold this often.")
-    ] = 0,
-    min_lift: Annotated[
-        float, typer.Option(metavar="X", min=0, help="Only those X times as likely as by chance.")
-    ] = 0,
-    sort: Annotated[Sort, typer.Option(help="A measure puts the largest first.")] = Sort.ID,
+    min_support: MinSupport = None,
+    min_confidence: MinConfidence = 0,
+    min_lift: MinLift = 0,
+    sort: SortOption = Sort.ID,
     limit: Limit = None,
     *,
     place: LatticeToRead,
@@ -112,7 +131,48 @@ def rules(
             limit=limit,
             progress=progress,
         )
-        _print(progress.around(found), "rule", (*_COLUMNS, "confidence", "lift"), as_json, as_csv)
+        _print(progress.around(found), "rule", _RULE_COLUMNS, as_json, as_csv)
+
+
+def associations(
+    min_support: MinSupport = None,
+    min_confidence: MinConfidence = 0,
+    then: Annotated[
+        str | None, typer.Option(metavar="ATTRIBUTE", help="Only those with this conclusion.")
+    ] = None,
+    given: Annotated[
+        list[str] | None,
+        typer.Option("--if", metavar="ATTRIBUTE", help="The premise has this. May be repeated."),
+    ] = None,
+    max_premise: Annotated[
+        int, typer.Option(metavar="N", min=1, help="The most attributes in a premise.")
+    ] = 3,
+    min_lift: MinLift = 0,
+    sort: SortOption = Sort.ID,
+    limit: Limit = None,
+    *,
+    place: LatticeToRead,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+) -> None:
+    """List the short rules: what goes with an attribute, or what predicts it.
+
+    A rule is listed only if it holds more often than it would with any smaller premise.
+    """
+    require_one_format(as_json, as_csv)
+    with place.opened() as source, _Progress("sizes of premise") as progress:
+        found = source.associations(
+            min_support,
+            min_confidence,
+            then=then,
+            given=given or (),
+            max_premise=max_premise,
+            min_lift=min_lift,
+            sort=sort.value,
+            limit=limit,
+            progress=progress,
+        )
+        _print(progress.around(found), "rule", _RULE_COLUMNS, as_json, as_csv)
 
 
 def _print(

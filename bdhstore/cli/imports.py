@@ -10,9 +10,10 @@ import typer
 
 import bdhstore
 from bdhstore.cli import output
-from bdhstore.cli.options import AsJson, Parameters, parameter_values, text_option
+from bdhstore.cli.options import AsJson, Parameters, amount_option, parameter_values, text_option
 from bdhstore.cli.places import LatticeToEdit
 from bdhstore.cli.reading import Reading, source_of
+from bdhstore.core.amounts import Quota
 from bdhstore.errors import quoted
 from bdhstore.formats.options import ReadOptions
 
@@ -47,6 +48,9 @@ def import_(
         int | None,
         typer.Option(metavar="N", min=1, help="Commit after each N rows as they arrive."),
     ] = None,
+    min_support: Annotated[
+        str | None, amount_option("From now on, store only the concepts with N objects or more.")
+    ] = None,
     query: Annotated[
         str | None, text_option("SQL", "Read a SELECT (pairs or tree), not a file.")
     ] = None,
@@ -72,7 +76,7 @@ def import_(
         raise typer.BadParameter("--append excludes --sync, --replace and --query")
 
     with place.connect(place.timeout) as store:
-        target = place.lattice_in(store, create=True)
+        target = place.lattice_in(store, create=True, min_support=min_support)
 
         def context() -> "bdhstore.Context":
             if file is not None:
@@ -82,7 +86,7 @@ def import_(
 
         # An application may write a row and its vertex together, so no edit may follow the query.
         locks_first = query is not None and not dry_run and place.lattice in store.lattices()
-        lock = target.transaction() if locks_first else nullcontext()
+        lock = place.lattice_in(store).transaction() if locks_first else nullcontext()
         if sync:
             with (
                 _advice_on_refusal("nothing was changed"),
@@ -119,7 +123,19 @@ def import_(
                 )
             else:
                 report = target.load(context(), replace=replace, **how, **callbacks)
-    _print_report(report, place.lattice, dry_run, as_json)
+        support = _support_after(target, min_support, report, dry_run)
+    _print_report(report, place.lattice, support, dry_run, as_json)
+
+
+def _support_after(
+    target: "bdhstore.Lattice", asked: str | None, report: "bdhstore.ImportReport", dry_run: bool
+) -> int | None:
+    if asked is not None and dry_run:
+        return max(1, Quota(asked, "min_support").of(report.objects))
+    try:
+        return target.min_support
+    except bdhstore.NotFoundError:  # which a dry run leaves so
+        return None
 
 
 def _refuse_to_flatten_hierarchy(
@@ -174,7 +190,7 @@ def _progress_callbacks() -> Iterator[dict[str, Any]]:
 
 
 def _print_report(
-    report: "bdhstore.ImportReport", lattice: str, dry_run: bool, as_json: bool
+    report: "bdhstore.ImportReport", lattice: str, support: int | None, dry_run: bool, as_json: bool
 ) -> None:
     skipped, lost = report.skipped.items(), report.skipped.lost_attributes
     if as_json:
@@ -183,9 +199,10 @@ def _print_report(
             {"lattice": lattice, **report._asdict(), "skipped": left_out}
             | {"changed_objects": report.changed_objects, "dry_run": dry_run}
             | ({"lost_attributes": lost} if skipped else {})
+            | ({"min_support": support} if support else {})
         )
     else:
-        _say_totals(report, lattice, dry_run)
+        _say_totals(report, lattice, support, dry_run)
     if skipped:
         sys.stdout.flush()
         losses = f"; {output.counted(len(lost), 'attribute')} went with them: {quoted(lost)}"
@@ -195,7 +212,9 @@ def _print_report(
         )
 
 
-def _say_totals(report: "bdhstore.ImportReport", lattice: str, dry_run: bool) -> None:
+def _say_totals(
+    report: "bdhstore.ImportReport", lattice: str, support: int | None, dry_run: bool
+) -> None:
     count, skipped = output.counted, report.skipped.items()
     added, changed, has, left = (
         ("Would add", "change", "would have", "Would leave")
@@ -210,7 +229,7 @@ def _say_totals(report: "bdhstore.ImportReport", lattice: str, dry_run: bool) ->
     output.say(
         f"{f'{added} {gained}' if report.changed else 'Nothing new'}. The lattice {lattice!r} "
         f"{has} {count(report.objects, 'object')}, {count(report.attributes, 'attribute')} and "
-        f"{count(report.concepts, 'concept')}."
+        f"{count(report.concepts, 'concept')}{output.at_support(support)}."
     )
     if skipped:
         output.say(f"{left} out {count(len(skipped), 'object')} that would break BDH:")

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 import bdhstore
+from bdhstore.core.amounts import Quota
 
 
 class Shore(StrEnum):
@@ -66,6 +67,19 @@ def format_option(choices: tuple[str, ...], default: str) -> Any:
     return typer.Option(
         "--format", metavar="NAME", callback=known, help=f"{', '.join(choices)}. {default}."
     )
+
+
+def amount_option(help_text: str) -> Any:
+    """Declare an option that takes a number of objects, or a share of them."""
+
+    def checked(value: str | None) -> str | None:
+        try:
+            return value if value is None else str(Quota(value, "it"))
+        except bdhstore.InvalidArgumentError:
+            wanted = "a whole number, or a share such as 1% or 0.01"
+            raise typer.BadParameter(f"{value!r} is not {wanted}") from None
+
+    return typer.Option(metavar="N|N%", callback=checked, help=help_text)
 
 
 def text_option(metavar: str, help_text: str) -> Any:

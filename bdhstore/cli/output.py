@@ -72,6 +72,11 @@ def witness_fields(witness: Witness) -> dict[str, Any]:
     return {"kind": witness.kind, "objects": witness.objects, "attributes": witness.attributes}
 
 
+def at_support(min_support: int | None) -> str:
+    """Return the words that follow "concepts" where only the large ones are stored."""
+    return "" if min_support is None else f" with at least {counted(min_support, 'object')}"
+
+
 def fields(values: Mapping[str, object], *, as_json: bool = False) -> None:
     if as_json:
         json_value(values)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from bdhstore.cli import output, references
-from bdhstore.cli.options import Target, format_option, text_option
+from bdhstore.cli.options import Target, amount_option, format_option, text_option
 from bdhstore.cli.places import LatticeToRead
 from bdhstore.formats.options import PICTURE_FORMATS
 
@@ -40,8 +40,7 @@ def draw(
         int, typer.Option(metavar="N", min=0, help="How many covers away --around reaches.")
     ] = 2,
     min_extent: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=0, help="Draw only concepts with N objects or more."),
+        str | None, amount_option("Draw only concepts with N objects or more.")
     ] = None,
     min_stability: Annotated[
         float | None,

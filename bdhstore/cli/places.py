@@ -81,12 +81,15 @@ class LatticeToEdit(Database):
     general: General = False
     max_concepts: MaxConcepts = None
 
-    def lattice_in(self, store: "bdhstore.Store", *, create: bool = False) -> "bdhstore.Lattice":
+    def lattice_in(
+        self, store: "bdhstore.Store", *, create: bool = False, min_support: str | None = None
+    ) -> "bdhstore.Lattice":
         return store.lattice(
             self.lattice,
             create=create,
             general=self.general,
             max_concepts=self.max_concepts,
+            min_support=min_support,
             lazy=True,
         )
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bdhstore.cli import concept_output, output, references
-from bdhstore.cli.options import AsJson, Shore, ShoreArgument
+from bdhstore.cli.options import AsJson, Shore, ShoreArgument, amount_option
 from bdhstore.cli.places import LatticeToRead
 
 if TYPE_CHECKING:
-    from bdhstore import Snapshot
+    from bdhstore import Concept, Snapshot
 
 
 class Sort(StrEnum):
@@ -46,7 +46,7 @@ References = Annotated[list[str], typer.Argument(metavar="CONCEPT...", help=refe
 
 
 def concepts(
-    min_extent: Annotated[int | None, _number("At least N objects.")] = None,
+    min_extent: Annotated[str | None, amount_option("At least N objects.")] = None,
     max_extent: Annotated[int | None, _number("At most N objects.")] = None,
     min_intent: Annotated[int | None, _number("At least N attributes.")] = None,
     max_intent: Annotated[int | None, _number("At most N attributes.")] = None,
@@ -98,13 +98,17 @@ def concepts(
             measures=stability,
         )
         found: Iterable[concept_output.Listed] = concept_output.with_stability(selected)
+        if now.bottom is None and min_extent is None:
+            output.tell(
+                f"note: this iceberg lists the concepts{output.at_support(now.min_support)}"
+            )
         if now.blocks_writers:  # a pager may keep the output waiting for hours
             found = list(found)
             reading.close()
         concept_output.listing(found, reduced=reduced, stability=stability, as_json=as_json)
 
 
-def _show(place: LatticeToRead, find: Callable[[Snapshot], int], as_json: bool) -> None:
+def _show(place: LatticeToRead, find: Callable[[Snapshot], Concept | int], as_json: bool) -> None:
     with place.opened() as source, source.snapshot() as now:
         details = concept_output.details(now, find(now))
     concept_output.one(details, as_json=as_json)

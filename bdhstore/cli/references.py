@@ -11,21 +11,23 @@ from bdhstore.cli.options import Shore
 from bdhstore.cli.output import tell
 
 if TYPE_CHECKING:
-    from bdhstore import Lattice, Snapshot
+    from bdhstore import Concept, Lattice, Snapshot
 
 HELP = "An id, top, bottom, or a name, which means the concept that introduces it."
 
 
-def resolve(now: Snapshot, reference: str) -> int:
+def resolve(now: Snapshot, reference: str) -> Concept | int:
     """Return the id of the concept that an id, `top`, `bottom` or a name refers to.
 
+    One that has no id is returned itself.
     `object:` or `attribute:` before a name settles its shore, and keeps 7 or top a name.
     """
     shore, colon, name = reference.partition(":")
     if colon and shore in list(Shore):
         return now.closure(**{f"{shore}s": [name]})
     if reference in ("top", "bottom"):
-        return _note_if_also_a_name(now, reference, now.top if reference == "top" else now.bottom)
+        end = now.top if reference == "top" else now.closure(objects=[])
+        return _note_if_also_a_name(now, reference, end)
     if re.fullmatch(r"0|[1-9][0-9]{0,17}", reference):
         try:
             concept = now.id_of(int(reference))
@@ -38,11 +40,11 @@ def resolve(now: Snapshot, reference: str) -> int:
         raise InvalidArgumentError(f"{error}, or write object:NAME or attribute:NAME") from None
 
 
-def resolve_all(now: Snapshot, references: Iterable[str]) -> list[int]:
+def resolve_all(now: Snapshot, references: Iterable[str]) -> list[Concept | int]:
     return [resolve(now, reference) for reference in references]
 
 
-def _note_if_also_a_name(now: Snapshot, reference: str, concept: int) -> int:
+def _note_if_also_a_name(now: Snapshot, reference: str, concept: Concept | int) -> Concept | int:
     """Return `concept`, with a note if the reference, say a staff number, also names another."""
     for shore in Shore:
         if now.find(shore.word, reference) not in (None, concept):
@@ -52,6 +54,6 @@ def _note_if_also_a_name(now: Snapshot, reference: str, concept: int) -> int:
     return concept
 
 
-def concept_id(lattice: Lattice, reference: str) -> int:
+def concept_id(lattice: Lattice, reference: str) -> Concept | int:
     with lattice.snapshot() as now:
         return resolve(now, reference)

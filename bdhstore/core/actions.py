@@ -18,7 +18,11 @@ NODE_ACTIONS = (
 )
 
 # `bdh_steps.action` holds a position in this list, so it may only grow at its end.
-ACTIONS = (*KIND_NAMES, "add", "remove", "rename", "link", "unlink", "clear", *NODE_ACTIONS)
+ACTIONS = (
+    *(*KIND_NAMES, "add", "remove", "rename", "link", "unlink", "clear"),
+    *NODE_ACTIONS,
+    "support",
+)
 
 
 class Entry(NamedTuple):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import NONE
-from bdhstore.core.shores import FIRST_BICLIQUE, OBJECT, SHORES
+from bdhstore.core.shores import FIRST_BICLIQUE, FULL_BOUND, OBJECT, SHORES
 
 
 class Bicliques(ABC):
@@ -42,6 +42,13 @@ class Bicliques(ABC):
     def neighbours(self, vertex: int) -> list[int]:
         biclique = int(self.introducer[vertex])
         return [] if biclique == NONE else self.members(biclique, 1 - self.shores[vertex])
+
+    def introducer_ids(self, ids: NDArray[np.integer] | None = None) -> NDArray[np.int64]:
+        """Return the id of each vertex's introducer, given the ids of the bicliques."""
+        ids = FIRST_BICLIQUE + np.arange(len(self)) if ids is None else ids
+        numbers, shores = np.asarray(self.introducer), np.frombuffer(self.shores, np.int8)
+        found = np.append(ids, NONE)[numbers.astype(np.intp)]
+        return np.where(numbers == NONE, np.take(FULL_BOUND, shores), found)
 
     def count_into(self, totals: Totals, ids: NDArray[np.integer]) -> None:
         """Add these rows to a lattice's totals, given the id of each biclique."""

@@ -29,14 +29,17 @@ class Graph:
         self.shores = bytearray([OBJECT]) * len(objects) + bytearray([ATTRIBUTE]) * len(attributes)
 
         tails, heads = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
-        real = (tails != NONE) & (heads != NONE)
-        tails, heads = tails[real], heads[real] + len(objects)
+        if min(tails.min(initial=0), heads.min(initial=0)) == NONE:
+            real = (tails != NONE) & (heads != NONE)
+            tails, heads = tails[real], heads[real]
+        heads = heads + len(objects)
         # Sorting each edge as one number, in both directions, builds every list at once.
         keys = np.concatenate([tails, heads], dtype=np.int64)
         keys <<= 32
         keys[: len(tails)] |= heads
         keys[len(tails) :] |= tails
-        keys.sort()
+        keys[: len(tails)].sort()
+        keys[len(tails) :].sort()
         repeated = np.flatnonzero(keys[1:] == keys[:-1])
         if len(repeated):
             keys = np.delete(keys, repeated)
@@ -50,6 +53,22 @@ class Graph:
     def neighbours(self, vertex: int) -> list[int]:
         found: list[int] = self.adjacent[self.starts[vertex] : self.starts[vertex + 1]].tolist()
         return found
+
+
+def component_count(tails: NDArray[np.integer], heads: NDArray[np.integer]) -> int:
+    """Count the connected parts that these edges form, by joining each to a lower neighbour."""
+    if not len(tails):
+        return 0
+    is_end = np.zeros(max(tails.max(), heads.max()) + 1, np.bool_)
+    is_end[tails] = is_end[heads] = True
+    leaders = np.arange(len(is_end))
+    while len(tails):
+        np.minimum.at(leaders, np.maximum(tails, heads), np.minimum(tails, heads))
+        while not np.array_equal(leaders, further := leaders[leaders]):
+            leaders = further
+        apart = leaders[tails] != leaders[heads]
+        tails, heads = leaders[tails[apart]], leaders[heads[apart]]
+    return int((is_end & (leaders == np.arange(len(leaders)))).sum())
 
 
 class Numbering(dict[Any, int]):

@@ -6,7 +6,7 @@ size to how many times the non-empty subsets of a set of that size are counted.
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import compress
@@ -49,7 +49,7 @@ class Overlapping:
 
     __slots__ = ("_count", "_rivals", "sizes")
 
-    def __init__(self, sizes: Sequence[int], count: Callable[[], Mapping[int, int]]) -> None:
+    def __init__(self, sizes: Collection[int], count: Callable[[], Mapping[int, int]]) -> None:
         """Take the extents' sizes, and a `count` that finds the rivals or raises TooLargeError."""
         self.sizes, self._count = sizes, count
         self._rivals: Mapping[int, int] | None = None
@@ -64,14 +64,14 @@ class Overlapping:
 class Measures:
     """Measures are the sizes and the stability of one concept.
 
-    `id` is the concept's id. `extent_size` counts its objects, and `intent_size` its attributes.
-    `Lattice.measures` and `Lattice.measures_of` return these.
+    `id` is the concept's id, or None as in Concept. `extent_size` counts its objects, and
+    `intent_size` its attributes. `Lattice.measures` and `Lattice.measures_of` return these.
 
     Where the lattice is not BDH, stability is computed when it is first asked for, and past a limit
     on that work it raises TooLargeError. `stability_bounds` costs nothing and never does.
     """
 
-    id: int
+    id: int | None
     extent_size: int
     intent_size: int
     # Of the extent's subsets, 1 + sum(times * (2**size - 1)) generate some other concept.
@@ -165,8 +165,9 @@ def _exact(measures: Measures) -> _Share:
         return _Share(measures.extent_size, rivals.rivals())
     except TooLargeError as error:
         least, most = measures.stability_bounds
+        which = "this concept" if measures.id is None else f"concept {measures.id}"
         raise TooLargeError(
-            f"the exact stability of concept {measures.id} {error}; its bounds are {least!r} and "
+            f"the exact stability of {which} {error}; its bounds are {least!r} and "
             f"{most!r}, which Measures.stability_bounds gives"
         ) from None
 
@@ -251,7 +252,7 @@ def measure(
 
 
 def of_biclique(
-    concept: int, extent_size: int, intent_size: int, lower_sizes: Iterable[int] | None
+    concept: int | None, extent_size: int, intent_size: int, lower_sizes: Iterable[int] | None
 ) -> Measures:
     """Return the measures of a concept whose lower covers have disjoint extents.
 

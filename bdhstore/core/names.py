@@ -1,8 +1,10 @@
 """Check and normalise the names of objects and attributes."""
 
+import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral
+from typing import Any
 
 from bdhstore.errors import InvalidArgumentError, expect
 
@@ -10,6 +12,8 @@ Name = str | int
 
 # PostgreSQL cannot index a row of much more than 2,700 bytes.
 MAX_NAME_BYTES = 2000
+# Half of a surrogate pair, which UTF-8 cannot hold.
+_HALF = re.compile("[\ud800-\udfff]")
 
 
 def valid_name(name: object) -> str:
@@ -36,6 +40,23 @@ def valid_name(name: object) -> str:
             f"the limit is {MAX_NAME_BYTES:,}"
         )
     return name
+
+
+def plain_names(values: Collection[Any]) -> list[str] | None:
+    """Return many values as names in a few passes, or None unless all are plainly valid.
+
+    They are then all text or all integers, so distinct values give distinct names.
+    """
+    kinds = set(map(type, values))
+    if kinds == {int} and max(map(int.bit_length, values)) < MAX_NAME_BYTES:
+        return list(map(str, values))
+    if kinds - {str} or not all(values) or any(map(str.isspace, values)):
+        return None
+    text = "\n".join(values)
+    # A character takes at most four bytes.
+    is_short = max(map(len, values), default=0) <= MAX_NAME_BYTES // 4
+    is_sound = text.isascii() or (unicodedata.is_normalized("NFC", text) and not _HALF.search(text))
+    return list(values) if is_short and is_sound and "\0" not in text else None
 
 
 def _decimal(number: object) -> str:

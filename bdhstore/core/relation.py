@@ -5,10 +5,12 @@ incidences, so it stays a building sequence, links, a lattice or a network. Each
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from functools import cached_property
 from itertools import compress
+from traceback import clear_frames
 
 import numpy as np
 
@@ -16,16 +18,17 @@ from bdhstore.core.bdh.forest import Forest
 from bdhstore.core.bdh.pruning import building_sequence
 from bdhstore.core.changes import networks, peeling
 from bdhstore.core.changes.intents import intents_of
-from bdhstore.core.changes.network import Network
+from bdhstore.core.changes.network import Network, Numbers
 from bdhstore.core.general import building, iceberg, recognition
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.general.iceberg import Iceberg
 from bdhstore.core.general.pruning import Pruned, prune
 from bdhstore.core.general.search import Progress, Search
 from bdhstore.core.graph import Graph
-from bdhstore.core.hierarchy import Links
+from bdhstore.core.hierarchy import MAX_EXPANDED_INCIDENCES, Links
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.sequence import NONE, BuildingSequence, Step
+from bdhstore.core.settings import TooManyConceptsError, advised_concepts, too_large
 from bdhstore.core.shores import OBJECT
 from bdhstore.errors import NotBDHError, Witness
 
@@ -34,6 +37,7 @@ Form = Graph | BuildingSequence | Links
 
 # A hierarchy with more incidences is deep, and then its links are the cheaper way to an iceberg.
 _MOST_LISTED = 5_000_000
+_SHORT_ROW = 32
 
 
 class Relation(ABC):
@@ -134,9 +138,53 @@ class Relation(ABC):
         """Find the lattice. This serves a context that is BDH, in O(n) and with no search."""
         return building.of_sequence(self.sequence())
 
-    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
-        """Return the concepts with at least `min_extent` objects, which is 1 or more."""
-        return iceberg.cut_from(self.hasse(max_concepts), min_extent)
+    def iceberg(
+        self, max_concepts: int, min_extent: int, progress: Progress | None = None
+    ) -> Iceberg:
+        """Return the concepts with at least `min_extent` objects, or raise TooLargeError."""
+        search = Search(max_concepts, len(self.names), progress, min_extent)
+        with collector_paused():
+            found = self._upper_part(search)
+        if self.names:
+            search.admit(found.totals().concept_count())
+        return found
+
+    def _upper_part(self, search: Search) -> Iceberg:
+        """Find an iceberg. That of a BDH context, whose lattice is small, is cut from the whole."""
+        if not self.witness:
+            return iceberg.cut_from(self._diagram(search), search.min_extent)
+        return self._searched(search)
+
+    def _searched(self, search: Search) -> Iceberg:
+        found = iceberg.searched_in(self.graph, search)
+        return found.renumbered(self.objects_first(), self.names, self.shores)
+
+    def objects_first(self) -> Numbers:
+        """Return the vertex that has each number in `graph`."""
+        return np.argsort(np.frombuffer(self.shores, np.int8), kind="stable")
+
+    @cached_property
+    def graph(self) -> Graph:
+        """List every incidence, or raise TooLargeError if a deep hierarchy has too many."""
+        return peeling.listed(self.network(), np.ones(len(self.names), bool))[0]
+
+    @contextmanager
+    def advising(
+        self, max_concepts: int, other_vertices: int = 0, least: Callable[[], int] = int
+    ) -> Iterator[None]:
+        """Turn a TooManyConceptsError of the block into an error that names a support that fits.
+
+        Where the context joins others, `least` gives a support that fits those.
+        """
+        try:
+            yield
+        except TooManyConceptsError as error:
+            clear_frames(error.__traceback__)  # which hold all that the search had found
+            vertices, fitting = len(self.names) + other_vertices, None
+            if not self.is_known_hierarchy and self.incidences <= MAX_EXPANDED_INCIDENCES:
+                room = advised_concepts(max_concepts, vertices)
+                fitting = max(least(), iceberg.fitting_support(self.graph, room))
+            raise too_large(max_concepts, vertices, fitting) from None
 
 
 class GraphRelation(Relation):
@@ -144,40 +192,41 @@ class GraphRelation(Relation):
 
     def __init__(self, graph: Graph) -> None:
         super().__init__(graph.names, graph.shores)
-        self._graph = graph
+        self.graph = graph
 
     def with_objects(self, names: list[str]) -> "GraphRelation":
         """Return the same rows under other names."""
-        graph = copy(self._graph)
+        graph = copy(self.graph)
         graph.names = names + self.names[len(names) :]
         return GraphRelation(graph)
 
     def neighbours(self, vertex: int) -> list[int]:
-        return self._graph.neighbours(vertex)
+        return self.graph.neighbours(vertex)
 
     def network(self) -> Network:
-        return networks.of_graph(self._graph)
+        return networks.of_graph(self.graph)
 
     @cached_property
     def incidences(self) -> int:
-        return self._graph.incidences
+        return self.graph.incidences
 
     @cached_property
     def core_size(self) -> int:
-        return len(prune(self._graph).vertices) if self.witness else 0
+        return len(prune(self.graph).vertices) if self.witness else 0
 
     def _recognise(self) -> BuildingSequence:
-        return building_sequence(self._graph)
+        return building_sequence(self.graph)
 
     def _diagram(self, search: Search) -> Hasse:
         if not self.witness:
             return super()._diagram(search)
-        return building.of_pruned(prune(self._graph), search)
+        return building.of_pruned(prune(self.graph), search)
 
-    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
-        if not self.witness:
-            return super().iceberg(max_concepts, min_extent)
-        return iceberg.searched_in(self._graph, max_concepts, min_extent)
+    def _upper_part(self, search: Search) -> Iceberg:
+        # Short rows are quicker to search than to recognise.
+        if self.incidences <= _SHORT_ROW * self.shores.count(OBJECT) or self.witness:
+            return iceberg.searched_in(self.graph, search)
+        return super()._upper_part(search)
 
 
 class SequenceRelation(Relation):
@@ -231,10 +280,15 @@ class LinksRelation(Relation):
             return super()._diagram(search)
         return building.of_links(self.links, search)
 
-    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
+    def _upper_part(self, search: Search) -> Iceberg:
         if not self.witness or self.incidences > _MOST_LISTED:
-            return super().iceberg(max_concepts, min_extent)
-        return iceberg.searched_in(self.links.graph(), max_concepts, min_extent)
+            whole = self.hasse(search.max_concepts, search.progress)
+            return iceberg.cut_from(whole, search.min_extent)
+        return iceberg.searched_in(self.graph, search)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self.links.graph()
 
 
 class HasseRelation(Relation):
@@ -260,8 +314,8 @@ class HasseRelation(Relation):
     def _diagram(self, search: Search) -> Hasse:
         return self._hasse
 
-    def iceberg(self, max_concepts: int, min_extent: int) -> Iceberg:
-        return iceberg.cut_from(self._hasse, min_extent)
+    def _upper_part(self, search: Search) -> Iceberg:
+        return iceberg.cut_from(self._hasse, search.min_extent)
 
 
 class NetworkRelation(Relation):
@@ -289,3 +343,6 @@ class NetworkRelation(Relation):
         if not self.witness:
             return super()._diagram(search)
         return building.of_pruned(self._pruned, search)
+
+    def _upper_part(self, search: Search) -> Iceberg:
+        return self._searched(search)

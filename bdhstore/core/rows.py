@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeVar
 
-from bdhstore.core.shores import ATTRIBUTE, BOUNDS, FIRST_BICLIQUE, FULL_BOUND, OBJECT, SHORES
+from bdhstore.core.shores import (
+    ATTRIBUTE,
+    BOUNDS,
+    FIRST_BICLIQUE,
+    FULL_BOUND,
+    NO_BOTTOM,
+    OBJECT,
+    SHORES,
+)
 
 Row = tuple[Any, ...]
 # The rows of one table that differ, as (before, after); None where there is no row.
@@ -39,7 +47,7 @@ class Vertex:
 
     @property
     def isolated(self) -> bool:
-        return self.introducer < FIRST_BICLIQUE
+        return self.introducer in BOUNDS
 
     def row(self) -> Row:
         return self.id, self.shore, self.name, self.introducer
@@ -64,10 +72,15 @@ class Totals:
     # The value of `steps` when the lattice was last known to be a hierarchy. Any edit that does not
     # vouch for its result leaves this behind.
     hierarchy_seq: int = 0
+    # The id of top while the lattice's lower end is not stored, as the counts then do not give it.
+    cut_top: int | None = None
 
     @classmethod
     def from_row(cls, row: Row) -> Self:
-        return cls([*row[0:2]], [*row[2:4]], [*row[4:6]], [*row[6:8]], *row[8:15])
+        totals = cls([*row[0:2]], [*row[2:4]], [*row[4:6]], [*row[6:8]], *row[8:15])
+        if row[16] == NO_BOTTOM:
+            totals.cut_top = row[15]
+        return totals
 
     def row(self) -> Row:
         return (
@@ -105,7 +118,7 @@ class Totals:
             for row, sign in (before, -1), (after, +1):
                 if row is not None:
                     self.vertices[row[1]] += sign
-                    if row[3] < FIRST_BICLIQUE:
+                    if row[3] in BOUNDS:
                         self.isolated[row[1]] += sign
 
     def count_bicliques(self, bicliques: Difference) -> dict[tuple[int, int], int]:
@@ -128,8 +141,14 @@ class Totals:
                             changes[row[0], side] = sign
         return changes
 
+    def cut_below(self, top: int, *, has_bottom: bool) -> None:
+        """Record an iceberg's ends. One that has bottom is the whole lattice."""
+        self.cut_top = None if has_bottom or not all(self.vertices) else top
+
     def holder(self, shore: int) -> int:
         """Return the concept that holds a whole shore: top for objects, bottom for attributes."""
+        if self.cut_top is not None:
+            return (self.cut_top, NO_BOTTOM)[shore]
         if not all(self.vertices):  # a single concept
             return FULL_BOUND[ATTRIBUTE if self.vertices[ATTRIBUTE] else OBJECT]
         if self.extremes[1 - shore] == 1 and not self.isolated[shore]:

@@ -5,9 +5,10 @@ from typing import Any, Literal, NamedTuple
 
 from bdhstore.errors import TooLargeError, expect
 
-EncodingName = Literal["bdh", "general"]
+EncodingName = Literal["bdh", "general", "iceberg"]
 
 DEFAULT_MAX_CONCEPTS = 2_000_000
+_ADVISED_CONCEPTS = 50_000
 
 
 class Settings(NamedTuple):
@@ -16,6 +17,12 @@ class Settings(NamedTuple):
     encoding: EncodingName = "bdh"
     # Counts concepts beyond the number of vertices, so that no BDH lattice meets it.
     max_concepts: int = DEFAULT_MAX_CONCEPTS
+    # The fewest objects that a stored concept has, or None for the whole lattice.
+    min_support: int | None = None
+
+    def least_extent(self, objects: int) -> int:
+        """Return the size of the smallest extent that may be stored. Top always is."""
+        return 0 if self.min_support is None else max(1, min(self.min_support, objects))
 
 
 def requested(*, general: bool = False, max_concepts: int | None = None) -> dict[str, Any]:
@@ -32,10 +39,27 @@ def valid_limit(max_concepts: int) -> int:
     return int(max_concepts)
 
 
-def too_large(max_concepts: int, vertices: int) -> TooLargeError:
+class TooManyConceptsError(TooLargeError):
+    """A search or an edit has met the limit. Its caller adds advice, by `too_large`."""
+
+    def __init__(self, message: str = "the lattice would have too many concepts") -> None:
+        super().__init__(message)
+
+
+def too_large(max_concepts: int, vertices: int, fitting: int | None) -> TooLargeError:
+    """Return the error for too many concepts. `fitting` is a support at which they are few."""
+    advice = "raise --max-concepts, or read fewer columns"
+    if fitting is not None:
+        advice = (
+            f"--min-support {fitting} fits this data, and keeps the concepts with at least so many "
+            f"objects (in Python, min_support={fitting}, or min_extent for a diagram). Or {advice}"
+        )
     return TooLargeError(
         f"the lattice would have more than {max_concepts + vertices:,} concepts, which is "
-        f"{max_concepts:,} beyond its objects and attributes; raise --max-concepts, read fewer "
-        "columns, or keep only the large concepts in memory, with "
-        "Context.diagram(general=True, min_extent=N)"
+        f"{max_concepts:,} beyond its objects and attributes; {advice}"
     )
+
+
+def advised_concepts(max_concepts: int, vertices: int) -> int:
+    """Return how many concepts an advised support should leave: few, and with room to grow."""
+    return min(_ADVISED_CONCEPTS, (max_concepts + vertices) // 3)

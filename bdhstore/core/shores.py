@@ -20,6 +20,9 @@ SIDE_NAMES = ("extent", "intent")
 # The ids of bottom and top while they are not bicliques: the two *bounds*.
 BOTTOM, TOP = BOUNDS = (0, 1)
 FIRST_BICLIQUE = 2
+# In place of an id, where a concept is too small to be stored: for bottom, and for an introducer.
+# They differ so that no walk from such an introducer seems to have reached bottom.
+NO_BOTTOM, NO_INTRODUCER = -1, -2
 
 # By shore: the bound that holds all of the shore and introduces its isolated vertices, and the
 # bound that holds none of it.

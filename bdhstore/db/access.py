@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from bdhstore.db import catalog
 from bdhstore.db.database import Database
@@ -23,6 +23,19 @@ class _UndoError(Exception):
     """A rehearsal is over. It catches this, and its writes are undone."""
 
 
+class PendingSupport(Protocol):
+    """A support that was asked for is not yet stored. It may be a share of the objects."""
+
+    @property
+    def is_share(self) -> bool: ...
+
+    def count(self, held: int, objects: Callable[[], int]) -> int | None:
+        """Return it for an import that turns `held` objects into so many, or None for no change."""
+
+    def store(self, stored: Stored) -> None:
+        """Give it to the lattice as that stands."""
+
+
 class Access:
     """An access is the way in to one lattice. It holds no data and no connection."""
 
@@ -33,18 +46,26 @@ class Access:
         *,
         create: bool = False,
         settings: Mapping[str, Any] | None = None,
+        support: PendingSupport | None = None,
     ) -> None:
-        """Have each write first store the `settings`, and with `create` make a missing lattice."""
+        """Have each write first store the `settings` and the `support`, and perhaps `create` it."""
         self.database, self.name, self._create = database, name, create
         self.pending_settings = dict(settings or {})
+        self.pending_support = support
 
     def writing(self) -> AbstractContextManager[Stored]:
         """Lock the lattice for a block that is all or none."""
         return self._locked(self.database.writing)
 
+    def importing(self) -> AbstractContextManager[Stored]:
+        """Do as `writing`, but leave a pending support to the caller, who knows the new objects."""
+        return self._locked(self.database.writing, with_support=False)
+
     def editing(self) -> AbstractContextManager[Stored]:
         """Lock it for one edit, which needs no savepoint as it writes only once it is accepted."""
-        return self._locked(self.database.editing)
+        return self._locked(
+            self.database.writing if self.pending_support else self.database.editing
+        )
 
     def stepping(self) -> AbstractContextManager[Session]:
         """Begin a write that locks and opens the lattice itself, to spare a statement."""
@@ -58,7 +79,9 @@ class Access:
             yield stored.session
 
     @contextmanager
-    def _locked(self, begin: Callable[[], AbstractContextManager[Session]]) -> Iterator[Stored]:
+    def _locked(
+        self, begin: Callable[[], AbstractContextManager[Session]], *, with_support: bool = True
+    ) -> Iterator[Stored]:
         if self._create:
             self.database.ensure_schema()
         with begin() as session:
@@ -67,6 +90,8 @@ class Access:
             stored = Stored.open(session, self.name, lock=True)
             if self.pending_settings:
                 stored.configure(**self.pending_settings)
+            if self.pending_support and with_support:
+                self.pending_support.store(stored)
             yield stored
 
     @contextmanager
@@ -78,12 +103,13 @@ class Access:
             if not self._create:
                 raise
         else:
-            with suppress(_UndoError), self.writing():
+            with suppress(_UndoError), self.importing():
                 yield self
                 raise _UndoError
             return
         with closing(Database(":memory:")) as scratch:
-            yield Access(scratch, self.name, create=True, settings=self.pending_settings)
+            settings, support = self.pending_settings, self.pending_support
+            yield Access(scratch, self.name, create=True, settings=settings, support=support)
 
     def read(
         self,

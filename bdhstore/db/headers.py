@@ -30,7 +30,9 @@ class Header(NamedTuple):
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        settings = Settings(bool(record.general), record.encoding, record.max_concepts)
+        settings = Settings(
+            bool(record.general), record.encoding, record.max_concepts, record.min_support
+        )
         return cls(record.lattice_id, _counters_of(record), settings)
 
 

@@ -21,6 +21,8 @@ def passes(stored: Stored, *, scan: bool = False) -> bool:
 
     An answer that is on record, or that `stored.checked` has for this state, is not sought again.
     """
+    if stored.settings.min_support is not None:
+        return False
     state = stored.session.schema, stored.id, stored.counters
     if stored.is_hierarchy or state in (stored.checked.get(True), stored.checked.get(scan)):
         return True
@@ -38,6 +40,8 @@ def require(stored: Stored, *, scan: bool = False) -> None:
 
 def require_afresh(stored: Stored) -> None:
     """Do as `require` with a scan, but trust nothing that is on record."""
+    if stored.settings.min_support is not None:
+        raise no_iceberg(f"the lattice {stored.name!r} is an iceberg")
     if found := flaw(stored, scan=False) or flaw(stored, scan=True):
         raise refusal(stored, found)
 
@@ -47,7 +51,7 @@ def record(stored: Stored, doubtful: Iterable[str] | None) -> None:
 
     A caller who knows that only some names can be no nodes gives those. None stands for all.
     """
-    if stored.is_hierarchy or not _counts_fit(stored):
+    if stored.is_hierarchy or stored.settings.min_support is not None or not _counts_fit(stored):
         return
     if doubtful is None:
         is_one = passes(stored, scan=True)
@@ -62,7 +66,7 @@ def record(stored: Stored, doubtful: Iterable[str] | None) -> None:
 
 def concepts_of_nodes(stored: Stored, names: Iterable[str]) -> dict[str, int]:
     """Return the concept of each name whose object and attribute share one, and skip any other."""
-    rows = stored.keyed(node_queries.named(), names)
+    rows = stored.keyed(node_queries.named(), names if stored.settings.min_support is None else ())
     return {row.name: row.concept for row in rows if row.object_concept == row.concept}
 
 
@@ -105,6 +109,13 @@ def why_no_node(stored: Stored, name: str) -> str | None:
     descendant = min(below - members(OBJECT, lower))
     lacked = min(members(ATTRIBUTE, lower) - members(ATTRIBUTE, concept(OBJECT, descendant)))
     return f"{descendant!r} has {name!r} but not {lacked!r}, which {name!r} has"
+
+
+def no_iceberg(cause: str) -> InvalidArgumentError:
+    return InvalidArgumentError(
+        f"{cause}, and a hierarchy cannot be kept as an iceberg: each of its nodes is a concept, "
+        "however small. Keep the whole lattice, with no --min-support (min_support=None)"
+    )
 
 
 def refusal(stored: Stored, cause: str | None) -> InvalidArgumentError:

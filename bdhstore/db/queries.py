@@ -62,8 +62,8 @@ def named(shore: int) -> sa.ClauseElement:
 
 
 @statement
-def vertices() -> sa.ClauseElement:
-    return sa.select(*MEMBER).select_from(with_ids(VERTICES))
+def vertices(whole_rows: bool = False) -> sa.ClauseElement:
+    return sa.select(*VERTEX if whole_rows else MEMBER).select_from(with_ids(VERTICES))
 
 
 @statement

@@ -57,11 +57,14 @@ class Scan(ABC):
     def table(self, table: sa.Table) -> Columns:
         """Return the columns of integers that the encoding fills, with NONE for NULL."""
         if table not in self._tables:
-            names = self.layout[table]
-            rows = chain.from_iterable(self._batches(table, names))
-            cells = np.fromiter(chain.from_iterable(rows), np.int64)
-            self._tables[table] = dict(zip(names, cells.reshape(-1, len(names)).T, strict=True))
+            self._tables[table] = self._read(table)
         return self._tables[table]
+
+    def _read(self, table: sa.Table) -> Columns:
+        names = self.layout[table]
+        rows = chain.from_iterable(self._batches(table, names))
+        cells = np.fromiter(chain.from_iterable(rows), np.int64)
+        return dict(zip(names, cells.reshape(-1, len(names)).T, strict=True))
 
     @cached_property
     def biclique_ids(self) -> Column:
@@ -114,7 +117,7 @@ class Scan(ABC):
         return (lower[inner], upper[inner]), inner
 
     def _numbers(self, ids: Column) -> Column:
-        """Return the number of each biclique id, and NONE for a bound."""
+        """Return the number of each biclique id, and NONE for a bound or one not stored."""
         places, real = np.searchsorted(self.biclique_ids, ids), ids >= FIRST_BICLIQUE
         self.require(bool((np.append(self.biclique_ids, NONE)[places] == ids)[real].all()))
         return np.where(real, places, NONE).astype(np.int32)

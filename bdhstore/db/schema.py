@@ -63,6 +63,7 @@ LATTICES = sa.Table(
     sa.Column("max_concepts", sa.BigInteger, nullable=False, server_default="2000000"),
     # As JSON, how the latest import read its source.
     sa.Column("reading", sa.Text),
+    sa.Column("min_support", sa.BigInteger),
     sa.Index("bdh_lattices_name", "name", unique=True),
 )
 VERTICES = _per_lattice(
@@ -101,6 +102,11 @@ COVERS = _per_lattice(
     _marked("extent", "upper_id", "lower_id"),
     _marked("intent", "lower_id", "upper_id"),
 )
+INCIDENCES = _per_lattice(
+    "bdh_incidences",
+    ["object_id", "attribute_id"],
+    sa.Index("bdh_incidences_attribute", "lattice_id", "attribute_id", "object_id"),
+)
 STEPS = _per_lattice(
     "bdh_steps",
     ["seq"],
@@ -111,7 +117,7 @@ STEPS = _per_lattice(
 )
 
 # The tables over which an encoding lays a lattice out.
-LATTICE_ROWS = (VERTICES, ARCS, BICLIQUES, COVERS)
+LATTICE_ROWS = (VERTICES, ARCS, BICLIQUES, COVERS, INCIDENCES)
 PER_LATTICE = (*LATTICE_ROWS, STEPS)
 
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 from sqlalchemy import Table
 
 from bdhstore.core.rows import Totals
-from bdhstore.core.shores import FIRST_BICLIQUE
+from bdhstore.core.shores import BOUNDS, NO_BOTTOM
 from bdhstore.db import catalog, headers, queries, versions
 from bdhstore.db.changes import RowChange
 from bdhstore.db.headers import Header
@@ -66,9 +66,18 @@ class Stored:
         return int(self.counters[-1])
 
     @property
+    def is_whole(self) -> bool:
+        """Tell whether every concept is stored. If not, `bottom` is no id."""
+        return self.bottom != NO_BOTTOM
+
+    def id_or_none(self, introducer: int) -> int | None:
+        """Return bottom's id or a vertex's introducer, or None if that concept is not stored."""
+        return introducer if introducer > 0 or introducer == self.bottom == 0 else None
+
+    @property
     def bounds(self) -> set[int]:
         """Return those of the two bounds that are concepts at present."""
-        return {each for each in self.counters[-2:] if each < FIRST_BICLIQUE}
+        return {each for each in self.counters[-2:] if each in BOUNDS}
 
     @property
     def is_hierarchy(self) -> bool:

@@ -12,19 +12,20 @@ from bdhstore.db.stored import Stored
 from bdhstore.encodings.base import Edit, Encoding, Nodes, Reads
 from bdhstore.encodings.bdh import Bdh, statements
 from bdhstore.encodings.general import General
+from bdhstore.encodings.iceberg import Iceberg
 from bdhstore.errors import InvalidArgumentError, StorageError, announce
 
 if TYPE_CHECKING:
     from bdhstore.core.relation import Relation
 
-_ENCODINGS: dict[str, type[Encoding]] = {each.name: each for each in (Bdh, General)}
+_ENCODINGS: dict[str, type[Encoding]] = {each.name: each for each in (Bdh, General, Iceberg)}
 
 
 def encoding_named(name: str) -> type[Encoding]:
     """Return an encoding by the name that users know, or raise InvalidArgumentError."""
     if not isinstance(name, str) or name not in _ENCODINGS:
-        names = " or ".join(map(repr, _ENCODINGS))
-        raise InvalidArgumentError(f"the encoding must be {names}, not {name!r}")
+        names = ", ".join(map(repr, _ENCODINGS))
+        raise InvalidArgumentError(f"the encoding must be one of {names}, not {name!r}")
     return _ENCODINGS[name]
 
 
@@ -79,16 +80,26 @@ def begin_step(
 def encoding_for(relation: "Relation", settings: Settings) -> type[Encoding]:
     """Return the encoding that a lattice will have once it holds a relation.
 
-    It keeps its own, unless that cannot hold the relation and its owner accepts any data.
+    With a support it is an iceberg. Otherwise it keeps its own, unless that cannot hold the
+    relation and its owner accepts any data. One that stops being an iceberg starts afresh.
     """
-    present = _encoding_in(settings)
+    if (present := _encoding_in(settings)) is Iceberg or settings.min_support is not None:
+        present = _first_encoding(settings)
     must_widen = settings.general and not present.takes_any_context and relation.witness
     return General if must_widen else present
 
 
+def _first_encoding(settings: Settings) -> type[Encoding]:
+    return Bdh if settings.min_support is None else Iceberg
+
+
+def takes_a_support(encoding: type[Encoding]) -> bool:
+    return encoding is Iceberg
+
+
 def adopt(stored: Stored, encoding: type[Encoding]) -> None:
     """Record the encoding of the rows that are being written, and announce one that is wider."""
-    if encoding.takes_any_context and not encoding_of(stored).takes_any_context:
+    if encoding is General and not encoding_of(stored).takes_any_context:
         change = f"the lattice {stored.name!r} changes to the {encoding.name} encoding"
         announce(f"this is not BDH, so {change}")
     stored.configure(encoding=encoding.name)
@@ -96,7 +107,7 @@ def adopt(stored: Stored, encoding: type[Encoding]) -> None:
 
 def restart(stored: Stored) -> None:
     """Give a lattice that has been emptied the encoding of a new one."""
-    stored.configure(encoding=Settings().encoding)
+    stored.configure(encoding=_first_encoding(stored.settings).name)
 
 
 def widen(stored: Stored) -> None:
@@ -117,7 +128,7 @@ def narrower(stored: Stored) -> tuple["Relation", type[Encoding]] | None:
     """Return the lattice's context and a stricter encoding that could hold it, if there is one."""
     encoding, totals = encoding_of(stored), stored.totals
     # A forest has fewer covers than bicliques, which spares most lattices the scan.
-    if encoding.takes_any_context and totals.covers < totals.bicliques:
+    if isinstance(encoding, General) and totals.covers < totals.bicliques:
         relation = encoding.relation()
         return None if relation.witness else (relation, Bdh)
     return None

@@ -11,19 +11,20 @@ Nothing here assumes that each vertex's introducer is stored, or that each closu
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from heapq import nlargest
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from bdhstore.core.actions import Entry
 from bdhstore.core.measures import Measures
 from bdhstore.core.pages import Count
 from bdhstore.core.rows import Row, Vertex
-from bdhstore.core.settings import EncodingName
-from bdhstore.core.shores import OBJECT
+from bdhstore.core.settings import EncodingName, Settings
+from bdhstore.core.shores import BOUNDS, EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND, OBJECT
 from bdhstore.db import nodes, reads
 from bdhstore.db.nodes import DOWN, Node
-from bdhstore.db.statements import Record
+from bdhstore.db.statements import Record, Statement
 from bdhstore.db.stored import NO_LIMIT, Stored
-from bdhstore.results import Change
+from bdhstore.results import Change, Concept
 
 if TYPE_CHECKING:
     from bdhstore.core.general.search import Progress
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 Watcher = Callable[[Iterable[Row]], Iterable[Row]]
 # A concept, and the size of one of its sides.
 Size = tuple[int, int]
+# The id of a concept, or the concept itself if it is too small to be stored.
+Located = int | Concept
 
 # A statement for each level suits most hierarchies. One that reaches this depth, and is no wider
 # than this there, is taken for a long chain, and all the rest of it is read at once.
@@ -65,8 +68,14 @@ class Encoding(ABC):
 
     @staticmethod
     @abstractmethod
-    def compute(relation: "Relation", max_concepts: int, progress: "Progress | None") -> "Computed":
+    def compute(
+        relation: "Relation", settings: Settings, progress: "Progress | None"
+    ) -> "Computed":
         """Compute a relation's lattice in memory, or raise NotBDHError or TooLargeError."""
+
+    def rows(self) -> int:
+        """Count the rows that a rebuild would have to compare."""
+        return self.stored.totals.rows()
 
     @abstractmethod
     def scan(self) -> "Scan":
@@ -138,40 +147,89 @@ class Reads(ABC):
     def component_count(self) -> int:
         """Count the connected parts of the context, less its isolated vertices."""
 
-    # Finding a concept. Each gives None where the concept is not among those stored.
+    # Finding a concept
 
     @abstractmethod
-    def closure(self, shore: int, names: Sequence[str]) -> int | None:
+    def closure(self, shore: int, names: Sequence[str]) -> Located:
         """Return the concept whose other side is the neighbours that these vertices share."""
 
     @abstractmethod
-    def intersect(self, side: int, concepts: Iterable[int]) -> int | None:
+    def intersect(self, side: int, concepts: Iterable[int]) -> Located:
         """Return the concept whose side is the intersection of theirs."""
 
     # Stored concepts
 
     @abstractmethod
+    def containing(self, vertex: Vertex) -> list[int]:
+        """Return those that have a vertex, but for its introducer, by rising id."""
+
+    @abstractmethod
     def is_below(self, lower: int, upper: int) -> bool:
         """Tell whether one concept is the other or lies below it."""
 
-    @abstractmethod
     def members(self, side: int, concepts: Iterable[int]) -> dict[int, list[Row]]:
         """Return the vertices on one side of each concept."""
+        found: dict[int, list[Row]] = {concept: [] for concept in concepts}
+        bicliques = [concept for concept in found if concept >= FIRST_BICLIQUE]
+        for row in self.stored.keyed(self._members(side, named=True), bicliques, cap=NO_LIMIT):
+            found[row.concept_id].append(row[1:])
+        for rows in found.values():
+            rows.sort()
+        if FULL_BOUND[side] in found:
+            found[FULL_BOUND[side]] = list(reads.shore(self.stored, side))
+        return found
 
-    @abstractmethod
     def member_ids(self, side: int, concept: int, cap: int) -> Members:
         """Return the ids alone on one side of a concept, which are cheaper than its names."""
+        if concept in BOUNDS:
+            ids = reads.shore_ids(self.stored, side, cap) if concept == FULL_BOUND[side] else []
+            return Members(ids, False)
+        rows = self.stored.run(self._members(side, named=False), keys=[concept], cap=cap)
+        return Members(sorted(row.id for row in rows), False)
 
-    @abstractmethod
     def sizes(self, side: int, concepts: Collection[int], cap: int = NO_LIMIT) -> dict[int, Count]:
         """Count one side of each concept, within one cap for them all.
 
         Sides that must be walked advance in turns, so only the largest get an inexact count.
         """
+        known = self._known_sizes(side)
+        found = {each: Count(known[each]) for each in concepts if each in known}
+        if others := [each for each in concepts if each not in known]:
+            found |= self._sizes(side, others, cap)
+        return found
 
-    @abstractmethod
     def all_sizes(self, side: int, least: int = 0, watched: Watcher = iter) -> Iterator[Size]:
         """Yield (concept, size) for each whose side has at least that size, in one pass."""
+        known = self._known_sizes(side)
+        yield from (
+            (each, known[each]) for each in sorted(self.stored.bounds) if known[each] >= least
+        )
+        yield from self._all_sizes(side, min(least, NO_LIMIT), watched)
+
+    def _known_sizes(self, side: int) -> dict[int, int]:
+        """Return the sizes that the counters give: the bounds', and that of top or bottom."""
+        totals = self.stored.totals
+        whole = totals.vertices[side]
+        return {EMPTY_BOUND[side]: 0, FULL_BOUND[side]: whole, totals.holder(side): whole}
+
+    def fitting_support(self, concepts: int) -> int:
+        """Return a support that no more than so many of the stored concepts reach."""
+        sizes = nlargest(concepts + 1, (size for _, size in self.all_sizes(OBJECT)))
+        return sizes[-1] + 1 if len(sizes) > concepts else self.stored.settings.min_support or 1
+
+    @abstractmethod
+    def _members(self, side: int, *, named: bool) -> Statement:
+        """Return the walk over one side of the bicliques "keys", which stops at "cap" rows.
+
+        It selects `concept_id`, the vertex's `id`, and if `named` its `name` and `introducer_id`.
+        """
+
+    @abstractmethod
+    def _sizes(self, side: int, bicliques: list[int], cap: int) -> dict[int, Count]: ...
+
+    @abstractmethod
+    def _all_sizes(self, side: int, least: int, watched: Watcher) -> Iterable[Row]:
+        """Yield (biclique, size) for each whose side has at least that size."""
 
     @abstractmethod
     def attribute_counts(

@@ -9,39 +9,22 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.pages import Count
 from bdhstore.core.rows import Row, Vertex
-from bdhstore.core.shores import ATTRIBUTE, BOUNDS, EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND, OBJECT
+from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import reads
 from bdhstore.db.joins import ToCovers
-from bdhstore.db.statements import Statement
-from bdhstore.db.stored import NO_LIMIT
 from bdhstore.encodings import narrowing
-from bdhstore.encodings.base import Members, Reads, Size, Watcher
+from bdhstore.encodings.base import Members, Reads, Watcher
 
 if TYPE_CHECKING:
     from bdhstore.core.implications.sources import ObjectRows
 
 
 class CompleteReads(Reads):
-    """A subclass reads its bicliques, and this adds the bounds and the questions by name."""
+    """A subclass reads its bicliques, and this adds the questions by name."""
 
     # Finds enough of a biclique's covers to lead to every vertex on that side.
     _to_listing_covers: ClassVar[ToCovers]
-
-    @abstractmethod
-    def _members(self, side: int, *, named: bool) -> Statement:
-        """Return the walk over one side of the bicliques "keys", which stops at "cap" rows.
-
-        It selects `concept_id`, the vertex's `id`, and if `named` its `name` and `introducer_id`.
-        """
-
-    @abstractmethod
-    def _sizes(self, side: int, bicliques: list[int], cap: int) -> dict[int, Count]: ...
-
-    @abstractmethod
-    def _all_sizes(self, side: int, least: int, watched: Watcher) -> Iterable[Row]:
-        """Yield (biclique, size) for each whose side has at least that size."""
 
     @abstractmethod
     def _intent_covers(self, watched: Watcher) -> list[Row]:
@@ -109,43 +92,8 @@ class CompleteReads(Reads):
     @abstractmethod
     def intersect(self, side: int, concepts: Iterable[int]) -> int: ...
 
-    def members(self, side: int, concepts: Iterable[int]) -> dict[int, list[Row]]:
-        found: dict[int, list[Row]] = {concept: [] for concept in concepts}
-        bicliques = [concept for concept in found if concept >= FIRST_BICLIQUE]
-        for row in self.stored.keyed(self._members(side, named=True), bicliques, cap=NO_LIMIT):
-            found[row.concept_id].append(row[1:])
-        for rows in found.values():
-            rows.sort()
-        if FULL_BOUND[side] in found:
-            found[FULL_BOUND[side]] = list(reads.shore(self.stored, side))
-        return found
-
-    def member_ids(self, side: int, concept: int, cap: int) -> Members:
-        if concept in BOUNDS:
-            ids = reads.shore_ids(self.stored, side, cap) if concept == FULL_BOUND[side] else []
-            return Members(ids, False)
-        rows = self.stored.run(self._members(side, named=False), keys=[concept], cap=cap)
-        return Members(sorted(row.id for row in rows), False)
-
-    def sizes(self, side: int, concepts: Collection[int], cap: int = NO_LIMIT) -> dict[int, Count]:
-        known = self._known_sizes(side)
-        found = {each: Count(known[each]) for each in concepts if each in known}
-        if others := [each for each in concepts if each not in known]:
-            found |= self._sizes(side, others, cap)
-        return found
-
-    def all_sizes(self, side: int, least: int = 0, watched: Watcher = iter) -> Iterator[Size]:
-        known = self._known_sizes(side)
-        yield from (
-            (each, known[each]) for each in sorted(self.stored.bounds) if known[each] >= least
-        )
-        yield from self._all_sizes(side, min(least, NO_LIMIT), watched)
-
-    def _known_sizes(self, side: int) -> dict[int, int]:
-        """Return the sizes that the counters give: the bounds', and that of top or bottom."""
-        totals = self.stored.totals
-        whole = totals.vertices[side]
-        return {EMPTY_BOUND[side]: 0, FULL_BOUND[side]: whole, totals.holder(side): whole}
+    def containing(self, vertex: Vertex) -> list[int]:
+        return reads.container_ids(self.stored, vertex.introducer, vertex.shore)
 
     def attribute_counts(
         self, concept: int, extent: Callable[[], Members], cap: int

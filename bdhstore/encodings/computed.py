@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 from sqlalchemy import Table
 
 from bdhstore.core.bicliques import Bicliques
+from bdhstore.core.changes.account import Account, of_relation
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.identity import match_concepts
 from bdhstore.core.changes.intents import Intents
+from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import NONE
-from bdhstore.core.shores import ATTRIBUTE, EMPTY_BOUND, FULL_BOUND, OBJECT
+from bdhstore.core.shores import ATTRIBUTE, EMPTY_BOUND, OBJECT
 from bdhstore.db.bulk import Column, Columns, Load
 from bdhstore.db.scanning import Scan
 from bdhstore.db.schema import BICLIQUES, COVERS, VERTICES, key_of
@@ -43,6 +45,10 @@ class Computed(ABC):
     def _own_columns(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
         """Return the covers between bicliques, and the columns and tables of this encoding."""
 
+    def account(self, relation: Relation) -> Account:
+        """Return what the journal records of the lattice's context, as if all of it were new."""
+        return of_relation(relation)
+
     def new_rows(self, totals: Totals) -> Load:
         """Return the lattice's rows under new ids, and count them into the totals."""
         ids = Ids(np.full(len(self._lattice.names), NONE), np.full(len(self._lattice), NONE))
@@ -63,15 +69,11 @@ class Computed(ABC):
         totals.next_biclique = fill_in_ids(ids.bicliques, totals.next_biclique)
         lattice.count_into(totals, ids.bicliques)
 
-        shores = np.frombuffer(lattice.shores, np.int8)
-        introducers = looked_up(ids.bicliques, lattice.introducer)
         vertices = {
             "id": ids.vertices,
-            "shore": shores,
+            "shore": np.frombuffer(lattice.shores, np.int8),
             "name": np.array(lattice.names, object),
-            "introducer_id": np.where(
-                introducers == NONE, np.take(FULL_BOUND, shores), introducers
-            ),
+            "introducer_id": lattice.introducer_ids(ids.bicliques),
         }
         load = {VERTICES: vertices} | self._own_columns(ids, totals, old)
         load[BICLIQUES] = bicliques = {"id": ids.bicliques} | load[BICLIQUES]
@@ -103,5 +105,8 @@ def _with_bound(covers: Columns, side: int, extremes: Column) -> Columns:
 
 def _in_key_order(table: Table, columns: Columns) -> Columns:
     """Sort a table's rows by key, as they load fastest and can be matched with a scan's."""
+    first, last = (np.diff(columns[key_of(table)[at]]) for at in (0, -1))
+    if ((first > 0) | (first == 0) & (last > 0)).all():
+        return columns
     order = np.lexsort([columns[name] for name in reversed(key_of(table))])
     return {name: column[order] for name, column in columns.items()}

@@ -1,13 +1,15 @@
 """Convert contexts to and from Python's containers, pandas, SciPy and networkx."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from bdhstore.core.graph import Graph, GraphBuilder
-from bdhstore.core.names import valid_name
+from bdhstore.core.graph import Graph, Numbering
+from bdhstore.core.names import plain_names, valid_name
 from bdhstore.core.relation import Form
 from bdhstore.core.sequence import integers
 from bdhstore.core.shores import SHORE_NAMES, SHORES
@@ -28,8 +30,8 @@ def name_of(value: object) -> str | None:
 
 def distinct_names(values: Iterable[object], kind: str) -> list[str]:
     names = [valid_name(name_of(value) or "") for value in values]
-    for name, count in Counter(names).most_common(1):
-        if count > 1:
+    for name, times in Counter(names).most_common(1):
+        if times > 1:
             raise InvalidArgumentError(f"the {kind} {name!r} is repeated")
     return names
 
@@ -39,25 +41,45 @@ def _unpackable(pair: Any) -> Any:
     return pair if type(pair) is list or not isinstance(pair, str | Mapping) else ()
 
 
+class _Numbers(defaultdict[Any, int]):
+    """Raw values are numbered here as they first appear, and are made into names all at once."""
+
+    def __init__(self, first: Iterable[Any] = ()) -> None:
+        super().__init__(count().__next__)
+        deque(map(self.__getitem__, first), 0)
+
+    def named(self, numbers: ArrayLike, place: str = "") -> tuple[list[str], ArrayLike]:
+        """Return the names, and these numbers as positions among them, with NONE for a blank.
+
+        An error for an invalid name gives its position among the numbers, as that of a `place`.
+        """
+        if (names := plain_names(self)) is not None:
+            return names, numbers
+        numbering = Numbering(name_of)
+        try:
+            new = np.fromiter(map(numbering.__getitem__, self), np.int32, len(self))
+        except InvalidArgumentError as error:
+            uses = np.flatnonzero(np.asarray(numbers) == len(numbering))
+            where = f"{place} {uses[0] + 1}: " if place and len(uses) else ""
+            raise InvalidArgumentError(f"{where}{error}") from None
+        return list(numbering.names), new[np.asarray(numbers, np.intp)]
+
+
 def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterable[Any]) -> Graph:
     expect(isinstance(pairs, Iterable), "(object, attribute) pairs", pairs)
-    builder = GraphBuilder(name_of)
-    builder.declare_attributes(attributes)
-    for name in objects:
-        builder.add_object(name, ())
-    add_row, add_column = builder.rows.append, builder.columns.append
-    object_numbers, attribute_numbers = builder.objects, builder.attributes
+    object_numbers, attribute_numbers = _Numbers(objects), _Numbers(attributes)
+    rows, columns = integers(), integers()
     for pair in pairs:
         try:
             object_, attribute = pair if type(pair) is tuple else _unpackable(pair)
-            add_row(object_numbers[object_])
-            add_column(attribute_numbers[attribute])
-        except (TypeError, ValueError) as error:
-            number = len(builder.columns) + 1
-            ours = isinstance(error, InvalidArgumentError)
-            cause = error if ours else f"expected (object, attribute), not {pair!r:.60}"
-            raise InvalidArgumentError(f"pair {number}: {cause}") from None
-    return builder.build()
+            rows.append(object_numbers[object_])
+            columns.append(attribute_numbers[attribute])
+        except (TypeError, ValueError):
+            cause = f"expected (object, attribute), not {pair!r:.60}"
+            raise InvalidArgumentError(f"pair {len(columns) + 1}: {cause}") from None
+    object_names, tails = object_numbers.named(rows, "pair")
+    attribute_names, heads = attribute_numbers.named(columns, "pair")
+    return Graph(object_names, attribute_names, tails, heads)
 
 
 def from_tree(links: Iterable[Any], headings: Sequence[str] = ()) -> Form:
@@ -117,14 +139,34 @@ def _node(value: object) -> str | None:
 
 def from_mapping(mapping: Mapping[Any, Iterable[Any]]) -> Graph:
     expect(hasattr(mapping, "items"), "a mapping of objects to their attributes", mapping)
-    builder = GraphBuilder(name_of)
+    keys, rows = _keys_and_rows(mapping)
+    lengths, numbers = np.fromiter(map(len, rows), np.intp, len(rows)), _Numbers()
+    try:
+        cells = map(numbers.__getitem__, chain.from_iterable(rows))
+        columns = np.fromiter(cells, np.int32, lengths.sum())
+    except TypeError as error:
+        raise InvalidArgumentError(f"an attribute must be a name, not an {error}") from None
+    owners: ArrayLike = np.arange(len(keys), dtype=np.int32)
+    # Only a dict's keys are known to be distinct.
+    if type(mapping) is not dict or (objects := plain_names(keys)) is None:
+        known = _Numbers(keys)
+        objects, owners = known.named(list(map(known.__getitem__, keys)))
+    attributes, heads = numbers.named(columns)
+    return Graph(objects, attributes, np.repeat(owners, lengths), heads)
+
+
+def _keys_and_rows(mapping: Mapping[Any, Any]) -> tuple[list[Any], list[Collection[Any]]]:
+    if type(mapping) is dict and set(map(type, mapping.values())) <= {list, tuple, set, frozenset}:
+        return list(mapping), list(mapping.values())
+    keys, rows = [], list[Collection[Any]]()
     for name, attributes in mapping.items():
         if isinstance(attributes, str | bytes | Mapping) or not isinstance(attributes, Iterable):
             raise InvalidArgumentError(
                 f"{name!r} needs a list of attributes, not {attributes!r:.60}"
             )
-        builder.add_object(name, attributes)
-    return builder.build()
+        keys.append(name)
+        rows.append(list(attributes))
+    return keys, rows
 
 
 def cell_text(value: object) -> str:

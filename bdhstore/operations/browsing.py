@@ -4,22 +4,27 @@ These are the reads that `Lattice` makes too, here with a cap on rows.
 """
 
 import time
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from heapq import nsmallest
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from bdhstore.core.general.stability import of_concept
 from bdhstore.core.measures import of_biclique
 from bdhstore.core.names import valid_name
 from bdhstore.core.pages import Count, Page
+from bdhstore.core.rows import Row
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORE_NAMES, SHORES, ShoreName
 from bdhstore.db import hierarchy_check, nodes, reads, searching
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import reads_of
-from bdhstore.encodings.base import Members
+from bdhstore.encodings.base import Located, Members
 from bdhstore.errors import TooLargeError
 from bdhstore.operations import querying
+from bdhstore.results import Concept
 
 T = TypeVar("T")
 
@@ -29,6 +34,8 @@ _UNHURRIED_SHARE, _CAP_IN_A_HURRY = 0.4, 1000
 _NAMES_PER_ROW = 5
 # Exact stability is a small gain over its bounds, so it may take only this part of the cap.
 _PARTS_OF_THE_CAP = 10
+# In an iceberg, the bounds of a stability read all the attributes of each object.
+_ROWS_PER_OBJECT = 100
 
 
 class Window(NamedTuple):
@@ -44,6 +51,9 @@ class Window(NamedTuple):
     def of(self, items: Sequence[T], total: Count, *, capped: bool) -> Page[T]:
         return Page(tuple(items[self.offset : self.end]), total, self.offset, capped)
 
+    def of_all(self, items: Sequence[T]) -> Page[T]:
+        return self.of(items, Count(len(items)), capped=False)
+
 
 class Browser:
     """A browser remembers what it has read, which holds for as long as the state does."""
@@ -51,7 +61,7 @@ class Browser:
     def __init__(self, stored: Stored, max_rows: int, time_limit: float | None) -> None:
         self.stored, self._reads, self._max_rows = stored, reads_of(stored), max_rows
         self._hurry_from = time.monotonic() + _UNHURRIED_SHARE * (time_limit or float("inf"))
-        self._known: set[int] = set()
+        self._known: set[Located] = set()
         self._cover_counts: dict[int, list[int]] = {}
         self._members: dict[tuple[int, int], list[int]] = {}
         self._covers: dict[tuple[int, int], list[int]] = {}
@@ -62,11 +72,16 @@ class Browser:
         hurried = time.monotonic() > self._hurry_from
         return min(self._max_rows, _CAP_IN_A_HURRY) if hurried else self._max_rows
 
-    def id_of(self, concept: querying.ConceptOrId) -> int:
-        if not isinstance(concept, int) or concept not in self._known:
-            concept = querying.id_of(self.stored, concept)
-            self._known.add(concept)
+    def locate(self, concept: querying.ConceptOrId) -> Located:
+        is_located = isinstance(concept, int) or (
+            isinstance(concept, Concept) and concept.id is None
+        )
+        if not is_located or concept not in self._known:
+            self._known.add(concept := querying.locate(self.stored, concept))
         return concept
+
+    def id_of(self, concept: querying.ConceptOrId) -> int:
+        return querying.stored_id(self.stored, self.locate(concept))
 
     # Sizes and members
 
@@ -76,8 +91,10 @@ class Browser:
             known |= self._reads.sizes(side, missing, self._cap)
         return [known[each] for each in concepts]
 
-    def size(self, side: int, concept: int) -> Count:
+    def size(self, side: int, concept: Located) -> Count:
         """Count one side of a concept, and do so again if it had to share its cap with others."""
+        if isinstance(concept, Concept):
+            return Count(len((concept.extent, concept.intent)[side]))
         known = self._sizes[side].get(concept)
         if known is not None and not known.exact and known.value < self._cap:
             del self._sizes[side][concept]
@@ -92,33 +109,41 @@ class Browser:
         ids = self._members[side, concept]
         return Members(ids, self.size(side, concept) == Count(len(ids)))
 
-    def members(self, side: int, concept: int, window: Window) -> Page[str]:
+    def members(self, side: int, concept: Located, window: Window) -> Page[str]:
+        if isinstance(concept, Concept):
+            return window.of_all((concept.extent, concept.intent)[side])
         ids, are_all = self._members_of(side, concept)
         rows = sorted(reads.vertices_with_ids(self.stored, ids[window.offset : window.end]))
         names = tuple(row.name for row in rows)
         return Page(names, self.size(side, concept), window.offset, capped=not are_all)
 
-    def own_names(self, side: int, concept: int, window: Window) -> Page[str]:
+    def own_names(self, side: int, concept: Located, window: Window) -> Page[str]:
+        if isinstance(concept, Concept):
+            return window.of_all((concept.own_objects, concept.own_attributes)[side])
         cap = self._cap
         names, total = reads.first_own_names(self.stored, side, concept, window.end, cap + 1)
         return window.of(names, Count(total, total <= cap), capped=total > cap)
 
     def further_attributes(
-        self, concept: int, containing: str, window: Window
+        self, concept: Located, containing: str, window: Window
     ) -> Page[tuple[str, Count]]:
         """Rank the attributes outside a concept's intent by how many of its objects have them."""
-        counted, exact = self._reads.attribute_counts(
-            concept, lambda: self._members_of(OBJECT, concept), self._cap
-        )
-        ids, are_all = self._members_of(ATTRIBUTE, concept)
-        intent, text, exact = set(ids), containing.casefold(), exact and are_all
-        found = [
-            (-count, vertex, name)
-            for vertex, name, count in counted
-            if count and vertex not in intent and text in name.casefold()
-        ]
+        (counted, exact), text = self._further_counts(concept), containing.casefold()
+        found = [(-count, at, name) for at, name, count in counted if text in name.casefold()]
         items = [(name, Count(-rank, exact)) for rank, _, name in nsmallest(window.end, found)]
         return window.of(items, Count(len(found), exact), capped=not exact)
+
+    def _further_counts(self, concept: Located) -> tuple[list[Row], bool]:
+        """Return (id, name, count) for each of those attributes, and whether that is exact."""
+        if isinstance(concept, Concept):
+            counts = Counter(chain.from_iterable(querying.rows_of(self.stored, concept).values()))
+            found = reads.vertices_named(self.stored, ATTRIBUTE, counts.keys() - concept.intent)
+            return [(each.id, each.name, counts[each.name]) for each in found], True
+        extent = partial(self._members_of, OBJECT, concept)
+        counted, exact = self._reads.attribute_counts(concept, extent, self._cap)
+        ids, are_all = self._members_of(ATTRIBUTE, concept)
+        intent = set(ids)
+        return [row for row in counted if row[2] and row[0] not in intent], exact and are_all
 
     # Covers
 
@@ -151,8 +176,10 @@ class Browser:
         capped = total != Count(len(concepts)) or not all(size.exact for size in sizes)
         return window.of(ranked, total, capped=capped)
 
-    def stability_bounds(self, concept: int) -> tuple[float, float]:
+    def stability_bounds(self, concept: Located) -> tuple[float, float]:
         """Return the least and the most that a concept's stability can be, within the cap."""
+        if isinstance(concept, Concept) or not self.stored.is_whole:
+            return self._bounds_in_an_iceberg(concept)
         if concept == self.stored.bottom:
             return 1.0, 1.0
         lower = self._cover_ids(OBJECT, concept)
@@ -177,6 +204,20 @@ class Browser:
             with suppress(TooLargeError):
                 return measures.stability, measures.stability
         return measures.stability_bounds
+
+    def _bounds_in_an_iceberg(self, concept: Located) -> tuple[float, float]:
+        """Bound a stability where some lower covers are not stored: one an attribute, at most."""
+        extent, stored = self.size(OBJECT, concept).value, self.stored
+        if isinstance(concept, Concept) or extent * _ROWS_PER_OBJECT <= self._cap:
+            return querying.measures_of(stored, concept).stability_bounds
+        lower = self._cover_ids(OBJECT, concept)
+        if len(lower) < self.cover_counts(concept)[OBJECT]:
+            return 0.0, 1.0
+        known = Counter(each.value for each in self._sizes_of(OBJECT, lower))
+        objects, attributes = stored.totals.vertices
+        possible = Counter({stored.settings.least_extent(objects) - 1: attributes})
+        least = of_biclique(concept, extent, 0, known + possible).stability
+        return max(0.0, least), of_biclique(concept, extent, 0, [max(known, default=0)]).stability
 
     # Nodes
 
@@ -204,7 +245,7 @@ class Browser:
 
     # Names
 
-    def search(self, text: str, window: Window) -> Page[tuple[ShoreName, str, int]]:
+    def search(self, text: str, window: Window) -> Page[tuple[ShoreName, str, int | None]]:
         if not text.strip():
             return window.of([], Count(0), capped=False)
         stored, cap = self.stored, self._cap
@@ -213,7 +254,7 @@ class Browser:
         )
         total, rows = rows[0].total if rows else 0, rows[window.offset : window.end]
         introducers = {
-            (shore, vertex.name): vertex.introducer
+            (shore, vertex.name): stored.id_or_none(vertex.introducer)
             for shore in SHORES
             for vertex in reads.vertices_named(
                 stored, shore, [r.name for r in rows if r.shore == shore]

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, cast, get_args
 
+from bdhstore.core.amounts import Amount
 from bdhstore.core.measures import at_least_as_stable
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORES
 from bdhstore.db import reads
@@ -37,7 +38,7 @@ class Part(NamedTuple):
 
     around: ConceptOrId | str | None = None
     depth: int | None = None
-    min_extent: int | None = None
+    min_extent: Amount | None = None
     min_stability: float | None = None
 
 
@@ -107,7 +108,8 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
             return _members(stored, side, ids), none
         # An attribute that stood below its own concept would seem to imply all that is above it.
         own = {**none, **reads.own_names(stored, side, ids)}
-        if not is_scattered:
+        # In an iceberg, most objects sit below all that is drawn.
+        if not is_scattered and (side == ATTRIBUTE or stored.is_whole):
             return own, none
         return own, _borrowed(_members(stored, side, ids), own, lines, side)
 
@@ -136,7 +138,14 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
     ]
     total = stored.totals.concept_count()
     caption = f"{len(ids):,} of {total:,} concepts" if len(ids) < total else ""
+    if not stored.is_whole:  # or its lowest concepts would seem to have nothing below them
+        caption = f"{caption or f'The {total:,} concepts'} with at least {_objects(stored)}"
     return Picture(nodes, lines, centre, caption, unplaced)
+
+
+def _objects(stored: Stored) -> str:
+    least = stored.settings.least_extent(stored.totals.vertices[OBJECT])
+    return f"{least:,} object{'s' * (least != 1)}"
 
 
 # Which concepts
@@ -145,17 +154,15 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
 def _centre(stored: Stored, around: ConceptOrId | str) -> int:
     if not isinstance(around, str):
         return querying.id_of(stored, around)
-    return querying.id_named(stored, around)
+    return querying.stored_id(stored, querying.named(stored, around))
 
 
 def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
     large = None
-    if part.min_extent is not None:
-        large = {concept for concept, _ in reads_of(stored).all_sizes(OBJECT, int(part.min_extent))}
+    if (least := querying.least_extent(stored, part.min_extent)) is not None:
+        large = {concept for concept, _ in reads_of(stored).all_sizes(OBJECT, int(least))}
         if not large:
-            raise InvalidArgumentError(
-                f"no concept has {part.min_extent:,} objects; lower --min-extent"
-            )
+            raise InvalidArgumentError(f"no concept has {least:,} objects; lower --min-extent")
     chosen = large
     if centre is not None:
         depth = _USUAL_DEPTH if part.depth is None else part.depth
@@ -178,7 +185,7 @@ def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
 
 def _stable(stored: Stored, among: set[int] | None, min_stability: float) -> set[int]:
     candidates = (each for each in reads_of(stored).measures() if among is None or each.id in among)
-    return {each.id for each in candidates if at_least_as_stable(each, min_stability)}
+    return {cast(int, each.id) for each in candidates if at_least_as_stable(each, min_stability)}
 
 
 def _neighbourhood(stored: Stored, centre: int, depth: int, allowed: set[int] | None) -> list[int]:

@@ -27,6 +27,7 @@ from bdhstore.formats.reading import read_parts
 from bdhstore.formats.text.source import File
 from bdhstore.operations import editing, querying, rebuilding
 from bdhstore.operations.batches import Batch
+from bdhstore.operations.converting import note_pending_support
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.merging import Guard, Merge
 from bdhstore.operations.rebuilding import Precomputed, Watchers
@@ -62,16 +63,20 @@ class Import:
         precomputed = Precomputed(
             self._access, source.relation, self._watchers, replace, self._skip_conflicts
         )
-        with self._access.writing() as stored:
+        with self._access.importing() as stored:
             relation, objects = source.current(self._access, stored), stored.totals.vertices[OBJECT]
             batch.begin(stored, relation, replace=replace)
             if replace and stored.totals.steps:
                 _clear(stored)
                 self._changed = True
             relation, guard = batch.fitted(stored, relation)
+            is_stale = note_pending_support(
+                self._access, stored, lambda: _objects_with(stored, relation)
+            )
+            self._changed |= is_stale
             try:
                 lattice = precomputed.lattice(stored, relation)
-                merge = self._add(stored, relation, self._skip_conflicts, guard, lattice)
+                merge = self._add(stored, relation, self._skip_conflicts, guard, lattice, is_stale)
             except NotBDHError as refusal:
                 if not source.relation.witness:
                     refusal.add_note(
@@ -85,6 +90,11 @@ class Import:
 
     def in_parts(self, file: File, options: ReadOptions | None, size: int) -> ImportReport:
         """Add a file as it is read, with a commit after each `size` rows."""
+        if (support := self._access.pending_support) and support.is_share:
+            raise InvalidArgumentError(
+                "with --commit-every the number of objects is not known until the end, so give "
+                "--min-support as a count and not as a share"
+            )
         # Objects that did not fit when their turn came. Later rows may yet make them fit.
         held, seen, batch = GraphBuilder(str), set(), None
         has_steps = False
@@ -124,10 +134,11 @@ class Import:
         skipping: bool,
         guard: Guard | None = None,
         lattice: Computed | None = None,
+        is_stale: bool = False,
     ) -> Merge:
         before, merge = stored.totals, Merge(stored, relation, self._watchers, skipping=skipping)
         with collector_paused():
-            merge.run(lattice, guard)
+            merge.run(lattice, guard, is_stale)
         self._count(before, stored.totals)
         return merge
 
@@ -174,6 +185,16 @@ class Import:
         )
         report.changed_objects = len(self._changed_objects)
         return report
+
+
+def _objects_with(stored: Stored, relation: Relation) -> int:
+    """Count the objects that the lattice will have once it has the input's too."""
+    held, names = stored.totals.vertices[OBJECT], relation.names_of(OBJECT)
+    return (
+        held
+        + len(names)
+        - sum(1 for _ in reads.vertices_named(stored, OBJECT, names if held else ()))
+    )
 
 
 def _clear(stored: Stored) -> None:

@@ -41,7 +41,7 @@ def problems(stored: Stored, vertices: Iterable[Vertex]) -> Iterator[str]:
             others = json.loads(neighbours or "[]")
             if action in NODE_ACTIONS:
                 _replay_nodes(live, action, name, others)
-            else:
+            elif action != "support":
                 _replay_names(live, action, shore, name, other, others)
         except (LookupError, TypeError, ValueError):
             yield f"bdh_steps seq {seq}: this {action!r} step cannot follow those before it"

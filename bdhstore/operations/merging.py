@@ -47,19 +47,29 @@ class Merge:
     ) -> None:
         self._stored, self._relation, self._watchers = stored, relation, watchers
         self._skipping = skipping and not stored.settings.general
+        self._is_stale = False
         self.skipped = Skipped()
         # The objects that were stored already, and have gained attributes.
         self.changed: list[str] = []
 
-    def run(self, precomputed: Computed | None = None, guard: Guard | None = None) -> None:
-        """Do the merge. Where nothing is stored yet, the concepts may come `precomputed`."""
-        stored, relation = self._stored, self._relation
+    def run(
+        self,
+        precomputed: Computed | None = None,
+        guard: Guard | None = None,
+        is_stale: bool = False,
+    ) -> None:
+        """Do the merge. Where nothing is stored yet, the concepts may come `precomputed`.
+
+        A lattice that `is_stale` has a new support, so it is rebuilt whatever the input.
+        """
+        stored, relation, self._is_stale = self._stored, self._relation, is_stale
+        rebuilding.require_no_hierarchy(relation, stored.settings)
         was_a_hierarchy = stored.is_hierarchy or not any(stored.totals.vertices)
         # Whether each object that both have is known to have the same attributes in both.
         agreed = True
         if self._is_apart():
             self._append(precomputed)
-        elif relation.names:
+        elif relation.names or is_stale:
             comparison = self._combine(guard)
             agreed = comparison is not None and not comparison.changed_objects
             if not agreed:
@@ -72,6 +82,8 @@ class Merge:
         stored, relation = self._stored, self._relation
         if not (relation.names and any(stored.totals.vertices)):
             return bool(relation.names)
+        if stored.settings.min_support is not None:  # its top depends on all the objects
+            return False
         encoding = encodings.encoding_for(relation, stored.settings)
         return isinstance(encodings.encoding_of(stored), encoding) and not any(
             any(reads.vertices_named(stored, shore, relation.names_of(shore))) for shore in SHORES
@@ -87,7 +99,7 @@ class Merge:
         """Add an input that overlaps the lattice, and return their comparison if one was made."""
         stored, relation = self._stored, self._relation
         # `gains` has at least the incidences that the lattice lacks, and `maybe_new` the vertices.
-        if self._is_small():
+        if not self._is_stale and self._is_small():
             comparison, suspects = None, relation.names_of(OBJECT)
             gains, maybe_new = self._input, np.ones(len(relation.names), bool)
         else:
@@ -97,7 +109,7 @@ class Merge:
         if guard and suspects:
             guard(suspects)
         linking = Linking(stored, relation, skipping=self._skipping)
-        if linking.add(gains, maybe_new, self._watchers.progress):
+        if not self._is_stale and linking.add(gains, maybe_new, self._watchers.progress):
             self.skipped, self.changed = linking.skipped(), linking.changed
             return comparison
         self._rebuild()
@@ -136,7 +148,7 @@ class Merge:
         lattice = rebuilding.compute(union, self._stored.settings, self._watchers)
         if union is not self._relation:
             comparison = Comparison(self._scan.intents.network, union.network())
-        if not comparison.is_equal():
+        if self._is_stale or not comparison.is_equal():
             rebuilding.overwrite(
                 self._stored, self._scan, comparison, union, lattice, self._watchers
             )

@@ -39,8 +39,9 @@ class Planner:
 
         It is more than one where the new context must first be worked out from the stored rows.
         """
-        self._stored, self._row_cost = stored, encoding_of(stored).cost_of_a_row_read
-        self.budget = (_LEAST_REBUILD + stored.totals.rows()) * rebuild_factor // 2
+        encoding = encoding_of(stored)
+        self._stored, self._row_cost = stored, encoding.cost_of_a_row_read
+        self.budget = (_LEAST_REBUILD + encoding.rows()) * rebuild_factor // 2
 
     def could_afford(self, count: int, incidences: int = 0) -> bool:
         """Tell whether so many edits, which read so many incidences, fit the budget at best."""

@@ -9,14 +9,16 @@ from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
-from bdhstore.core.settings import Settings, too_large
+from bdhstore.core.settings import Settings, TooManyConceptsError, advised_concepts
+from bdhstore.core.shores import OBJECT
 from bdhstore.db import bulk
 from bdhstore.db.access import Access
+from bdhstore.db.hierarchy_check import no_iceberg
 from bdhstore.db.scanning import Scan
 from bdhstore.db.stored import Stored
 from bdhstore.encodings.base import Encoding
 from bdhstore.encodings.computed import Computed
-from bdhstore.errors import NotFoundError, TooLargeError
+from bdhstore.errors import NotFoundError
 
 # A change is *sweeping* if its `Comparison.disturbances` exceed both a sixteenth of the stored rows
 # and a fixed floor. To find which rows stay, and to list the differences in the journal, would then
@@ -43,10 +45,22 @@ UNWATCHED = Watchers()
 
 
 @collector_paused()
-def compute(relation: Relation, settings: Settings, watchers: Watchers = UNWATCHED) -> Computed:
+def compute(
+    relation: Relation,
+    settings: Settings,
+    watchers: Watchers = UNWATCHED,
+    encoding: type[Encoding] | None = None,
+) -> Computed:
     """Compute a lattice in the encoding that it needs, or raise NotBDHError or TooLargeError."""
-    encoding = encodings.encoding_for(relation, settings)
-    return encoding.compute(relation, settings.max_concepts, watchers.searching)
+    encoding = encoding or encodings.encoding_for(relation, settings)
+    with relation.advising(settings.max_concepts):
+        return encoding.compute(relation, settings, watchers.searching)
+
+
+def require_no_hierarchy(relation: Relation, settings: Settings) -> None:
+    """Refuse an input that was read as a hierarchy, if the lattice is to be an iceberg."""
+    if settings.min_support is not None and relation.names and relation.is_known_hierarchy:
+        raise no_iceberg("this input is a hierarchy")
 
 
 class Precomputed:
@@ -64,15 +78,19 @@ class Precomputed:
         replace: bool = False,
         skipping: bool = False,
     ) -> None:
-        self._relation = relation
+        self._relation, support = relation, access.pending_support
         self._lattice: Computed | None = None
-        if not relation.witness:  # it is BDH, so it needs no search and cannot be refused
+        if not (support or relation.witness):  # it needs no search and cannot be refused
             return
         try:
             settings, totals = access.read(lambda stored: (stored.settings, stored.totals))
         except NotFoundError:
             settings, totals = Settings(), Totals()
-        settings = settings._replace(**access.pending_settings)
+        settings, held = settings._replace(**access.pending_settings), totals.vertices[OBJECT]
+        if support and (count := support.count(held, lambda: relation.shores.count(OBJECT))):
+            settings = settings._replace(min_support=count)
+        require_no_hierarchy(relation, settings)
+        self._min_support = settings.min_support
         # A strict lattice that is `skipping` conflicts will store only a part of the input.
         takes_all = settings.general or not skipping
         if takes_all and (replace or not any(totals.vertices)):
@@ -80,8 +98,14 @@ class Precomputed:
 
     def lattice(self, stored: Stored, relation: Relation) -> Computed | None:
         """Return what was computed, unless another writer has come first or the input changed."""
-        still_fits = stored.settings.general and not any(stored.totals.vertices)
-        return self._lattice if still_fits and relation is self._relation else None
+        if self._lattice is None or relation is not self._relation or any(stored.totals.vertices):
+            return None
+        settings = stored.settings
+        return (
+            self._lattice
+            if settings.general and settings.min_support == self._min_support
+            else None
+        )
 
 
 @collector_paused()
@@ -94,19 +118,24 @@ def append(
     that was computed before the lock was taken.
     """
     totals, settings = stored.totals, stored.settings
-    if lattice is None:
-        # The limit is on concepts beyond one for each vertex. `_admit` makes the exact check.
-        room = max(0, settings.max_concepts + sum(totals.vertices) - totals.bicliques)
-        try:
-            lattice = compute(relation, settings._replace(max_concepts=room), watchers)
-        except TooLargeError:
-            if room == settings.max_concepts:
-                raise
-            vertices = sum(totals.vertices) + len(relation.names)
-            raise too_large(settings.max_concepts, vertices) from None
-    load = lattice.new_rows(totals)
-    _admit(stored, lattice, totals)
-    load |= bulk.journal_of(account.of_relation(relation), totals)
+    held = sum(totals.vertices)
+
+    def fitting() -> int:
+        room = advised_concepts(settings.max_concepts, held + len(relation.names))
+        return encodings.reads_of(stored).fitting_support(room)
+
+    with relation.advising(settings.max_concepts, held, fitting):
+        if lattice is None:
+            # The limit is on concepts beyond one for each vertex. `_admit` makes the exact check.
+            room = settings._replace(
+                max_concepts=max(0, settings.max_concepts + held - totals.bicliques)
+            )
+            lattice = encodings.encoding_for(relation, settings).compute(
+                relation, room, watchers.searching
+            )
+        load = lattice.new_rows(totals)
+        _admit(stored, lattice, totals)
+    load |= bulk.journal_of(lattice.account(relation), totals)
     bulk.append(stored, load, totals, watchers.progress)
 
 
@@ -117,8 +146,7 @@ def rebuild(stored: Stored, relation: Relation, encoding: type[Encoding] | None 
     They keep their ids, and so do the concepts that `match_concepts` finds in both lattices. The
     encoding stays as it is, unless one is given or the relation needs another.
     """
-    encoding = encoding or encodings.encoding_for(relation, stored.settings)
-    lattice = encoding.compute(relation, stored.settings.max_concepts, None)
+    lattice = compute(relation, stored.settings, UNWATCHED, encoding)
     old = encodings.encoding_of(stored).scan()
     overwrite(
         stored,
@@ -145,10 +173,14 @@ def overwrite(
     if is_sweeping:
         old.skip_unread_tables()
     load = lattice.rows_replacing(old, comparison, totals)
-    _admit(stored, lattice, totals)
+    with relation.advising(stored.settings.max_concepts):
+        _admit(stored, lattice, totals)
     load = old.delete_stale_rows(load)
     if stored.journalling:
-        record = account.of_restart(relation) if is_sweeping else account.of_difference(comparison)
+        if is_sweeping:
+            record = account.of_restart(lattice.account(relation))
+        else:
+            record = account.of_difference(comparison)
         load |= bulk.journal_of(record, totals)
     bulk.append(stored, load, totals, watchers.progress)
 
@@ -157,5 +189,5 @@ def _admit(stored: Stored, lattice: Computed, totals: Totals) -> None:
     """Check the totals that the lattice is about to have, and record its encoding."""
     limit, vertices = stored.settings.max_concepts, sum(totals.vertices)
     if vertices and totals.concept_count() > limit + vertices:
-        raise too_large(limit, vertices)
+        raise TooManyConceptsError
     encodings.adopt(stored, lattice.encoding)

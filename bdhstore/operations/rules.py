@@ -11,13 +11,16 @@ from functools import lru_cache
 from itertools import chain, islice
 from numbers import Real
 from operator import attrgetter
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bdhstore.core.implications.basis import Progress, reporting, require_support
-from bdhstore.core.implications.values import Rule
+from bdhstore.core import amounts
+from bdhstore.core.amounts import Amount
+from bdhstore.core.implications.basis import Progress, reporting
+from bdhstore.core.implications.values import Rule, RuleOrder
+from bdhstore.core.settings import Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import reads
 from bdhstore.db.stored import Stored
@@ -25,7 +28,6 @@ from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, expect
 from bdhstore.operations import querying
 
-RuleOrder = Literal["id", "support", "confidence", "lift"]
 Ids = NDArray[np.int64]
 
 _CONCEPTS_PER_STEP = 2_000
@@ -36,14 +38,16 @@ _MOST_NAMES, _MOST_OBJECTS, _MOST_CONCLUSIONS = 3_000_000, 10_000_000, 100_000
 class Wanted(NamedTuple):
     """A request says which rules to list, and in what order."""
 
-    min_support: int = 1
+    # None stands for the least that the lattice stores.
+    min_support: Amount | None = None
     min_confidence: float = 0.0
     min_lift: float = 0.0
     sort: RuleOrder = "id"
     limit: int | None = None
 
     def validate(self) -> None:
-        require_support(self.min_support)
+        if self.min_support is not None:
+            amounts.support(self.min_support)
         is_share = isinstance(self.min_confidence, Real) and 0 <= self.min_confidence <= 1
         expect(is_share, "a number from 0 to 1 for min_confidence", self.min_confidence)
         is_ratio = isinstance(self.min_lift, Real) and self.min_lift >= 0
@@ -51,6 +55,11 @@ class Wanted(NamedTuple):
         if self.sort not in (orders := get_args(RuleOrder)):
             raise InvalidArgumentError(f"sort by {', '.join(orders)}; not {self.sort!r}")
         querying.Selection(limit=self.limit).validate()
+
+    def support(self, objects: int, settings: Settings) -> int:
+        if self.min_support is None:
+            return max(1, settings.least_extent(objects))
+        return amounts.support(self.min_support).of(objects)
 
 
 class _Cover(NamedTuple):
@@ -74,8 +83,12 @@ def rules(stored: Stored, wanted: Wanted, progress: Progress | None = None) -> I
 
 def _covers(stored: Stored, wanted: Wanted, progress: Progress | None) -> Iterator[_Cover]:
     report, concepts = progress or (lambda done, total: None), stored.totals.concept_count()
+    least = wanted.support(stored.totals.vertices[OBJECT], stored.settings)
+    querying.require_stored(
+        stored, "`associations` is exact at any support, but for `rules` one", least
+    )
     large = reads_of(stored).all_sizes(
-        OBJECT, int(wanted.min_support), lambda rows: reporting(rows, progress, concepts)
+        OBJECT, least, lambda rows: reporting(rows, progress, concepts)
     )
     sized = _table(large)
     ids, sizes = sized[np.argsort(sized[:, 0])].T.copy()

@@ -5,13 +5,14 @@ from itertools import compress
 
 import numpy as np
 
-from bdhstore.core.amounts import Amount, Limit
+from bdhstore.core.amounts import Amount, Quota
 from bdhstore.core.ancestry import require_hierarchy
 from bdhstore.core.changes import networks, parents
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.network import Mask, Network
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
+from bdhstore.core.settings import Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 from bdhstore.db import hierarchy_check
 from bdhstore.db.access import Access
@@ -21,6 +22,7 @@ from bdhstore.encodings import encoding_of
 from bdhstore.errors import InvalidArgumentError, NotBDHError, NotFoundError, quoted
 from bdhstore.operations import editing, rebuilding
 from bdhstore.operations.batches.readings import Reading
+from bdhstore.operations.converting import note_pending_support
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.nodes.identity import keeping_ids
 from bdhstore.operations.planning import Edits, Planner, RebuildNeededError
@@ -40,7 +42,7 @@ class Sync:
         of_nodes: bool = False,
     ) -> None:
         self._source, self._allow_empty, self._of_nodes = source, allow_empty, of_nodes
-        self._max_removed = None if max_removed is None else Limit(max_removed, "max_removed")
+        self._max_removed = None if max_removed is None else Quota(max_removed, "max_removed")
         self._require_fit(source.relation)
 
     def run(
@@ -51,11 +53,12 @@ class Sync:
     ) -> SyncReport:
         watchers = Watchers(progress, on_concepts)
         precomputed = Precomputed(access, self._source.relation, watchers)
-        with access.writing() as stored, collector_paused():
+        with access.importing() as stored, collector_paused():
             if (relation := self._source.current(access, stored)) is not self._source.relation:
                 self._require_fit(relation)
             Reading.of(stored).replace(stored, self._source.origin)
-            _require_acceptable(relation, stored.settings.general)
+            is_stale = note_pending_support(access, stored, lambda: relation.shores.count(OBJECT))
+            _require_acceptable(relation, stored.settings)
             if not any(stored.totals.vertices):
                 rebuilding.append(stored, relation, watchers, precomputed.lattice(stored, relation))
                 report = _all_added(relation)
@@ -63,7 +66,9 @@ class Sync:
                 old = encoding_of(stored).scan()
                 comparison = Comparison(old.intents.network, relation.network())
                 self._limit_removals(comparison)
-                if not (comparison.is_equal() or _by_edits(stored, comparison, progress)):
+                if is_stale or not (
+                    comparison.is_equal() or _by_edits(stored, comparison, progress)
+                ):
                     lattice = rebuilding.compute(relation, stored.settings, watchers)
                     rebuilding.overwrite(stored, old, comparison, relation, lattice, watchers)
                 report = _report(comparison)
@@ -74,16 +79,18 @@ class Sync:
         """Report what `run` would change. This searches for no concepts, so it meets no limit."""
         relation = self._source.relation
 
-        def read(stored: Stored) -> tuple[bool, Network]:
+        def read(stored: Stored) -> tuple[Settings, Network]:
             Reading.of(stored).note_differences(stored, self._source.origin)
-            return stored.settings.general, encoding_of(stored).scan().intents.network
+            return stored.settings, encoding_of(stored).scan().intents.network
 
         with collector_paused():
             try:
-                general, held = access.read(read)
+                settings, held = access.read(read)
             except NotFoundError:
-                general, held = False, networks.of_nothing()
-            _require_acceptable(relation, access.pending_settings.get("general", general))
+                settings, held = Settings(), networks.of_nothing()
+            if access.pending_support:  # here it matters only that there is one
+                settings = settings._replace(min_support=1)
+            _require_acceptable(relation, settings._replace(**access.pending_settings))
             self._limit_removals(comparison := Comparison(held, relation.network()))
             return _report(comparison)
 
@@ -110,8 +117,9 @@ class Sync:
             )
 
 
-def _require_acceptable(relation: Relation, general: bool) -> None:
-    if not general and relation.witness:
+def _require_acceptable(relation: Relation, settings: Settings) -> None:
+    rebuilding.require_no_hierarchy(relation, settings)
+    if not settings.general and relation.witness:
         raise NotBDHError(relation.witness)
 
 

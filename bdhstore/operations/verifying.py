@@ -15,7 +15,13 @@ def verify(stored: Stored) -> list[str]:
         found.append("bdh_lattices: top_id or bottom_id disagrees with the counters")
     if totals.hierarchy_seq > totals.steps:
         found.append("bdh_lattices: hierarchy_seq is past the end of the journal")
-    if not found and stored.is_hierarchy and (flaw := hierarchy_check.flaw(stored, scan=True)):
+    is_whole = stored.settings.min_support is None
+    if (
+        not found
+        and is_whole
+        and stored.is_hierarchy
+        and (flaw := hierarchy_check.flaw(stored, scan=True))
+    ):
         found.append(f"bdh_lattices: hierarchy_seq says that this is a hierarchy, but {flaw}")
     vertices = [Vertex(*row) for row in stored.scan(VERTICES, columns_of(VERTICES))]
     return found + list(journal.problems(stored, vertices))

@@ -7,6 +7,7 @@ from typing import Self
 from urllib.parse import urlencode
 
 from bdhstore import InvalidArgumentError
+from bdhstore.core.amounts import Quota
 
 Value = str | float | Iterable[str] | None
 
@@ -63,6 +64,14 @@ class Address:
 
     def number(self, key: str, default: int = 0) -> int:
         return _whole_number(key, self.text(key, str(default)))
+
+    def amount(self, key: str, default: int) -> int | str:
+        """Return a number of objects, or a share of them as it was written."""
+        text = self.text(key, str(default))
+        try:
+            return text if Quota(text, key).is_share else Quota(text, key).of(0)
+        except InvalidArgumentError:
+            raise _refusal(key, "a whole number, or a share such as 1%", text) from None
 
     def share(self, key: str, default: float) -> float:
         text = self.text(key, str(default))

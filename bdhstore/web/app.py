@@ -26,13 +26,20 @@ VIEWS: dict[str, tuple[Callable[[Visit], View], tuple[str, ...]]] = {
     "tree": (tree.tree, (*_TABLE, "svg")),
     "implications": (rules.implications, _TABLE),
     "rules": (rules.rules, _TABLE),
+    "associations": (rules.associations, _TABLE),
     "search": (search.search, _TABLE),
 }
 # Further requests wait their turn, so that they cannot use up the database's connections.
 _REQUESTS_AT_ONCE = 4
 _LATTICES_PER_PAGE = 100
 
-_TABS = {"concept": "Diagram", "tree": "Tree", "implications": "Implications", "rules": "Rules"}
+_TABS = {
+    "concept": "Diagram",
+    "tree": "Tree",
+    "implications": "Implications",
+    "rules": "Rules",
+    "associations": "Associations",
+}
 
 _log = logging.getLogger("bdhstore.web")
 

@@ -9,7 +9,7 @@ from bdhstore import Snapshot
 from bdhstore.web.address import Address
 from bdhstore.web.layout import Box, Edge, Point, lay_out
 from bdhstore.web.lettering import counted, fitted, tail, width_of, within
-from bdhstore.web.neighbourhood import DIRECTIONS, SMALL, Direction, Folds, Node
+from bdhstore.web.neighbourhood import DIRECTIONS, NO_ID, SMALL, Direction, Folds, Node
 
 LINE_HEIGHT = 16
 _ROOM, _PADDING = 132, 9
@@ -87,7 +87,9 @@ def labels(node: Node, now: Snapshot, *, relative: bool = True) -> list[Label]:
     if (objects.items, objects.total) != (attributes.items, attributes.total):
         found.append(Label("object", objects.items, objects.total.value))
     roles = [role for role, at in [("top", now.top), ("bottom", now.bottom)] if at == node.id]
-    fallback = Label("role", [" and ".join(roles) or f"concept {node.id}"], 1)
+    # With no id, only bottom can lack both objects and labels.
+    name = "bottom" if node.id == NO_ID else f"concept {node.id}"
+    fallback = Label("role", [" and ".join(roles) or name], 1)
     return [label for label in found if label.names] or [fallback]
 
 

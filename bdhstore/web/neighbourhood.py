@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from bdhstore import Count, Page, Snapshot
+from bdhstore import Concept, Count, Page, Snapshot
 from bdhstore.web.address import Address, id_list
 
 Direction = Literal["up", "down"]
@@ -15,6 +15,8 @@ SMALL = 32
 # How many covers are shown on one side of a concept: at first, and on request.
 FEW, MANY = 10, 50
 MOST_SHOWN = 150
+# What the diagram calls a concept that has no id.
+NO_ID = -1
 _LEVELS_ABOVE = 2
 _NAMES_SHOWN = 3
 _LONGEST_INTENT_COMPARED = 300
@@ -47,6 +49,10 @@ class Folds:
     opened: dict[Direction, set[int]]
     wide: set[int]
 
+    @staticmethod
+    def closed() -> "Folds":
+        return Folds({each: set() for each in DIRECTIONS}, set())
+
     def written(self, address: Address) -> Address:
         """Return the address with these folds in its query."""
         opened = {str(direction): id_list(ids) for direction, ids in self.opened.items()}
@@ -58,6 +64,14 @@ class Folds:
 
     def widened(self, concept: int) -> "Folds":
         return Folds(self.opened, self.wide | {concept})
+
+
+def lone_node(now: Snapshot, concept: Concept) -> Node:
+    """Return the node of a concept that is too small to be stored, and so has no stored covers."""
+    objects = now.own_names("object", concept, limit=_NAMES_SHOWN)
+    attributes = now.own_names("attribute", concept, limit=_NAMES_SHOWN)
+    shares = concept.intent if concept.extent and not attributes.items else ()
+    return Node(NO_ID, Count(len(concept.extent)), objects, attributes, 0, 0, shares, (), ())
 
 
 class Neighbourhood:

@@ -7,7 +7,8 @@
 --
 -- All that holds only in a hierarchy, which a lattice is known to be while its hierarchy_seq equals
 -- its steps. Otherwise the lower node of each row is checked: every attribute at or above it must
--- be a node, alone in its concept. The concepts above it are then those of a hierarchy.
+-- be a node, alone in its concept. The concepts above it are then those of a hierarchy. An
+-- iceberg, which has a min_support, is never one.
 --
 -- Three idioms steer the planner, and exclude no row:
 -- * It charges every node for searches that few need. generate_series(1, least(l.id, 1)) is one
@@ -23,7 +24,7 @@ SELECT l.name AS lattice, o.name AS node, (
   WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
 ) AS parent
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
 CROSS JOIN LATERAL (SELECT id FROM (
   SELECT * FROM (SELECT * FROM (SELECT * FROM (
@@ -99,7 +100,7 @@ SELECT l.name AS lattice, o.name AS node, (
   WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
 ) AS ancestor, r.distance
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
 CROSS JOIN LATERAL (
   WITH RECURSIVE walk(introducer_id, distance) AS (
@@ -183,7 +184,7 @@ SELECT l.name AS lattice, o.name AS node, (
   WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
 ) AS child
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
 CROSS JOIN LATERAL (SELECT id FROM (
   SELECT * FROM (SELECT * FROM (SELECT * FROM (
@@ -280,7 +281,7 @@ SELECT l.name AS lattice, o.name AS node, (
   WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
 ) AS descendant, r.distance
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
 CROSS JOIN LATERAL (
   WITH RECURSIVE walk(introducer_id, distance) AS (

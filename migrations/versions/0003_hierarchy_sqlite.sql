@@ -7,7 +7,8 @@
 --
 -- All that holds only in a hierarchy, which a lattice is known to be while its hierarchy_seq equals
 -- its steps. Otherwise the lower node of each row is checked: every attribute at or above it must
--- be a node, alone in its concept. The concepts above it are then those of a hierarchy.
+-- be a node, alone in its concept. The concepts above it are then those of a hierarchy. An
+-- iceberg, which has a min_support, is never one.
 
 DROP VIEW bdh_parents;
 CREATE VIEW bdh_parents AS
@@ -17,7 +18,7 @@ SELECT l.name AS lattice, o.name AS node, CAST((
 ) AS TEXT) AS parent
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id
+  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
 JOIN json_each('[' || CASE
   WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
     SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
@@ -87,7 +88,7 @@ SELECT l.name AS lattice, o.name AS node, CAST((
 ) AS TEXT) AS ancestor, CAST(member.key AS INTEGER) AS distance
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id
+  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
 JOIN json_each('{' || CASE
   WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
     SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
@@ -181,7 +182,7 @@ SELECT l.name AS lattice, o.name AS node, CAST((
 ) AS TEXT) AS child
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id
+  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
 JOIN json_each('[' || CASE
   WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
     SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
@@ -268,7 +269,7 @@ SELECT l.name AS lattice, o.name AS node, CAST((
 ) AS TEXT) AS descendant, CAST(member.key AS INTEGER) AS distance
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id
+  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
 JOIN json_each('{' || CASE
   WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
     SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name

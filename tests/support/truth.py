@@ -24,7 +24,7 @@ class Model:
         for entry in journal:
             if entry.action == "clear":
                 model = cls()
-            else:
+            elif entry.action != "support":
                 model.apply(entry.action, entry.shore, entry.name, entry.others)
         return model
 
@@ -73,15 +73,16 @@ class Model:
         everything = frozenset(self.near[opposite(shore)])
         return everything.intersection(*(self.near[shore][name] for name in names))
 
-    def concepts(self):
-        """Extent to intent."""
+    def concepts(self, min_support=None):
+        """Extent to intent. With a support, top and those that have so many objects."""
         extents = {frozenset(self.intents)}
         for column in self.extents.values():
             extents |= {extent & column for extent in extents}
-        return {extent: self.common("object", extent) for extent in extents}
+        least = min(min_support or 0, len(self.intents))
+        return {extent: self.common("object", extent) for extent in extents if len(extent) >= least}
 
-    def covers(self):
-        extents = list(self.concepts())
+    def covers(self, min_support=None):
+        extents = list(self.concepts(min_support))
         above = {low: [high for high in extents if low < high] for low in extents}
         return {
             (low, high)
@@ -123,9 +124,9 @@ def assert_witness(witness, model):
     assert [model.intents[name] & set(attributes) for name in objects] == expected
 
 
-def assert_concepts(lattice, model):
+def assert_concepts(lattice, model, min_support=None):
     """For a stored lattice or a Diagram. Returns each concept's extent, by id."""
-    found, expected = list(lattice.concepts()), model.concepts()
+    found, expected = list(lattice.concepts()), model.concepts(min_support)
     assert Counter((frozenset(c.extent), frozenset(c.intent)) for c in found) == Counter(
         expected.items()
     )
@@ -138,13 +139,13 @@ def assert_concepts(lattice, model):
         assert concept.is_bottom == (intent == set(model.extents))
     extents = {concept.id: frozenset(concept.extent) for concept in found}
     covers = Counter((extents[low], extents[high]) for low, high in lattice.covers())
-    assert covers == Counter(model.covers())
+    assert covers == Counter(model.covers(min_support))
     return extents
 
 
-def expected_views(model, ids):
+def expected_views(model, ids, min_support=None):
     """Every view's rows, given the id of each extent."""
-    concepts = model.concepts()
+    concepts = model.concepts(min_support)
     extents = [(ids[extent], x) for extent in concepts for x in extent]
     intents = [(ids[extent], y) for extent, intent in concepts.items() for y in intent]
     pairs = [(x, y) for x, intent in model.intents.items() for y in intent]
@@ -154,10 +155,13 @@ def expected_views(model, ids):
         "concepts": [(ids[e], e == everyone[0], i == everyone[1]) for e, i in concepts.items()],
         "extents": extents,
         "intents": intents,
-        "concept_covers": [(ids[low], ids[high]) for low, high in model.covers()],
+        "concept_covers": [(ids[low], ids[high]) for low, high in model.covers(min_support)],
         "introducers": [
-            *(("object", x, ids[model.common("attribute", i)]) for x, i in model.intents.items()),
-            *(("attribute", y, ids[frozenset(e)]) for y, e in model.extents.items()),
+            *(
+                ("object", x, ids.get(model.common("attribute", i)))
+                for x, i in model.intents.items()
+            ),
+            *(("attribute", y, ids.get(frozenset(e))) for y, e in model.extents.items()),
         ],
         "object_concepts": [row[::-1] for row in extents],
         "attribute_concepts": [row[::-1] for row in intents],
@@ -171,8 +175,8 @@ def expected_views(model, ids):
 
 def assert_stored(lattice, target, model):
     """The API, all twelve views, the counts, `verify` and the journal agree with the model."""
-    extents = assert_concepts(lattice, model)
-    expected = expected_views(model, {extent: key for key, extent in extents.items()})
+    extents = assert_concepts(lattice, model, support := lattice.min_support)
+    expected = expected_views(model, {extent: key for key, extent in extents.items()}, support)
     with client(target) as connection:
         for view, rows in expected.items():
             found = connection.execute(f"SELECT * FROM bdh_{view} WHERE lattice = '{lattice.name}'")

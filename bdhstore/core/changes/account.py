@@ -1,7 +1,7 @@
 """Describe a bulk change for the journal, in a size that follows vertices and not incidences."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from bdhstore.core.actions import Entry
 from bdhstore.core.changes.comparison import Comparison, size_of
 from bdhstore.core.changes.network import Mask, Network
 from bdhstore.core.changes.peeling import core_of, peel
+from bdhstore.core.graph import Graph
 from bdhstore.core.relation import Relation
 from bdhstore.core.sequence import BuildingSequence
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
@@ -40,10 +41,19 @@ def of_relation(relation: Relation) -> Account:
     return _of_whole(relation.network())
 
 
-def of_restart(relation: Relation) -> Account:
+def of_graph(graph: Graph) -> Account:
+    """Return the account that lists every incidence, which is quicker than to prune them."""
+    names, objects = graph.names, graph.shores.count(OBJECT)
+    listed = np.array(names, object)[graph.adjacent[: graph.incidences]].tolist()
+    rows = zip(names, pairwise(graph.starts[: objects + 1].tolist()), strict=False)
+    entries = [_new(ATTRIBUTE, name, []) for name in names[objects:]]
+    entries += [_new(OBJECT, name, listed[start:stop]) for name, (start, stop) in rows]
+    return Account(entries, BuildingSequence())
+
+
+def of_restart(whole: Account) -> Account:
     """Return the account that clears a lattice, and then builds a context."""
-    entries, steps = of_relation(relation)
-    return Account([Entry("clear"), *entries], steps)
+    return Account([Entry("clear"), *whole.entries], whole.steps)
 
 
 def of_difference(comparison: Comparison) -> Account:
@@ -64,7 +74,7 @@ def of_difference(comparison: Comparison) -> Account:
     whole = _of_whole(comparison.new.induced(~comparison.removed))
     if _take_within(pending, entries, _names_in(whole.entries)):
         return Account(entries, steps)
-    return Account([Entry("clear"), *whole.entries], whole.steps)
+    return of_restart(whole)
 
 
 def _of_whole(network: Network) -> Account:

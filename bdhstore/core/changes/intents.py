@@ -7,7 +7,7 @@ import numpy as np
 
 from bdhstore.core.changes import networks
 from bdhstore.core.changes.network import Network, Numbers, numbers
-from bdhstore.core.general.bitsets import Words, run_starts
+from bdhstore.core.general.bitsets import Indices, Words, run_starts
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
@@ -80,6 +80,18 @@ class _BitsetIntents(Intents):
         for column, eight in zip(self._bits.T, by_column.reshape(-1, 8), strict=True):
             sums += (byte_bits @ eight)[column]
         return sums, self._sizes
+
+
+class ListedIntents(Intents):
+    """The lattice may be an iceberg, so the incidences are given beside it."""
+
+    def __init__(self, hasse: Hasse, objects: Indices, attributes: Indices) -> None:
+        self._hasse, self.introducers, self.bicliques = hasse, numbers(hasse.introducer), len(hasse)
+        edges = attributes, objects
+        self.network = Network.of_edges(hasse.names, hasse.shores, len(hasse.names), edges)
+
+    def sums(self, weights: Words) -> tuple[Words, Numbers]:
+        return intents_of(self._hasse).sums(weights)
 
 
 def intents_of(hasse: Hasse) -> Intents:

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bdhstore.core.changes.network import Mask, Network, random_weights
+from bdhstore.core.changes.network import Mask, Network, Numbers, random_weights
 from bdhstore.core.general.pruning import Pruned
 from bdhstore.core.graph import Graph
 from bdhstore.core.hierarchy import MAX_EXPANDED_INCIDENCES
-from bdhstore.core.sequence import PENDANT, START, TWIN, BuildingSequence, integers
+from bdhstore.core.sequence import NONE, PENDANT, START, TWIN, BuildingSequence, integers
 from bdhstore.core.shores import OBJECT, SHORES
 from bdhstore.errors import TooLargeError
 
@@ -22,15 +22,25 @@ def pruned(network: Network) -> Pruned:
     steps = peel(network)
     if not (core := core_of(steps)).any():
         return Pruned(Graph([], [], [], []), np.zeros(0, np.int32), steps)
-    require_listable(network, core)
-    objects, attributes = (np.flatnonzero(core & network.on(shore)) for shore in SHORES)
-    neighbours, rows, columns = network.lister(core), integers(), integers()
-    for row, vertex in enumerate(objects.tolist()):
-        columns.extend(neighbours(vertex))
-        rows.extend(integers(len(columns) - len(rows), row))
+    return Pruned(*listed(network, core), steps)
+
+
+def listed(network: Network, among: Mask) -> tuple[Graph, Numbers]:
+    """List the incidences among some vertices. Also return the vertex that has each number."""
+    objects, attributes = (np.flatnonzero(among & network.on(shore)) for shore in SHORES)
+    numbers = np.full(len(network), NONE, np.int32)
+    numbers[objects], numbers[attributes] = np.arange(len(objects)), np.arange(len(attributes))
+    tails, heads = network.tails, network.heads
+    if network.nodes > len(network):  # or each edge is an incidence
+        require_listable(network, among)
+        neighbours, rows, columns = network.lister(among), integers(), integers()
+        for vertex in objects.tolist():
+            columns.extend(neighbours(vertex))
+            rows.extend(integers(len(columns) - len(rows), vertex))
+        tails, heads = np.asarray(columns), np.asarray(rows)
     names = ([network.names[vertex] for vertex in each.data] for each in (objects, attributes))
-    graph = Graph(next(names), next(names), rows, np.searchsorted(attributes, columns))
-    return Pruned(graph, np.concatenate([objects, attributes]), steps)
+    graph = Graph(next(names), next(names), numbers[heads], numbers[tails])
+    return graph, np.concatenate([objects, attributes])
 
 
 def core_of(steps: BuildingSequence) -> Mask:
@@ -43,8 +53,8 @@ def core_of(steps: BuildingSequence) -> Mask:
 def require_listable(network: Network, core: Mask) -> None:
     if network.degrees(OBJECT, core)[core].sum() > MAX_EXPANDED_INCIDENCES:
         raise TooLargeError(
-            "where this input and the lattice are not BDH, their incidences must be listed, and "
-            f"these come to more than {MAX_EXPANDED_INCIDENCES:,} pairs"
+            "where data is not BDH, and in an iceberg, the incidences must be listed, and these "
+            f"come to more than {MAX_EXPANDED_INCIDENCES:,} pairs"
         )
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Indices = NDArray[np.integer[Any]]
 Words = NDArray[np.uint64]
@@ -52,6 +52,22 @@ def run_starts(values: Indices) -> Indices:
     changes = np.ones(len(values) + 1, np.bool_)
     np.not_equal(values[1:], values[:-1], out=changes[1:-1])
     return changes.nonzero()[0]
+
+
+class GrowingArray:
+    """The array grows at its end. `all` is what it holds so far."""
+
+    def __init__(self, dtype: DTypeLike, *first: int) -> None:
+        self.all: NDArray[Any] = np.array(first, dtype)
+        self._room = self.all
+
+    def extend(self, values: NDArray[Any]) -> None:
+        used, stop = len(self.all), len(self.all) + len(values)
+        if stop > len(self._room):
+            self._room = np.empty(2 * stop, self.all.dtype)
+            self._room[:used] = self.all
+        self._room[used:stop] = values
+        self.all = self._room[:stop]
 
 
 class Sets(NamedTuple):

@@ -15,8 +15,7 @@ from bdhstore.core.general.bitsets import (
     run_starts,
     spans,
 )
-from bdhstore.core.graph import Graph
-from bdhstore.core.shores import OBJECT
+from bdhstore.core.general.rows import Rows
 
 # How many larger columns are tried as an attribute's parent. One that is missed costs only time.
 _PARENTS_TRIED = 32
@@ -25,24 +24,19 @@ _PARENTS_TRIED = 32
 class Columns:
     """A *column* is an attribute's objects. Its *parent*, if it has one, is one that holds it.
 
-    Attributes are renumbered by descending size, and objects so that similar ones are adjacent. An
-    extent then fills few words. No attribute may be isolated.
+    Attributes come by descending size, and none is isolated. Objects are renumbered so that similar
+    ones are adjacent. An extent then fills few words.
     """
 
-    def __init__(self, graph: Graph) -> None:
-        self.objects = objects = graph.shores.count(OBJECT)
-        self.attributes = len(graph.shores) - objects
-        degrees = np.diff(graph.starts)
-        by_size = np.argsort(-degrees[objects:], kind="stable")
-        rank = np.argsort(by_size)[graph.adjacent[: graph.starts[objects]] - objects]
-        owners = np.arange(objects).repeat(degrees[:objects])
-        rows = np.sort(owners << 32 | rank) & 0xFFFFFFFF
+    def __init__(self, listed: Rows) -> None:
+        self.objects, self.attributes = objects, _ = listed.total, listed.width
+        degrees, owners = listed.lengths, listed.owners().astype(np.int64)
+        rows = np.sort(owners << 32 | listed.cells) & 0xFFFFFFFF
         text = rows.astype(">u4").tobytes()
-        keys = [text[a:b] for a, b in pairwise((4 * graph.starts[: objects + 1]).tolist())]
-        by_row = np.array(sorted(range(objects), key=keys.__getitem__), np.intp)
-        # By shore, the vertex of the graph that has each number.
-        self.vertices = by_row, by_size + objects
-        self.sets = Sets.of_members(self.attributes, rows, np.argsort(by_row)[owners])
+        keys = [text[a:b] for a, b in pairwise((4 * listed.starts).tolist())]
+        # The row that has each new number.
+        self.order = np.array(sorted(range(objects), key=keys.__getitem__), np.intp)
+        self.sets = Sets.of_members(self.attributes, rows, np.argsort(self.order)[owners])
         self.table = Table(self.sets, objects)
 
         # Whatever contains a column is in the row of each of its objects, so take the shortest.
@@ -50,7 +44,7 @@ class Columns:
         shortest = np.full(self.attributes, np.iinfo(np.int64).max)
         np.minimum.at(shortest, rows, lengths)
         places = shortest & 0xFFFFFFFF
-        tried = np.minimum(places - graph.starts[owners[places]], _PARENTS_TRIED)
+        tried = np.minimum(places - listed.starts[owners[places]], _PARENTS_TRIED)
         parents = self._parents(rows, places - tried, tried)
         self._children = np.argsort(parents, kind="stable")
         self._child_starts = offsets(np.bincount(parents, minlength=self.attributes + 1))

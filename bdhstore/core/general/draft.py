@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from bdhstore.core.rows import Difference, Row, Totals, Vertex, difference
+from bdhstore.core.settings import TooManyConceptsError
 from bdhstore.core.shores import EMPTY_BOUND, FULL_BOUND, SHORES, cover_pair
 
 Walk = Generator[Row, None, None]
@@ -76,6 +77,8 @@ class Draft:
         self.source, self.totals = source, totals
         # Maps each survivor (see `removal`), which may be a bound, to the biclique it absorbed.
         self.dead_by_survivor: dict[int, int] = {}
+        # How many more bicliques there may be, or None for any number.
+        self.room: int | None = None
         self._spare_ids = spare_ids
         self._vertices: dict[int, Vertex] = {}
         self._bicliques: dict[int, Biclique] = {}
@@ -111,10 +114,16 @@ class Draft:
                 ends = cover.ends
                 if ends not in self._stored_covers:
                     self._stored_covers[ends], self._covers[ends] = cover.row(), cover
-                read[ends[1 - side]][ends[side]] = self._covers[ends]
+                if ends in self._covers:  # or it has been removed
+                    read[ends[1 - side]][ends[side]] = self._covers[ends]
         return {each: read[each] for each in containers}
 
     # Changing
+
+    def admit(self, bicliques: int) -> None:
+        """Raise TooManyConceptsError before so many are made, if there is no room for them."""
+        if self.room is not None and bicliques > self.room:
+            raise TooManyConceptsError
 
     def new_vertex(self, shore: int, name: str, vertex_id: int | None = None) -> Vertex:
         """Make an isolated vertex. An id is given only where one was set aside for it."""
@@ -127,7 +136,12 @@ class Draft:
 
     def new_biclique(self, generator: int, side: int, size: int, opposite_size: int) -> Biclique:
         """Make the biclique directly above a generator, with that one's spare id if any."""
-        biclique_id = self._spare_ids.get(generator)
+        return self.biclique_as(self._spare_ids.get(generator), side, size, opposite_size)
+
+    def biclique_as(
+        self, biclique_id: int | None, side: int, size: int, opposite_size: int
+    ) -> Biclique:
+        """Make a biclique with an id that has become free, or for None with a new one."""
         if biclique_id is None:
             biclique_id = self.totals.next_biclique
             self.totals.next_biclique += 1
@@ -135,9 +149,10 @@ class Draft:
         self._bicliques[biclique_id] = biclique = Biclique(biclique_id, sizes, [0, 0])
         return biclique
 
-    def delete_biclique(self, biclique: int, survivor: int) -> None:
+    def delete_biclique(self, biclique: int, survivor: int | None = None) -> None:
         del self._bicliques[biclique]
-        self.dead_by_survivor[survivor] = biclique
+        if survivor is not None:
+            self.dead_by_survivor[survivor] = biclique
 
     def add_cover(self, container: int, side: int, item: int) -> Cover:
         """Add a cover with no marks. Both ends must have been read."""
@@ -149,6 +164,10 @@ class Draft:
     def remove_cover(self, cover: Cover) -> None:
         del self._covers[cover.ends]
         self._count(cover, -1)
+
+    def forget_marks(self, side: int) -> None:
+        for cover in self._covers.values():
+            cover.marks[side] = False
 
     def _count(self, cover: Cover, sign: int) -> None:
         self.totals.covers += sign

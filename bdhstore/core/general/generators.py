@@ -22,7 +22,7 @@ from bdhstore.core.general import regions
 from bdhstore.core.general.draft import Draft
 from bdhstore.core.general.racing import Turns, race, racing, slowed, waiting
 from bdhstore.core.general.regions import KnownTraces, Region
-from bdhstore.core.general.traces import Trace, Tracer
+from bdhstore.core.general.traces import Tracer
 
 # A trace that is read by a walk up of its own costs about this many times as much as one of the
 # many that a single walk down gives. `_UpwardSearch` needs the first kind when it has a base.
@@ -31,19 +31,13 @@ _DETOUR = 6
 _FEW_OBJECTS = 256
 
 
-def find_generators(draft: Draft, near: int, tracer: Tracer) -> tuple[dict[Trace, int], Region]:
-    """Return the generator of each non-empty trace, from the top down, and the region read.
+def find_generators(draft: Draft, near: int, tracer: Tracer) -> Region:
+    """Return a region that has the generator of each non-empty trace, and their upper covers.
 
-    The region has the traces of the generators' upper covers too. Each search lists a generator
-    before the other concepts with its trace, so the first concept for each trace is the one.
+    The generators come from the top down, each before the other concepts with its trace.
     """
     downward = regions.downward(draft.source, near, tracer, tracer.own)
-    region = race(_UpwardSearch(draft, near, tracer).search(), slowed(downward))
-    generators: dict[Trace, int] = {}
-    for concept, trace in region.items():
-        if trace:
-            generators.setdefault(trace, concept)
-    return generators, region
+    return race(_UpwardSearch(draft, near, tracer).search(), slowed(downward))
 
 
 class _UpwardSearch:

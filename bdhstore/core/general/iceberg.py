@@ -1,96 +1,122 @@
 """Find the upper part of a lattice: the concepts that have at least so many objects."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from math import isqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bdhstore.core.bicliques import Bicliques
-from bdhstore.core.dag import Dag
-from bdhstore.core.general.bitsets import Indices, Sets
-from bdhstore.core.general.columns import Columns
+from bdhstore.core.general.bitsets import Indices
 from bdhstore.core.general.hasse import Hasse
-from bdhstore.core.general.ordering import covers_of
-from bdhstore.core.general.pruning import induced
-from bdhstore.core.general.search import Descent, Search
+from bdhstore.core.general.ordering import lattice_of
+from bdhstore.core.general.rows import Rows
+from bdhstore.core.general.search import Search
 from bdhstore.core.graph import Graph
+from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import NONE
-from bdhstore.core.shores import ATTRIBUTE, OBJECT, TOP
+from bdhstore.core.settings import TooManyConceptsError
+from bdhstore.core.shores import ATTRIBUTE, NO_INTRODUCER, OBJECT, SHORES, TOP
 
-# The introducer of a vertex whose concept is too small.
-_CUT_OFF = NONE - 1
+# A fitting support is found by halving, and then by so many steps of bisection.
+_REFINEMENTS = 2
 
 
 @dataclass(eq=False)
-class Iceberg(Bicliques):
-    """An iceberg is the upper part of a lattice, so its only possible bound is top."""
+class Iceberg(Hasse):
+    """An iceberg is the upper part of a lattice. No cover has an extent mark.
 
-    names: list[str]
-    shores: bytearray
-    introducer: Indices
-    dag: Dag
-    list_members: Callable[[int, int], list[int]]
-    bounds: set[int]
+    A vertex is *cut off* if its introducer is a biclique that is too small. It then has the
+    introducer NONE, as an isolated one has.
+    """
 
-    def __len__(self) -> int:
-        return self.dag.count
-
-    def cover_pairs(self) -> Iterator[tuple[int, int]]:
-        return self.dag.links()
+    cut_off: NDArray[np.bool_]
+    list_extent: Callable[[int], list[int]]
 
     def members(self, biclique: int, side: int) -> list[int]:
-        return self.list_members(biclique, side)
+        return self.list_extent(biclique) if side == OBJECT else super().members(biclique, side)
 
-    def cover_counts(self, side: int) -> NDArray[np.intp]:
-        return self.dag.item_counts(side)
+    def renumbered(self, vertices: Indices, names: list[str], shores: bytearray) -> "Iceberg":
+        """Give vertex i the number `vertices[i]`, among these names and shores."""
+        old, extent = np.argsort(vertices), self.list_extent
+        return replace(
+            self,
+            names=names,
+            shores=shores,
+            introducer=self.introducer[old],
+            cut_off=self.cut_off[old],
+            list_extent=lambda biclique: vertices[extent(biclique)].tolist(),
+        )
+
+    def introducer_ids(self, ids: NDArray[np.integer] | None = None) -> NDArray[np.int64]:
+        return np.where(self.cut_off, NO_INTRODUCER, super().introducer_ids(ids))
+
+    def count_into(self, totals: Totals, ids: NDArray[np.integer]) -> None:
+        super().count_into(totals, ids)
+        shores = np.frombuffer(self.shores, np.int8)
+        for shore in SHORES:
+            totals.isolated[shore] -= int((shores[self.cut_off] == shore).sum())
+        whole = [ids[self.sizes[side] == totals.vertices[side]].tolist() for side in SHORES]
+        totals.cut_below(next(iter(whole[OBJECT]), TOP), has_bottom=bool(whole[ATTRIBUTE]))
 
 
 def cut_from(hasse: Hasse, min_extent: int) -> Iceberg:
     """Return the upper part of a whole lattice."""
-    kept, objects = hasse.sizes[OBJECT] >= min_extent, hasse.shores.count(OBJECT)
-    old, new = np.flatnonzero(kept), np.append(np.where(kept, kept.cumsum() - 1, _CUT_OFF), NONE)
-    covers = (new[end[kept[hasse.covers[OBJECT]]]] for end in hasse.covers)
-    has_top = objects >= min_extent and objects not in hasse.sizes[OBJECT]
+    kept = hasse.sizes[OBJECT] >= min_extent
+    old, new = np.flatnonzero(kept), np.append(np.where(kept, kept.cumsum() - 1, NONE), NONE)
+    inner, introducer = kept[hasse.covers[OBJECT]], new[hasse.introducer].astype(np.int32)
+    lower, upper = (new[end[inner]].astype(np.int32) for end in hasse.covers)
+    return Iceberg(
+        hasse.names,
+        hasse.shores,
+        introducer,
+        (hasse.sizes[OBJECT][old], hasse.sizes[ATTRIBUTE][old]),
+        (lower, upper),
+        (np.zeros(len(lower), np.bool_), hasse.marks[ATTRIBUTE][inner]),
+        (introducer == NONE) & (hasse.introducer != NONE),
+        lambda biclique: hasse.members(int(old[biclique]), OBJECT),
+    )
 
-    def members(biclique: int, side: int) -> list[int]:
-        return hasse.members(int(old[biclique]), side)
 
-    dag, bounds = Dag(len(old), *covers), {TOP} if has_top else set()
-    return Iceberg(hasse.names, hasse.shores, new[hasse.introducer], dag, members, bounds)
-
-
-def searched_in(graph: Graph, max_concepts: int, min_extent: int) -> Iceberg:
+def searched_in(graph: Graph, search: Search) -> Iceberg:
     """Find the concepts that have enough objects, and search for no others."""
-    search = Search(max_concepts, len(graph.names), min_extent=min_extent)
     objects, degrees = graph.shores.count(OBJECT), np.diff(graph.starts)
-    kept, introducer = degrees >= search.min_extent, np.where(degrees, _CUT_OFF, NONE)
-    kept[:objects] = True
-    if not kept[objects:].any():
-        bounds = {TOP} if objects >= search.min_extent else set()
-        return Iceberg(graph.names, graph.shores, introducer, Dag(0, [], []), lambda *_: [], bounds)
+    if degrees[objects:].max(initial=0) >= search.min_extent:
+        hasse = lattice_of(graph, np.ones(len(graph.names), np.int32), search)
+    else:
+        none, introducer = np.zeros(0, np.int32), np.full(len(graph.names), NONE, np.int32)
+        sides = (none, none), (none, none), (none > 0, none > 0)
+        hasse = Hasse(graph.names, graph.shores, introducer, *sides)
+    columns = cache(lambda: Rows.of_graph(graph, ATTRIBUTE))
 
-    columns = Columns(induced(graph, kept))
-    vertices = [np.flatnonzero(kept)[each] for each in columns.vertices]
-    descent, skip = Descent(columns, search), int(objects not in degrees[objects:])
-    for first, extents, own in descent.batches():
-        intent_sizes = descent.intents().between(first, first + extents.total).sizes()
-        concepts, numbers = own.members()
-        candidates = vertices[OBJECT][numbers]
-        whole = degrees[candidates] == intent_sizes[concepts]
-        introducer[candidates[whole]] = concepts[whole] + first - skip
-    introducer[vertices[ATTRIBUTE]] = descent.attribute_concepts() - skip
-    intents, (lower, upper, _) = descent.intents(), covers_of(descent, columns.attributes)
-    search.admit(intents.total)
+    def list_extent(biclique: int) -> list[int]:
+        intent = np.array(hasse.members(biclique, ATTRIBUTE)) - objects
+        extent: list[int] = columns().shared(intent).tolist()
+        return extent
 
-    def members(biclique: int, side: int) -> list[int]:
-        found = intents.between(biclique + skip, biclique + skip + 1).members()[1]
-        if side == OBJECT:
-            starts, words, _ = columns.sets.between(found[-1], found[-1] + 1)
-            bits = np.bitwise_and.reduce(columns.table.at(found[:, None], words))
-            found = Sets(starts, words, bits).members()[1]
-        listed: list[int] = np.sort(vertices[side][found]).tolist()
-        return listed
+    marks = np.zeros_like(hasse.marks[OBJECT]), hasse.marks[ATTRIBUTE]
+    cut_off = (hasse.introducer == NONE) & (degrees > 0)
+    vertices = hasse.names, hasse.shores, hasse.introducer
+    return Iceberg(*vertices, hasse.sizes, hasse.covers, marks, cut_off, list_extent)
 
-    dag = Dag(intents.total - skip, *(end[upper >= skip] - skip for end in (lower, upper)))
-    return Iceberg(graph.names, graph.shores, introducer, dag, members, {TOP} if skip else set())
+
+def fitting_support(graph: Graph, concepts: int) -> int:
+    """Return a support at which there are at most about so many concepts, and not far fewer."""
+
+    def fits(support: int) -> bool:
+        try:
+            searched_in(graph, Search(concepts, 0, min_extent=support))
+        except TooManyConceptsError:
+            return False
+        return True
+
+    # With only k attributes that have enough objects, there are at most 2**k concepts.
+    sizes = np.sort(np.diff(graph.starts)[graph.shores.count(OBJECT) :])[::-1]
+    high, low = int(np.append(sizes, 0)[min(max(1, concepts).bit_length() - 1, len(sizes))]) + 1, 0
+    while not low and high > 1:
+        low, high = (0, high // 2) if fits(high // 2) else (high // 2, high)
+    for _ in range(_REFINEMENTS):
+        if low < (middle := isqrt(low * high + 1)) < high:
+            low, high = (low, middle) if fits(middle) else (middle, high)
+    return high

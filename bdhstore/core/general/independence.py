@@ -6,19 +6,21 @@ from operator import or_
 
 import numpy as np
 
-from bdhstore.core.general.columns import Columns
+from bdhstore.core.general.rows import Rows
 
 # A proof in part of a context is a proof in all of it.
-_ATTRIBUTES, _WORDS = 128, 256
+_ATTRIBUTES, _OBJECTS = 128, 16_384
 # Objects that have every chosen attribute supply all later witnesses, so they count for more.
 _COMMON_POWER = 8
 
 
-def proven_concepts(columns: Columns, min_extent: int) -> int:
+def proven_concepts(rows: Rows, min_extent: int) -> int:
     """Return a lower bound on the number of concepts. The attributes are chosen greedily."""
-    words = np.unique(np.linspace(0, (columns.objects - 1) // 64, _WORDS).astype(np.intp))
-    rows = np.arange(min(columns.attributes, _ATTRIBUTES))
-    sample = [int.from_bytes(each.tobytes()) for each in columns.table.at(rows[:, None], words)]
+    objects = np.unique(np.linspace(0, rows.total - 1, _OBJECTS).astype(np.intp))
+    part = rows.take(objects).among(np.argsort(-rows.column_sizes(), kind="stable")[:_ATTRIBUTES])
+    table = np.zeros((part.width, part.total), np.bool_)
+    table[part.cells, part.owners()] = True
+    sample = [int.from_bytes(each.tobytes()) for each in np.packbits(table, axis=1)]
     # The objects that have all the chosen attributes, and for each of those, all but that one.
     common, witnesses = reduce(or_, sample), list[int]()
 

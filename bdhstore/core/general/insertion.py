@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from bdhstore.core.general import regions
 from bdhstore.core.general.draft import Biclique, Cover, Draft
 from bdhstore.core.general.generators import find_generators
+from bdhstore.core.general.regions import Region
 from bdhstore.core.general.traces import Trace, Tracer
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.rows import Vertex
@@ -25,7 +26,7 @@ def insert(draft: Draft, new: Vertex, neighbours: Sequence[Vertex]) -> None:
     near = new.shore
     placed = [each for each in neighbours if not each.isolated]
     isolated = [each for each in neighbours if each.isolated]
-    growth = _Growth(draft, near)
+    growth = Growth(draft, near)
     lowest = growth.results_of(placed) if placed else {}
     if isolated or len(lowest) > 1:  # no object had all of S
         new.introducer = draft.new_biclique(EMPTY_BOUND[near], near, 1, len(neighbours)).id
@@ -46,29 +47,38 @@ def add_twin(draft: Draft, new: Vertex, twin: Vertex) -> None:
             biclique.sizes[new.shore] += 1
 
 
-class _Growth:
+class Growth:
     """A growth makes the results of one insertion, and marks the covers that lead to the object."""
 
     def __init__(self, draft: Draft, near: int) -> None:
         self._draft, self._near, self._far = draft, near, 1 - near
         # The covers whose lower end has the new object.
         self._ways: list[Cover] = []
+        self.results: dict[Trace, int] = {}
 
     def results_of(self, placed: Sequence[Vertex]) -> dict[int, bool]:
         """Make every result. Return the lowest ones, and whether each needs an intent mark."""
-        draft, near, far = self._draft, self._near, self._far
         counts = Counter(each.introducer for each in placed)
         if (exact := self._join_an_introducer(counts)) is not None:
             return {exact: True}
+        tracer = regions.tracer_of(self._draft, self._near, counts)
+        return self.results_in(find_generators(self._draft, self._near, tracer), tracer, placed)
 
-        tracer = regions.tracer_of(draft, near, counts)
-        generators, traces = find_generators(draft, near, tracer)
-        rows, uppers = draft.bicliques(generators.values()), draft.covers(generators.values(), far)
-        own = defaultdict(list)
+    def results_in(
+        self, traces: Region, tracer: Tracer, placed: Sequence[Vertex]
+    ) -> dict[int, bool]:
+        """Do as `results_of`, given a region where the first with each trace is its generator."""
+        draft, near, far, results = self._draft, self._near, self._far, self.results
+        generators: dict[Trace, int] = {}
+        for concept, trace in traces.items():
+            if trace:
+                generators.setdefault(trace, concept)
+        rows = draft.bicliques(generators.values())
+        draft.admit(sum(tracer.size(t) < rows[each].sizes[far] for t, each in generators.items()))
+        uppers, own = draft.covers(generators.values(), far), defaultdict(list)
         for vertex in placed:
             own[vertex.introducer].append(vertex)
 
-        results: dict[Trace, int] = {}
         lowest = dict.fromkeys(generators)
         for trace, generator in generators.items():
             above = [traces.get(each) for each in uppers[generator]]

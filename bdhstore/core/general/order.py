@@ -28,6 +28,18 @@ def intersect(draft: Draft, side: int, concepts: Iterable[int]) -> int:
     return next(iter(_below_all(tracer, region)), nothing)
 
 
+def stored_meet(draft: Draft, concepts: Collection[int]) -> int | None:
+    """Return the meet of some bicliques of an iceberg, or None if that is too small."""
+    if len(concepts) == 1:
+        return next(iter(concepts))
+    tracer, source = Tracer(dict.fromkeys(concepts, 1), 1), draft.source
+    smallest = [min(draft.bicliques(concepts).values(), key=lambda each: each.sizes[OBJECT]).id]
+    below = regions.reached(smallest, source.walk(smallest, OBJECT, marked=False))
+    region = race(regions.upward(source, OBJECT, tracer, below, marked=True))
+    found = draft.bicliques(_below_all(tracer, region))
+    return max(found, key=lambda each: found[each].sizes[OBJECT], default=None)
+
+
 def _below_all(tracer: Tracer, region: Region) -> Collection[int]:
     return [each for each, trace in region.items() if tracer.size(trace) == tracer.total]
 

@@ -1,70 +1,76 @@
-"""Turn what a search found into a Hasse diagram: covers, marks, sizes and introducers."""
+"""Choose the search that suits a context, and turn what it finds into a Hasse diagram."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bdhstore.core.general.bitsets import Sets, Table, Weights, blocks, ordered, run_starts, slices
-from bdhstore.core.general.columns import Columns
+from bdhstore.core.general.bitsets import Indices, Sets, Table, Weights, blocks, ordered
+from bdhstore.core.general.delivery import Delivery
+from bdhstore.core.general.descent import Descent
 from bdhstore.core.general.hasse import Hasse, Integers
 from bdhstore.core.general.marking import Marking
-from bdhstore.core.general.search import Descent, Search
+from bdhstore.core.general.rows import Rows
+from bdhstore.core.general.search import Search
+from bdhstore.core.general.wide import Wide
 from bdhstore.core.graph import Graph
+from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
-
-def lattice_of(core: Graph, weights: Integers, search: Search) -> Hasse:
-    """Return the lattice of a core with no isolated vertex. Sizes are sums of the weights."""
-    columns = Columns(core)
-    descent, introducer = Descent(columns, search), np.empty(len(core.names), np.int32)
-    weighing, extent_sizes = [Weights(weights[each]) for each in columns.vertices], []
-    for first, extents, own in descent.batches():
-        extent_sizes.append(weighing[OBJECT].of(extents))
-        concepts, objects = own.members()
-        introducer[columns.vertices[OBJECT][objects]] = concepts + first
-    introducer[columns.vertices[ATTRIBUTE]] = descent.attribute_concepts()
-
-    intents = descent.intents()
-    lower, upper, extent_marks = covers_of(descent, columns.attributes)
-    sizes = np.concatenate(extent_sizes), weighing[ATTRIBUTE].of(intents)
-    # With no attribute that all objects have, top is a bound.
-    skip = int(not sizes[ATTRIBUTE][0])
-    real = slice(int(upper.searchsorted(skip)), None)
-    lower, upper = lower[real], upper[real]
-    return Hasse(
-        core.names,
-        core.shores,
-        introducer - skip,
-        (sizes[OBJECT][skip:].astype(np.int32), sizes[ATTRIBUTE][skip:].astype(np.int32)),
-        (lower - skip, upper - skip),
-        (extent_marks[real], _intent_marks(intents, columns.attributes, lower, upper)),
-    )
+# Data is sparse if the row of an average incidence has at most this share of the attributes, and
+# this many of them. Longer rows are those of a deep hierarchy, which `Descent` reads by its levels.
+_SPARSE_SHARE, _SPARSE_LENGTH = 1 / 12, 128
+# With fewer attributes than this, a bitset for each is cheap whatever the data.
+_FEW_ATTRIBUTES = 256
 
 
-def covers_of(descent: Descent, attributes: int) -> tuple[Integers, Integers, NDArray[np.bool_]]:
-    """Return the covers' lower ends, their upper ends, which ascend, and their extent marks.
+def lattice_of(graph: Graph, weights: Integers, search: Search) -> Hasse:
+    """Return the bicliques that have enough objects. Sizes are sums of the vertices' weights.
 
-    A concept that live attributes lead to is a cover unless its intent has a further live one.
+    A vertex whose introducer is none of them has NONE. The marks of extents hold only where no
+    concept is too small.
     """
-    intents, (starts, live, targets, marks) = descent.intents(), descent.leads()
-    found = []
-    for rows in slices(starts):
-        first, stop = rows.start, rows.stop
-        run, count = slice(starts[first], starts[stop]), stop - first
-        owners = np.arange(count).repeat(np.diff(starts[first : stop + 1]))
-        table = Table(Sets.of_members(count, owners, live[run]), attributes)
-        keys = np.sort((owners << 32 | targets[run]) << 1 | ~marks[run])
-        edges = run_starts(keys >> 1)
-        keys = keys[edges[:-1]]
-        lower, upper = keys >> 1 & 0xFFFFFFFF, keys >> 33
-        covers = (intents.shared_sizes(lower, table, upper) == np.diff(edges)).nonzero()[0]
-        ends = lower[covers].astype(np.int32), (upper[covers] + first).astype(np.int32)
-        found.append((*ends, keys[covers] & 1 == 0))
-    lowers, uppers, extent_marks = map(np.concatenate, zip(*found, strict=True))
-    return lowers, uppers, extent_marks
+    objects = graph.shores.count(OBJECT)
+    numbers = np.arange(objects), np.arange(objects, len(graph.names))
+    # A concept costs a try for each attribute, so the larger shore had better be the objects.
+    is_turned = search.min_extent == 1 and len(numbers[ATTRIBUTE]) > max(objects, _FEW_ATTRIBUTES)
+    near, far = (ATTRIBUTE, OBJECT) if is_turned else (OBJECT, ATTRIBUTE)
+    whole = Rows.of_graph(graph, near)
+    sizes = whole.column_sizes()
+    columns = np.argsort(-sizes, kind="stable")[: (sizes >= search.min_extent).sum()]
+    rows = whole.among(columns[::-1])
+    if is_sparse(rows, wide := Wide(rows)):
+        found, columns = Delivery(rows, wide, weights[numbers[near]], search).run(), columns[::-1]
+    else:
+        rows = rows._replace(cells=rows.width - 1 - rows.cells)
+        found = Descent(rows, weights[numbers[near]], search).run()
+
+    attributes = numbers[far][columns]
+    intent_sizes = Weights(weights[attributes]).of(found.intents)
+    # With no attribute that all objects have, top is a bound.
+    skip = int(not intent_sizes[0])
+    introducer = np.full(len(graph.names), NONE, np.int32)
+    introducer[attributes] = found.introducers[ATTRIBUTE] - skip
+    is_own = (rows.lengths == whole.lengths) & (found.introducers[OBJECT] >= skip)
+    introducer[numbers[near][is_own]] = found.introducers[OBJECT][is_own] - skip
+
+    real = found.covers[ATTRIBUTE] >= skip
+    lower, upper = (end[real] for end in found.covers)
+    marks = found.extent_marks[real], _intent_marks(found.intents, rows.width, lower, upper)
+    counts = [each[skip:].astype(np.int32) for each in (found.extent_sizes, intent_sizes)]
+    ends = [(each - skip).astype(np.int32, copy=False) for each in (lower, upper)]
+    # Turning over twice changes nothing, so `near` and `far` also lead back.
+    sides = (counts[near], counts[far]), (ends[near], ends[far]), (marks[near], marks[far])
+    return Hasse(graph.names, graph.shores, introducer, *sides)
+
+
+def is_sparse(rows: Rows, wide: Wide) -> bool:
+    """Tell whether to list what the objects have costs less than to try every attribute."""
+    lengths = np.delete(rows.lengths, wide.objects).astype(float)
+    longest = min(_SPARSE_SHARE * rows.width, _SPARSE_LENGTH)
+    return rows.width > _FEW_ATTRIBUTES and bool(lengths @ lengths <= longest * lengths.sum())
 
 
 def _intent_marks(
-    intents: Sets, attributes: int, lower: Integers, upper: Integers
+    intents: Sets, attributes: int, lower: Indices, upper: Indices
 ) -> NDArray[np.bool_]:
     by_width = intents.widths.argsort(kind="stable")
     places = np.empty_like(by_width)

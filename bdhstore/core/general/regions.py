@@ -34,13 +34,23 @@ def downward(
     return tracer.spread(starts, [(lower, upper) for upper, lower in rows])
 
 
-class KnownTraces:
+class Traces:
+    """These are the traces of some concepts: all that matter, unless a subclass reads more."""
+
+    def __init__(self, known: Region) -> None:
+        self.of = known
+
+    def learn(self, concepts: Iterable[int]) -> None:
+        """Make sure of the traces of these concepts."""
+
+
+class KnownTraces(Traces):
     """The cache holds the traces of single concepts, and reads them as they are needed."""
 
     def __init__(self, source: CoverReader, near: int, tracer: Tracer) -> None:
+        super().__init__({})
         self._walking = source, near, tracer
         self._introducers, self._is_complete = tracer.own, False
-        self.of: dict[int, Trace] = {}
 
     def learning(self, concepts: Iterable[int]) -> Turns[None]:
         if unknown := dict.fromkeys(each for each in concepts if each not in self.of):

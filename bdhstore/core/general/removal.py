@@ -11,7 +11,7 @@ from itertools import chain
 
 from bdhstore.core.general import regions
 from bdhstore.core.general.draft import Biclique, Cover, Draft
-from bdhstore.core.general.regions import KnownTraces
+from bdhstore.core.general.regions import KnownTraces, Traces
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND
 
@@ -19,13 +19,31 @@ from bdhstore.core.shores import EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND
 def isolate(draft: Draft, vertex: Vertex) -> None:
     if vertex.isolated:
         return
-    near, far = vertex.shore, 1 - vertex.shore
-    walk = list(draft.source.walk([vertex.introducer], far, marked=False))
+    walk = list(draft.source.walk([vertex.introducer], 1 - vertex.shore, marked=False))
     losers = draft.bicliques(regions.reached([vertex.introducer], walk))
-    survivors, ties = _deaths(draft, near, losers, Counter(upper for _, upper in walk))
+    take_from(draft, vertex.shore, losers, Counter(upper for _, upper in walk))
+    vertex.introducer = FULL_BOUND[vertex.shore]
+
+
+def take_from(
+    draft: Draft,
+    near: int,
+    losers: Mapping[int, Biclique],
+    losing_covers: Counter[int],
+    traces: Traces | None = None,
+) -> None:
+    """Take an object from all the concepts that have it. `losing_covers` counts those below each.
+
+    Unless they are given, the `traces` on the object's attributes are read by the marks.
+    """
+    far = 1 - near
+    survivors, ties = _deaths(draft, near, losers, losing_covers)
     uppers = draft.covers(survivors, far)
     if inner_ties := {dead: tie for dead, tie in ties.items() if uppers[dead]}:
-        _reconnect(draft, near, losers, survivors, inner_ties, uppers)
+        if traces is None:
+            counts = Counter(each.introducer for each in draft.own(losers, far))
+            traces = KnownTraces(draft.source, near, regions.tracer_of(draft, near, counts))
+        _reconnect(draft, near, traces, survivors, inner_ties, uppers)
 
     for attribute in draft.own(survivors, far) if survivors else ():
         attribute.introducer = survivors[attribute.introducer]
@@ -35,7 +53,6 @@ def isolate(draft: Draft, vertex: Vertex) -> None:
         draft.delete_biclique(dead, survivor)
     for biclique in losers.values():
         biclique.sizes[near] -= 1
-    vertex.introducer = FULL_BOUND[near]
 
 
 def _deaths(
@@ -61,7 +78,7 @@ def _deaths(
 def _reconnect(
     draft: Draft,
     near: int,
-    losers: Mapping[int, Biclique],
+    traces: Traces,
     survivors: Mapping[int, int],
     ties: Mapping[int, Cover],
     uppers: Mapping[int, Mapping[int, Cover]],
@@ -72,8 +89,6 @@ def _reconnect(
     attributes is that concept's intent.
     """
     far = 1 - near
-    counts = Counter(each.introducer for each in draft.own(losers, far))
-    traces = KnownTraces(draft.source, near, regions.tracer_of(draft, near, counts))
     above = draft.covers([survivors[dead] for dead in ties], far)
     traces.learn(chain(*above.values(), *(uppers[dead] for dead in ties)))
 
@@ -95,7 +110,7 @@ def _reconnect(
 
 
 def _mark_last_covers(
-    draft: Draft, near: int, traces: KnownTraces, climbs: Sequence[tuple[int, int]]
+    draft: Draft, near: int, traces: Traces, climbs: Sequence[tuple[int, int]]
 ) -> None:
     """Climb from each concept to its goal, which has the same trace, and mark the way in."""
     while climbs:

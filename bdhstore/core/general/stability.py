@@ -4,11 +4,11 @@ A subset of the extent generates another concept exactly when it lies within a l
 those subsets is #P-complete (Kuznetsov, 2007), so the work has a limit.
 """
 
-from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bdhstore.core.measures import Measures, Overlapping, of_biclique
 from bdhstore.core.rows import Totals
@@ -23,24 +23,43 @@ WORK_LIMIT = 20_000_000
 _EXTENTS_KEPT = 4096
 
 Extents = Iterable[Collection[Hashable]]
+Listing = Mapping[Any, Iterable[Hashable]]
 
 
 def of_concept(
-    concept: int,
+    concept: int | None,
     extent_size: int,
     intent_size: int,
-    lower_sizes: Sequence[int] | None,
+    lower_sizes: Collection[int] | None,
     lower_extents: Callable[[], Extents],
 ) -> Measures:
     """Return the measures of one concept.
 
-    `lower_sizes` are the extent sizes of the lower covers, or None for bottom. `lower_extents` is
-    called at most once, when a question needs more than the bounds.
+    `lower_sizes` are the extent sizes of the lower covers, perhaps as a Counter, or None for
+    bottom. Further concepts below may be among them. `lower_extents` is called at most once, when a
+    question needs more than the bounds.
     """
-    if lower_sizes is None or len(lower_sizes) < 2:
+    count = lower_sizes.total() if isinstance(lower_sizes, Counter) else len(lower_sizes or ())
+    if lower_sizes is None or count < 2:
         return of_biclique(concept, extent_size, intent_size, lower_sizes)
     overlapping = Overlapping(lower_sizes, partial(_rivals_of, lower_extents))
     return Measures(concept, extent_size, intent_size, overlapping)
+
+
+def of_rows(concept: int | None, rows: Listing, intent_size: int, is_bottom: bool) -> Measures:
+    """Return the measures of a concept, given all the attributes of each of its objects."""
+    below = parts(rows)
+    sizes = None if is_bottom else list(map(len, below))
+    return of_concept(concept, len(rows), intent_size, sizes, below.copy)
+
+
+def parts(rows: Listing) -> list[list[Any]]:
+    """Return the distinct extents that one more attribute cuts from these objects."""
+    columns = defaultdict(list)
+    for each, attributes in rows.items():
+        for attribute in attributes:
+            columns[attribute].append(each)
+    return list({tuple(each): each for each in columns.values() if len(each) < len(rows)}.values())
 
 
 def of_all(hasse: "Hasse", ids: Sequence[int], totals: Totals) -> Iterator[Measures]:

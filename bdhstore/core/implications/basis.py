@@ -3,14 +3,13 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from numbers import Integral
 from typing import TypeVar
 
 from bdhstore.core.implications.branches import Branches, Listed
 from bdhstore.core.implications.search import PseudoIntentSearch, WeightedRow, members_of
 from bdhstore.core.implications.sources import ObjectRows
 from bdhstore.core.implications.values import Implication
-from bdhstore.errors import TooLargeError, expect
+from bdhstore.errors import TooLargeError
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]
@@ -20,11 +19,6 @@ WIDE, TOO_WIDE = 1_000, 10_000
 # With one, more attributes than this are searched a branch at a time.
 MOST_SEARCHED_TOGETHER = 1_000
 _ITEMS_PER_REPORT = 1_000
-
-
-def require_support(min_support: object) -> None:
-    is_count = isinstance(min_support, Integral) and int(min_support) >= 0
-    expect(is_count, "a number of objects for min_support", min_support)
 
 
 def require_narrow(attributes: int, min_support: int) -> None:

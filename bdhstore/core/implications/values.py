@@ -4,7 +4,9 @@ import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Literal
+
+RuleOrder = Literal["id", "support", "confidence", "lift"]
 
 # What would let a name pass for several, for an arrow, or for a remark in parentheses.
 _MISLEADING = re.compile(r'[,"]|->|^[\s(]|\s$|\(support')
@@ -63,11 +65,12 @@ class Implication(_Statement):
 
 @dataclass(frozen=True, slots=True)
 class Rule(_Statement):
-    """A rule says that some of the objects with all of `premise` have all of `conclusion` too.
+    """A rule says how many of the objects with all of `premise` have all of `conclusion` too.
 
     Both are tuples of attribute names. `support` counts the objects that have both, and
     `confidence` is their share of those with the premise. `lift` is the confidence over the share
-    of all objects that have the conclusion, or 0 with no support. `Lattice.rules` yields these.
+    of all objects that have the conclusion, or 0 with no support. `Lattice.rules` and
+    `Lattice.associations` yield these.
 
     >>> [rule] = [each for each in zoo.rules() if each.conclusion == ("hunts",)]
     >>> print(rule)
@@ -79,7 +82,7 @@ class Rule(_Statement):
 
     def __str__(self) -> str:
         # Rounding must not make a rule with exceptions look certain.
-        confidence = min(self.confidence, 0.999)
+        confidence = 1 if self.confidence == 1 else min(self.confidence, 0.999)
         return self._text(
             "all other attributes", f", confidence {confidence:.3g}, lift {self.lift:.2f}"
         )

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from bdhstore.core.settings import Settings
 from bdhstore.encodings.base import Edit, Encoding, Nodes, Reads
 from bdhstore.encodings.bdh.edits import BdhEdit
 from bdhstore.encodings.bdh.nodes import BdhNodes
@@ -31,7 +32,9 @@ class Bdh(Encoding):
         return BdhNodes(BdhReads(self.stored))
 
     @staticmethod
-    def compute(relation: "Relation", max_concepts: int, progress: "Progress | None") -> "Computed":
+    def compute(
+        relation: "Relation", settings: Settings, progress: "Progress | None"
+    ) -> "Computed":
         from bdhstore.encodings.bdh.bulk import BdhComputed
 
         return BdhComputed(relation.forest)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from bdhstore.core.settings import Settings
 from bdhstore.encodings.base import Edit, Encoding, Nodes, Reads
 from bdhstore.encodings.general.edits import GeneralEdit
 from bdhstore.encodings.general.nodes import GeneralNodes
@@ -31,15 +32,17 @@ class General(Encoding):
         return GeneralNodes(GeneralReads(self.stored))
 
     @staticmethod
-    def compute(relation: "Relation", max_concepts: int, progress: "Progress | None") -> "Computed":
+    def compute(
+        relation: "Relation", settings: Settings, progress: "Progress | None"
+    ) -> "Computed":
         from bdhstore.encodings.general.bulk import GeneralComputed
 
-        return GeneralComputed(relation.hasse(max_concepts, progress))
+        return GeneralComputed(relation.hasse(settings.max_concepts, progress))
 
     def scan(self) -> "Scan":
-        from bdhstore.encodings.general.bulk import GeneralScan
+        from bdhstore.encodings.marked_rows import MarkedScan
 
-        return GeneralScan(self.stored)
+        return MarkedScan(self.stored)
 
     def relation(self) -> "Relation":
         from bdhstore.encodings.general.bulk import relation_of

@@ -37,7 +37,7 @@ from bdhstore.core.shores import (
 )
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import checks
-from bdhstore.encodings.general.statements import LAYOUT
+from bdhstore.encodings.marks import LAYOUT
 from bdhstore.errors import TooLargeError
 
 _COVER_NAMES = "lower", "upper"

@@ -21,8 +21,10 @@ def visible(text: str, *, keep_layout: bool = False) -> str:
     return unsafe.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
-def concept_title(concept_id: int, is_top: bool, is_bottom: bool) -> str:
+def concept_title(concept_id: int | None, is_top: bool, is_bottom: bool) -> str:
     roles = " and ".join(["top"] * is_top + ["bottom"] * is_bottom)
+    if concept_id is None:
+        return f"no id: {f'{roles} is ' if roles else ''}too small to be stored"
     return f"{concept_id} ({roles})" if roles else str(concept_id)
 
 

@@ -27,7 +27,8 @@ def lineage(stored: Stored, node: Node) -> list[Node]:
 
 def lowest_common_ancestors(stored: Stored, given: Sequence[Node]) -> list[str]:
     """Return the nodes' join, if that is a node, or else the lowest nodes above it."""
-    join = querying.intersection(stored, ATTRIBUTE, [node.concept for node in given])
+    concepts = [node.concept for node in given]
+    join = querying.stored_id(stored, querying.intersection(stored, ATTRIBUTE, concepts))
     if join < FIRST_BICLIQUE:
         return []
     if own := reads.own_names(stored, ATTRIBUTE, [join]).get(join):

@@ -4,9 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from bdhstore import Page, Snapshot
+from bdhstore import Concept, Page, Snapshot
+from bdhstore.web.address import Address
 from bdhstore.web.figure import figure_of, labels
-from bdhstore.web.neighbourhood import MANY, MOST_SHOWN, SMALL, Direction, Neighbourhood, Node
+from bdhstore.web.neighbourhood import (
+    MANY,
+    MOST_SHOWN,
+    NO_ID,
+    SMALL,
+    Direction,
+    Folds,
+    Neighbourhood,
+    Node,
+    lone_node,
+)
 from bdhstore.web.visit import View, Visit, cell, number
 
 _COVERS: dict[str, Direction] = {"upper_covers": "up", "lower_covers": "down"}
@@ -23,75 +34,101 @@ def concept(visit: Visit) -> View:
     if visit.format == "csv" and (part := address.choice("part", _PARTS)) != "diagram":
         return _list_as_table(visit, centre, part)
 
-    around = Neighbourhood(now, centre)
     size = now.size("object", centre)
-    folds = around.folds(address)
-    nodes = around.shown(folds)
-    covers = now.covers_among(node.id for node in nodes)
+    if isinstance(centre, int):
+        around = Neighbourhood(now, centre)
+        folds = around.folds(address)
+        nodes = around.shown(folds)
+        covers = now.covers_among(node.id for node in nodes)
+    else:
+        around, folds, nodes, covers = None, Folds.closed(), [lone_node(now, centre)], []
     if len(nodes) == MOST_SHOWN:
         visit.met(f"The diagram stops at {MOST_SHOWN} concepts. Collapse some to see others.")
     if not all(node.objects.exact for node in nodes):
         visit.met("Counting met the cap on rows: a number with + is a lower bound.")
 
     data = {
-        "id": centre,
+        "id": centre if isinstance(centre, int) else None,
         "is_top": centre == now.top,
-        "is_bottom": centre == now.bottom,
+        "is_bottom": centre == now.bottom if isinstance(centre, int) else centre.is_bottom,
         "objects": size,
         "ticked": ticked,
-        "diagram": {"nodes": nodes, "covers": covers},
+        "diagram": {"nodes": nodes if around else [], "covers": covers},
     }
     if visit.format in ("html", "json"):
-        data |= _lists(visit, around)
+        data |= _covers(visit, around) | _lists(visit, centre)
+    if now.min_support is not None:
+        data["min_support"] = now.min_support
     extras: dict[str, Any] = {
         "figure": figure_of(now, nodes, covers, folds, address),
         "centre": nodes[0],
         "start": start,
-        "narrowing": address.to("concept", id=None if start == now.top else start),
+        "narrowing": _address_of(visit, start),
         "containing": address.text("containing"),
         "small": SMALL,
         "page_sizes": _PAGE_SIZES,
     }
-    if nodes[0].own_attributes.items:
-        extras["tab_links"] = {"tree": address.to("tree", node=nodes[0].own_attributes.items[0])}
+    if own := nodes[0].own_attributes.items:
+        extras["tab_links"] = {"tree": address.to("tree", node=own[0])}
+        if centre != now.top:  # which all objects have, so that no rule starts from it
+            extras["tab_links"]["associations"] = address.to("associations", given=own[0])
     columns = "id", "objects", "own_attributes", "own_objects", "upper_covers_shown"
     title = _title(now, nodes[0], ticked if start == now.top else [])
     return View(title, data, columns, _diagram_rows(nodes, covers), extras)
 
 
-def _start(visit: Visit) -> int:
-    """Return the id of the concept that the ticked attributes narrow."""
+def _start(visit: Visit) -> Concept | int:
+    """Return the concept that the ticked attributes narrow."""
     now, address = visit.now, visit.address
     if objects := address.texts("object"):
         return now.closure(objects=objects)
-    return now.bottom if address.text("id") == "bottom" else address.number("id", now.top)
+    if address.text("id") == "bottom":
+        return now.closure(objects=[])
+    return address.number("id", now.top)
+
+
+def _address_of(visit: Visit, start: Concept | int) -> Address:
+    """Return the address of the start alone. One that has no id is named as it was asked for."""
+    address = visit.address
+    if isinstance(start, int):
+        return address.to("concept", id=None if start == visit.now.top else start)
+    return address.to("concept", id=address.texts("id"), object=address.texts("object"))
 
 
 def _title(now: Snapshot, centre: Node, ticked: list[str]) -> str:
     """Return the page's title. `ticked` are attributes that alone lead to the centre, if known."""
     kind, names, total = labels(centre, now)[0]
     if kind == "role" or (kind == "object" and centre.id == now.top):
-        return {now.bottom: "All attributes", now.top: "All objects"}.get(centre.id, names[0])
+        ends = dict.fromkeys([now.bottom, NO_ID], "All attributes") | {now.top: "All objects"}
+        return ends.get(centre.id, names[0])
     if kind == "shared" and ticked:
         names, total = ticked, len(ticked)
     rest = total - len(names[:_NAMES_IN_A_TITLE])
     return ", ".join(names[:_NAMES_IN_A_TITLE]) + (f" and {rest:,} more" if rest else "")
 
 
-def _lists(visit: Visit, around: Neighbourhood) -> dict[str, Any]:
+def _covers(visit: Visit, around: Neighbourhood | None) -> dict[str, Any]:
+    """Return a page of the covers on each side, or None for those of a concept with no id."""
+    if around is None:
+        return dict.fromkeys(_COVERS)
     found: dict[str, Any] = {}
     for part, direction in _COVERS.items():
         covers = around.covers(around.centre, direction, visit.address.number(part))
         visit.check(covers, part.replace("_", " "))
         nodes = tuple(around.node(*each) for each in covers.items)
         found[part] = Page(nodes, covers.total, covers.offset, covers.capped)
-    stability = visit.now.stability_bounds(around.centre)
-    for part in "extent", "intent", "further_attributes":
-        found[part] = _list(visit, around.centre, part)
+    return found
+
+
+def _lists(visit: Visit, centre: Concept | int) -> dict[str, Any]:
+    stability = visit.now.stability_bounds(centre)
+    found: dict[str, Any] = {
+        part: _list(visit, centre, part) for part in ("extent", "intent", "further_attributes")
+    }
     return found | {"stability": dict(zip(("at_least", "at_most"), stability, strict=True))}
 
 
-def _list(visit: Visit, centre: int, part: str) -> Page[Any]:
+def _list(visit: Visit, centre: Concept | int, part: str) -> Page[Any]:
     now, window = visit.now, visit.window(part, _PAGE_SIZES[part])
     page: Page[Any]
     if part in _COVERS:
@@ -108,7 +145,7 @@ def _list(visit: Visit, centre: int, part: str) -> Page[Any]:
     return page
 
 
-def _list_as_table(visit: Visit, centre: int, part: str) -> View:
+def _list_as_table(visit: Visit, centre: Concept | int, part: str) -> View:
     items = _list(visit, centre, part).items
     rows: list[tuple[object, ...]]
     if part in _COVERS:
@@ -130,4 +167,9 @@ def _diagram_rows(nodes: list[Node], covers: list[tuple[int, int]]) -> Iterator[
             cell([*page.items, f"and {page.more} more"] if page.more.value else page.items)
             for page in (node.own_attributes, node.own_objects)
         )
-        yield [node.id, number(node.objects), *own, " ".join(uppers[node.id])]
+        yield [
+            None if node.id == NO_ID else node.id,
+            number(node.objects),
+            *own,
+            " ".join(uppers[node.id]),
+        ]

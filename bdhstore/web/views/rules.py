@@ -1,4 +1,4 @@
-"""Show the implications or the association rules: as much of a page as is found in time."""
+"""Show the implications or the rules: as much of a page as is found in time."""
 
 from collections.abc import Callable, Iterable
 from itertools import islice
@@ -14,20 +14,37 @@ _RARITY = 20
 
 
 def implications(visit: Visit) -> View:
-    wanted = {"min_support": visit.address.number("min_support", 1)}
+    wanted = {"min_support": visit.address.amount("min_support", visit.now.min_support or 1)}
     page = _page(visit, "implications", lambda _: visit.now.implications(**wanted))
     return _view("Implications", page, wanted, ("support",))
 
 
 def rules(visit: Visit) -> View:
-    address = visit.address
-    wanted: dict[str, Any] = {
-        "min_support": address.number("min_support", visit.now.object_count // _RARITY or 1),
-        "min_confidence": address.share("min_confidence", 0.5),
-        "sort": address.choice("sort", _SORTS),
-    }
+    wanted = _measures(visit, visit.now.object_count // _RARITY, 0.5)
     page = _page(visit, "rules", lambda limit: visit.now.rules(**wanted, limit=limit))
     return _view("Rules", page, wanted, _SORTS)
+
+
+def associations(visit: Visit) -> View:
+    address, now = visit.address, visit.now
+    wanted = _measures(visit, now.min_support or now.object_count // _RARITY, 0)
+    wanted |= {
+        "then": address.text("then") or None,
+        "given": list(filter(None, address.texts("given"))),
+        "max_premise": address.number("max_premise", 3),
+    }
+    page = _page(visit, "associations", lambda limit: now.associations(**wanted, limit=limit))
+    return _view("Associations", page, wanted, _SORTS)
+
+
+def _measures(visit: Visit, support: int, confidence: float) -> dict[str, Any]:
+    """Return the least measures and the order that the address asks for, or these defaults."""
+    address = visit.address
+    return {
+        "min_support": address.amount("min_support", max(support, visit.now.min_support or 1)),
+        "min_confidence": address.share("min_confidence", confidence),
+        "sort": address.choice("sort", _SORTS),
+    }
 
 
 def _page(

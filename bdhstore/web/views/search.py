@@ -11,7 +11,7 @@ def search(visit: Visit) -> View:
     found = visit.now.search(text, **visit.window("matches", _MATCHES_PER_PAGE))
     visit.check(found, "matches")
     # In a hierarchy each name is on both shores of one concept, and is listed once.
-    shores: dict[tuple[str, int], list[str]] = {}
+    shores: dict[tuple[str, int | None], list[str]] = {}
     for shore, name, concept in found.items:
         shores.setdefault((name, concept), []).append(shore)
     matches = tuple(

@@ -102,6 +102,7 @@ class _RowBuilder:
         for name in self._way[depth : depth + 1] if is_on_way else ():
             if all(name != child[0] for child in children):
                 concept = now.id_of(name)
+                assert isinstance(concept, int)  # a hierarchy stores every concept
                 children.append((name, concept, now.size("object", concept)))
                 more = Count(max(0, more.value - 1), more.exact)
         rows: list[Branch | HiddenChildren] = []

@@ -1,0 +1,257 @@
+"""Find the concepts of sparse data by occurrence delivery (Uno, Kiyomi and Arimura, LCM).
+
+For a batch of concepts, list each attribute of each of their objects, and sort. A *group* is then
+the objects of one concept that have one attribute. A group that is the whole extent adds its
+attribute to the intent. Any other that is large enough is *live*, and is the extent of a concept
+below, its *target*. A target inherits rows that have only the live attributes, so rows shrink on
+the way down. Tickets, numbers and origins are as in `descent`.
+"""
+
+import secrets
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdhstore.core.general.bitsets import (
+    GrowingArray,
+    Indices,
+    Sets,
+    Words,
+    offsets,
+    ordered,
+    run_starts,
+)
+from bdhstore.core.general.fingerprints import Fingerprints
+from bdhstore.core.general.rows import Rows
+from bdhstore.core.general.search import Found, Pace, Search
+from bdhstore.core.general.wide import Wide
+from bdhstore.core.sequence import NONE
+
+# The cells that one batch lists, unless a single concept has more. So many fit the cache.
+_BATCH_CELLS = 1 << 18
+# To count cells in a table is cheaper than to sort them, until it has so many slots for each.
+_SLOTS_PER_CELL = 6
+
+
+class _Waiting(NamedTuple):
+    """These concepts have been found, and wait to be expanded."""
+
+    # The rows that they inherit, and the object of each row.
+    rows: Rows
+    objects: Indices
+    # By concept: which of those rows it has, and the mask of its wide objects.
+    extents: Rows
+    masks: Words
+    tickets: Indices
+    origins: Indices
+    # By concept: the cells to list for it and for all before it, from any start.
+    costs: Indices
+
+    def between(self, first: int, stop: int) -> "_Waiting":
+        by_concept = self.masks[first:stop], self.tickets[first:stop], self.origins[first:stop]
+        extents, costs = self.extents.between(first, stop), self.costs[first : stop + 1]
+        return _Waiting(self.rows, self.objects, extents, *by_concept, costs)
+
+
+class _Groups(NamedTuple):
+    """A batch's groups each have a row of *places*, which are positions in the batch's extents."""
+
+    places: Rows
+    owners: Indices
+    masks: Words
+    # A group of wide objects alone stands for `counts` attributes, and has their kind here.
+    attributes: Indices
+    counts: Indices
+
+    def take(self, groups: Indices) -> "_Groups":
+        places, owners, masks = self.places.take(groups), self.owners[groups], self.masks[groups]
+        return _Groups(places, owners, masks, self.attributes[groups], self.counts[groups])
+
+
+class Delivery:
+    """A delivery is one run of the search. Rare attributes should have the lowest numbers.
+
+    They are then expanded first, and a concept inherits the shortest rows that it can.
+    """
+
+    def __init__(self, rows: Rows, wide: Wide, weights: Indices, search: Search) -> None:
+        self._rows, self._wide, self._weights, self._least = rows, wide, weights, search.min_extent
+        self._pace, self._prints = Pace(rows, search), Fingerprints(0)
+        self._salts = np.frombuffer(secrets.token_bytes(8 * rows.total), np.uint64)
+        self._tickets, self._sizes = GrowingArray(np.int32), GrowingArray(np.int64)
+        # Row 0 is the origin of top. Concept c is row c + 1.
+        self._intent_starts, self._intents = GrowingArray(np.intp, 0, 0), GrowingArray(np.int32)
+        self._lengths = rows.lengths
+        # For each object, the number of a concept that has all of its row. For each attribute,
+        # the ticket of its column.
+        self._object_concepts = np.full(rows.total, NONE, np.int32)
+        self._attribute_tickets = np.zeros(rows.width, np.int32)
+        # By batch: the concepts, their targets, how many attributes lead there, and extent marks.
+        self._leads: list[tuple[Indices, Indices, Indices, NDArray[np.bool_]]] = []
+
+    def run(self) -> Found:
+        rows, wide = self._rows, self._wide
+        narrow = np.delete(np.arange(rows.total), wide.objects)
+        masks = np.array([(1 << len(wide.objects)) - 1], np.uint64)
+        extents = Rows(np.array([0, len(narrow)]), narrow, rows.total)
+        tickets, _ = self._prints.number(self._salts.sum(keepdims=True))
+        origins, costs = np.array([-1]), np.array([0, 1])
+        stack = [_Waiting(rows, np.arange(rows.total), extents, masks, tickets, origins, costs)]
+        while stack:
+            last = stack.pop()
+            fits = max(1, int(last.costs.searchsorted(last.costs[0] + _BATCH_CELLS)) - 1)
+            if fits < len(last.tickets):
+                stack.append(last.between(fits, len(last.tickets)))
+            if found := self._expand(last.between(0, fits)):
+                stack.append(found)
+            self._pace.note(len(self._tickets.all), self._prints.count)
+        return self._finish()
+
+    def _expand(self, batch: _Waiting) -> _Waiting | None:
+        """Record a batch's concepts and their leads, and return the new concepts below them."""
+        first, wide, extents = len(self._tickets.all), self._wide, batch.extents
+        objects, inherited = batch.objects[extents.cells], self._known_intents(batch.origins)
+        groups = self._groups(batch, inherited)
+        sizes = groups.places.lengths + wide.sizes(groups.masks)
+        is_whole = sizes == (extents.lengths + wide.sizes(batch.masks))[groups.owners]
+        self._close(inherited, groups, np.flatnonzero(is_whole))
+        self._weigh(batch, objects, first)
+        self._tickets.extend(batch.tickets)
+
+        live = np.flatnonzero(~is_whole & (sizes >= self._least))
+        if not len(live):
+            return None
+        groups, sizes = groups.take(live), sizes[live]
+        prints = _sums(groups.places, self._salts[objects])
+        holders, bits = wide.members(groups.masks)
+        np.add.at(prints, holders, self._salts[wide.objects[bits]])
+        targets, new = self._prints.number(prints)
+        if not first:
+            self._place_attributes(groups, targets)
+        self._note_leads(groups, targets, sizes, first, len(objects))
+        return self._heirs(groups, new, targets[new], objects, first) if len(new) else None
+
+    def _known_intents(self, concepts: Indices) -> Rows:
+        starts, cells = self._intent_starts.all, self._intents.all
+        return Rows(starts, cells, self._rows.width).take(concepts + 1)
+
+    def _groups(self, batch: _Waiting, inherited: Rows) -> _Groups:
+        """List the groups of a batch. Those that are too small may be left out."""
+        extents, wide, width = batch.extents, self._wide, self._rows.width
+        listed, slots = batch.rows.take(extents.cells), extents.total * width
+        lengths = np.diff(listed.starts[extents.starts])
+        keys: Indices = (np.arange(extents.total) * width).repeat(lengths)
+        keys += listed.cells
+        places, least = listed.owners(), self._least - len(wide.objects)
+        if least > 1 and slots <= _SLOTS_PER_CELL * len(keys):
+            kept = np.flatnonzero((np.bincount(keys, minlength=slots) >= least).take(keys))
+            keys, places = keys.take(kept), places.take(kept)
+        keys, places = ordered((keys, slots), (places, listed.total))
+        starts = run_starts(keys)
+        owners, attributes = np.divmod(keys[starts[:-1]], width)
+        masks, counts = wide.masks[attributes] & batch.masks[owners], np.ones_like(owners)
+        groups = _Groups(Rows(starts, places, listed.total), owners, masks, attributes, counts)
+        if not batch.masks.any():
+            return groups
+        known = np.append(owners, inherited.owners()), np.append(attributes, inherited.cells)
+        owners, kinds, counts = wide.unlisted(batch.masks, *known)
+        more = owners, wide.kind_masks[kinds] & batch.masks[owners], kinds, counts
+        starts = np.append(starts, np.full(len(owners), starts[-1]))
+        joined: list[Any] = [np.append(*each) for each in zip(groups[1:], more, strict=True)]
+        return _Groups(Rows(starts, places, listed.total), *joined)
+
+    def _spelt_out(self, groups: _Groups, chosen: Indices) -> tuple[Indices, Indices]:
+        """Return (group, attribute) pairs. A kind gives all of its attributes, and comes first."""
+        is_kind = groups.places.lengths[chosen] == 0
+        kinds, plain = chosen[is_kind], chosen[~is_kind]
+        listed = self._wide.of_kind.take(groups.attributes[kinds])
+        attributes = np.append(listed.cells, groups.attributes[plain])
+        return np.append(kinds[listed.owners()], plain), attributes
+
+    def _close(self, inherited: Rows, groups: _Groups, whole: Indices) -> None:
+        """Record the intents: those of the origins, and the attributes of the whole groups."""
+        gaining, gained = self._spelt_out(groups, whole)
+        owners = np.append(inherited.owners(), groups.owners[gaining])
+        keys = np.sort(owners.astype(np.int64) << 32 | np.append(inherited.cells, gained))
+        keys = keys[run_starts(keys)[:-1]]
+        ends = np.bincount(keys >> 32, minlength=inherited.total).cumsum()
+        self._intent_starts.extend(ends + len(self._intents.all))
+        self._intents.extend(keys & 0xFFFFFFFF)
+
+    def _weigh(self, batch: _Waiting, objects: Indices, first: int) -> None:
+        """Record the sizes of the extents, and the objects whose whole row is an intent."""
+        holders, bits = self._wide.members(batch.masks)
+        owners = np.append(batch.extents.owners(), holders)
+        objects = np.append(objects, self._wide.objects[bits])
+        self._sizes.extend(np.bincount(owners, self._weights[objects], len(batch.tickets)))
+        intent_sizes = np.diff(self._intent_starts.all[first + 1 :])
+        own = np.flatnonzero(self._lengths[objects] == intent_sizes[owners])
+        self._object_concepts[objects[own]] = owners[own] + first
+
+    def _place_attributes(self, groups: _Groups, targets: Indices) -> None:
+        """Note each attribute's concept, given the groups of top. Any other is top's own."""
+        found, attributes = self._spelt_out(groups, np.arange(len(targets)))
+        # A kind's attribute may have a group of its own too, which comes later and so prevails.
+        latest = np.full(self._rows.width, NONE)
+        np.maximum.at(latest, attributes, np.arange(len(found)))
+        self._attribute_tickets[:] = np.append(targets[found], 0)[latest]
+        self._attribute_tickets[self._intents.all] = 0
+
+    def _note_leads(
+        self, groups: _Groups, targets: Indices, sizes: Indices, first: int, places: int
+    ) -> None:
+        """Record each target of each concept once. Each object marks the largest that has it."""
+        keys = groups.owners << 32 | targets
+        distinct, leads = np.unique(keys, return_inverse=True)
+        ranks, bits = sizes << 32 | leads, len(self._wide.objects)
+        holders, held = self._wide.members(groups.masks)
+        best = np.full(places + (int(groups.owners.max()) + 1) * bits, NONE)
+        np.maximum.at(best, groups.places.cells, ranks.repeat(groups.places.lengths))
+        np.maximum.at(best, places + groups.owners[holders] * bits + held, ranks[holders])
+        marks = np.zeros(len(distinct), np.bool_)
+        marks[best[best != NONE] & 0xFFFFFFFF] = True
+        counts = np.bincount(leads, groups.counts).astype(np.int32)
+        uppers = ((distinct >> 32) + first).astype(np.int32)
+        self._leads.append((uppers, distinct.astype(np.int32), counts, marks))
+        self._pace.leads += len(distinct)
+
+    def _heirs(
+        self, groups: _Groups, new: Indices, tickets: Indices, objects: Indices, first: int
+    ) -> _Waiting:
+        """Return the new targets, with a row of live attributes for each place that they have."""
+        extents, is_used = groups.places.take(new), np.zeros(len(objects), np.bool_)
+        is_used[extents.cells] = True
+        used = np.flatnonzero(is_used.take(groups.places.cells))
+        attributes = groups.attributes.repeat(groups.places.lengths).take(used)
+        rows = Rows.of_pairs(len(objects), self._rows.width, groups.places.cells[used], attributes)
+        cells = _sums(extents, rows.lengths) + len(self._wide.kind_masks)
+        origins = groups.owners[new] + first
+        return _Waiting(rows, objects, extents, groups.masks[new], tickets, origins, offsets(cells))
+
+    def _finish(self) -> Found:
+        """Keep the leads that are covers.
+
+        By Lindig's test, those are the ones to which every attribute that they gain leads.
+        """
+        numbers = np.empty_like(self._tickets.all)
+        numbers[self._tickets.all] = np.arange(len(numbers))
+        intents = Rows(self._intent_starts.all[1:], self._intents.all, self._rows.width)
+        lengths, nothing = intents.lengths, np.zeros(0, np.int32)
+        covers: list[tuple[Indices, Indices, NDArray[np.bool_]]] = [(nothing, nothing, nothing > 0)]
+        while self._leads:
+            upper, targets, counts, marks = self._leads.pop()
+            lower = numbers[targets]
+            kept = np.flatnonzero(lengths[lower] - lengths[upper] == counts)
+            covers.append((lower[kept], upper[kept], marks[kept]))
+        lower, upper, marks = map(np.concatenate, zip(*reversed(covers), strict=True))
+        sets = Sets.of_members(intents.total, intents.owners(), intents.cells)
+        introducers = self._object_concepts, numbers[self._attribute_tickets]
+        return Found(self._sizes.all, sets, (lower, upper), marks, introducers)
+
+
+def _sums(rows: Rows, values: NDArray[Any]) -> NDArray[Any]:
+    """Sum the values of each row's cells. Unsigned ones wrap around."""
+    running = np.zeros(len(rows.cells) + 1, values.dtype)
+    np.cumsum(values.take(rows.cells), out=running[1:])
+    return np.diff(running[rows.starts])

@@ -1,0 +1,81 @@
+"""Hold a context as a search reads it: each object's row, which lists its attributes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdhstore.core.general.bitsets import Indices, offsets, spans
+from bdhstore.core.graph import Graph
+from bdhstore.core.shores import OBJECT
+
+
+class Rows(NamedTuple):
+    """Row i is `cells[starts[i] : starts[i + 1]]`, and each cell is a number below `width`."""
+
+    starts: Indices
+    cells: Indices
+    width: int
+
+    @staticmethod
+    def of_graph(graph: Graph, shore: int = OBJECT) -> "Rows":
+        """List the neighbours of one shore. Each shore is numbered from 0."""
+        objects = graph.shores.count(OBJECT)
+        starts, cells, half = graph.starts, graph.adjacent, graph.incidences
+        if shore == OBJECT:
+            return Rows(starts[: objects + 1], cells[:half] - objects, len(graph.names) - objects)
+        return Rows(starts[objects:] - half, cells[half:], objects)
+
+    @staticmethod
+    def of_pairs(count: int, width: int, owners: Indices, cells: Indices) -> "Rows":
+        """Put `cells[i]` in row `owners[i]`. Each row ascends."""
+        keys = np.sort(owners.astype(np.int64) << 32 | cells)
+        return Rows(offsets(np.bincount(owners, minlength=count)), keys.astype(np.int32), width)
+
+    @property
+    def total(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def lengths(self) -> Indices:
+        return self.starts[1:] - self.starts[:-1]
+
+    def row(self, number: int) -> Indices:
+        return self.cells[self.starts[number] : self.starts[number + 1]]
+
+    def owners(self) -> Indices:
+        """Return the row of each cell."""
+        return np.arange(self.total, dtype=np.int32).repeat(self.lengths)
+
+    def column_sizes(self) -> Indices:
+        return np.bincount(self.cells, minlength=self.width)
+
+    def take(self, rows: Indices) -> "Rows":
+        firsts = self.starts[rows]
+        lengths = self.starts[1:][rows] - firsts
+        return Rows(offsets(lengths), self.cells.take(spans(firsts, lengths)), self.width)
+
+    def between(self, first: int, stop: int) -> "Rows":
+        starts = self.starts[first : stop + 1]
+        return Rows(starts - starts[0], self.cells[starts[0] : starts[-1]], self.width)
+
+    def where(self, kept: NDArray[np.bool_]) -> "Rows":
+        """Return the same rows with only these cells."""
+        return Rows(offsets(kept)[self.starts], self.cells[kept], self.width)
+
+    def among(self, columns: Indices) -> "Rows":
+        """Return the same rows with only these columns, numbered in the order given."""
+        numbers = np.full(self.width, -1, np.int32)
+        numbers[columns] = np.arange(len(columns))
+        cells = numbers.take(self.cells)
+        return Rows(self.starts, cells, len(columns)).where(cells >= 0)
+
+    def transposed(self) -> "Rows":
+        return Rows.of_pairs(self.width, self.total, self.cells, self.owners())
+
+    def shared(self, rows: Indices) -> Indices:
+        """Return the cells that all of these rows have. They are at least one, and ascend."""
+        shared, *others = sorted(map(self.row, rows.tolist()), key=len)
+        for other in others:
+            shared = shared[other.take(other.searchsorted(shared), mode="clip") == shared]
+        return shared
