@@ -19,19 +19,16 @@ from bdhstore.core.general.bitsets import (
     Sets,
     Words,
     offsets,
-    ordered,
     run_starts,
 )
 from bdhstore.core.general.fingerprints import Fingerprints
-from bdhstore.core.general.rows import Rows
+from bdhstore.core.general.rows import Rows, frequent_groups
 from bdhstore.core.general.search import Found, Pace, Search
 from bdhstore.core.general.wide import Wide
 from bdhstore.core.sequence import NONE
 
 # The cells that one batch lists, unless a single concept has more. So many fit the cache.
 _BATCH_CELLS = 1 << 18
-# To count cells in a table is cheaper than to sort them, until it has so many slots for each.
-_SLOTS_PER_CELL = 6
 
 
 class _Waiting(NamedTuple):
@@ -123,7 +120,7 @@ class Delivery:
         if not len(live):
             return None
         groups, sizes = groups.take(live), sizes[live]
-        prints = _sums(groups.places, self._salts[objects])
+        prints = groups.places.sums(self._salts[objects])
         holders, bits = wide.members(groups.masks)
         np.add.at(prints, holders, self._salts[wide.objects[bits]])
         targets, new = self._prints.number(prints)
@@ -139,27 +136,20 @@ class Delivery:
     def _groups(self, batch: _Waiting, inherited: Rows) -> _Groups:
         """List the groups of a batch. Those that are too small may be left out."""
         extents, wide, width = batch.extents, self._wide, self._rows.width
-        listed, slots = batch.rows.take(extents.cells), extents.total * width
-        lengths = np.diff(listed.starts[extents.starts])
-        keys: Indices = (np.arange(extents.total) * width).repeat(lengths)
-        keys += listed.cells
-        places, least = listed.owners(), self._least - len(wide.objects)
-        if least > 1 and slots <= _SLOTS_PER_CELL * len(keys):
-            kept = np.flatnonzero((np.bincount(keys, minlength=slots) >= least).take(keys))
-            keys, places = keys.take(kept), places.take(kept)
-        keys, places = ordered((keys, slots), (places, listed.total))
-        starts = run_starts(keys)
-        owners, attributes = np.divmod(keys[starts[:-1]], width)
+        listed, least = batch.rows.take(extents.cells), self._least - len(wide.objects)
+        by_concept = Rows(listed.starts[extents.starts], listed.cells, width)
+        keys, places = frequent_groups(by_concept, listed.owners(), listed.total, least)
+        owners, attributes = np.divmod(keys, width)
         masks, counts = wide.masks[attributes] & batch.masks[owners], np.ones_like(owners)
-        groups = _Groups(Rows(starts, places, listed.total), owners, masks, attributes, counts)
+        groups = _Groups(places, owners, masks, attributes, counts)
         if not batch.masks.any():
             return groups
         known = np.append(owners, inherited.owners()), np.append(attributes, inherited.cells)
         owners, kinds, counts = wide.unlisted(batch.masks, *known)
         more = owners, wide.kind_masks[kinds] & batch.masks[owners], kinds, counts
-        starts = np.append(starts, np.full(len(owners), starts[-1]))
+        starts = np.append(places.starts, np.full(len(owners), places.starts[-1]))
         joined: list[Any] = [np.append(*each) for each in zip(groups[1:], more, strict=True)]
-        return _Groups(Rows(starts, places, listed.total), *joined)
+        return _Groups(places._replace(starts=starts), *joined)
 
     def _spelt_out(self, groups: _Groups, chosen: Indices) -> tuple[Indices, Indices]:
         """Return (group, attribute) pairs. A kind gives all of its attributes, and comes first."""
@@ -214,7 +204,7 @@ class Delivery:
         counts = np.bincount(leads, groups.counts).astype(np.int32)
         uppers = ((distinct >> 32) + first).astype(np.int32)
         self._leads.append((uppers, distinct.astype(np.int32), counts, marks))
-        self._pace.leads += len(distinct)
+        self._pace.leads += len(targets)
 
     def _heirs(
         self, groups: _Groups, new: Indices, tickets: Indices, objects: Indices, first: int
@@ -225,7 +215,7 @@ class Delivery:
         used = np.flatnonzero(is_used.take(groups.places.cells))
         attributes = groups.attributes.repeat(groups.places.lengths).take(used)
         rows = Rows.of_pairs(len(objects), self._rows.width, groups.places.cells[used], attributes)
-        cells = _sums(extents, rows.lengths) + len(self._wide.kind_masks)
+        cells = extents.sums(rows.lengths) + len(self._wide.kind_masks)
         origins = groups.owners[new] + first
         return _Waiting(rows, objects, extents, groups.masks[new], tickets, origins, offsets(cells))
 
@@ -248,10 +238,3 @@ class Delivery:
         sets = Sets.of_members(intents.total, intents.owners(), intents.cells)
         introducers = self._object_concepts, numbers[self._attribute_tickets]
         return Found(self._sizes.all, sets, (lower, upper), marks, introducers)
-
-
-def _sums(rows: Rows, values: NDArray[Any]) -> NDArray[Any]:
-    """Sum the values of each row's cells. Unsigned ones wrap around."""
-    running = np.zeros(len(rows.cells) + 1, values.dtype)
-    np.cumsum(values.take(rows.cells), out=running[1:])
-    return np.diff(running[rows.starts])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdhstore.core.general.bitsets import Indices
+from bdhstore.core.general.census import census
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.general.ordering import lattice_of
 from bdhstore.core.general.rows import Rows
@@ -21,6 +22,8 @@ from bdhstore.core.shores import ATTRIBUTE, NO_INTRODUCER, OBJECT, SHORES, TOP
 
 # A fitting support is found by halving, and then by so many steps of bisection.
 _REFINEMENTS = 2
+# A trial over bitsets stops at the concepts that could take so many words, or about a second.
+_WORDS_PER_TRIAL = 200_000_000
 
 
 @dataclass(eq=False)
@@ -103,16 +106,22 @@ def searched_in(graph: Graph, search: Search) -> Iceberg:
 
 def fitting_support(graph: Graph, concepts: int) -> int:
     """Return a support at which there are at most about so many concepts, and not far fewer."""
+    rows = Rows.of_graph(graph)
+    sizes = np.sort(rows.column_sizes())[::-1]
 
     def fits(support: int) -> bool:
+        count, is_whole = census(rows, support, concepts)
+        if is_whole or count > concepts:
+            return count <= concepts
         try:
-            searched_in(graph, Search(concepts, 0, min_extent=support))
+            words = int((sizes >= support).sum()) * (rows.total // 64 + 4)
+            affordable = min(concepts, _WORDS_PER_TRIAL // words)
+            searched_in(graph, Search(affordable, 0, min_extent=support))
         except TooManyConceptsError:
             return False
         return True
 
     # With only k attributes that have enough objects, there are at most 2**k concepts.
-    sizes = np.sort(np.diff(graph.starts)[graph.shores.count(OBJECT) :])[::-1]
     high, low = int(np.append(sizes, 0)[min(max(1, concepts).bit_length() - 1, len(sizes))]) + 1, 0
     while not low and high > 1:
         low, high = (0, high // 2) if fits(high // 2) else (high // 2, high)

@@ -1,13 +1,16 @@
 """Hold a context as a search reads it: each object's row, which lists its attributes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bdhstore.core.general.bitsets import Indices, offsets, spans
+from bdhstore.core.general.bitsets import Indices, offsets, ordered, run_starts, spans
 from bdhstore.core.graph import Graph
 from bdhstore.core.shores import OBJECT
+
+# To count cells in a table is cheaper than to sort them, until it has so many slots for each.
+_SLOTS_PER_CELL = 6
 
 
 class Rows(NamedTuple):
@@ -70,6 +73,12 @@ class Rows(NamedTuple):
         cells = numbers.take(self.cells)
         return Rows(self.starts, cells, len(columns)).where(cells >= 0)
 
+    def sums(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Sum the values of each row's cells. Unsigned ones wrap around."""
+        running = np.zeros(len(self.cells) + 1, np.result_type(values, np.uint32))
+        np.cumsum(values.take(self.cells), out=running[1:])
+        return np.diff(running[self.starts])
+
     def transposed(self) -> "Rows":
         return Rows.of_pairs(self.width, self.total, self.cells, self.owners())
 
@@ -79,3 +88,20 @@ class Rows(NamedTuple):
         for other in others:
             shared = shared[other.take(other.searchsorted(shared), mode="clip") == shared]
         return shared
+
+
+def frequent_groups(rows: Rows, values: Indices, width: int, least: int) -> tuple[Indices, Rows]:
+    """Group the equal cells of each row, where each cell has one of `width` values.
+
+    Return each group's `row * rows.width + cell`, and a row of its values. Groups of fewer than
+    `least` may be left out.
+    """
+    slots = rows.total * rows.width
+    keys: Indices = (np.arange(rows.total) * rows.width).repeat(rows.lengths)
+    keys += rows.cells
+    if least > 1 and slots <= _SLOTS_PER_CELL * len(keys):
+        kept = np.flatnonzero((np.bincount(keys, minlength=slots) >= least).take(keys))
+        keys, values = keys.take(kept), values.take(kept)
+    keys, values = ordered((keys, slots), (values, width))
+    starts = run_starts(keys)
+    return keys[starts[:-1]], Rows(starts, values, width)

@@ -8,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdhstore.core.general.bitsets import Indices, Sets
+from bdhstore.core.general.census import census
 from bdhstore.core.general.independence import proven_concepts
 from bdhstore.core.general.rows import Rows
-from bdhstore.core.settings import TooManyConceptsError
+from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, TooManyConceptsError
 
 Progress = Callable[[int, int], None]
 
 # Once this many concepts have been found, a proof of far more is worth looking for.
 _WORTH_A_PROOF = 20_000
+# And with this many concepts or leads, to count the rest before they take more time and memory.
+_CONCEPTS_WORTH_A_CENSUS, _LEADS_WORTH_A_CENSUS = 350_000, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,9 @@ class Pace:
 
     def __init__(self, rows: Rows, search: Search) -> None:
         self._rows, self._search, self._found = rows, search, 0
-        # How many ways from a concept to one below it the search holds.
+        # An owner who has raised the limit far expects a large lattice.
+        self._is_census_due = search.max_concepts <= 10 * DEFAULT_MAX_CONCEPTS
+        # How many times an attribute has led from a concept to one below it.
         self.leads = 0
 
     def note(self, done: int, found: int) -> None:
@@ -63,5 +68,10 @@ class Pace:
         if self._found < _WORTH_A_PROOF <= found:
             search.admit(proven_concepts(self._rows, search.min_extent) - 1)
         self._found = found
+        is_large = found >= _CONCEPTS_WORTH_A_CENSUS or self.leads >= _LEADS_WORTH_A_CENSUS
+        if is_large and self._is_census_due:
+            # Single objects are most of the work, and few of the concepts.
+            self._is_census_due, most = False, search.max_concepts + search.vertices
+            search.admit(census(self._rows, max(2, search.min_extent), most).concepts)
         if search.progress is not None:
             search.progress(done, found)
