@@ -1,9 +1,9 @@
 """Write many new rows of one lattice at once."""
 
-import json
 import time
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
+from json.encoder import encode_basestring
 from typing import Any
 
 import numpy as np
@@ -66,14 +66,13 @@ def journal_of(account: Account, totals: Totals) -> Load:
     }
     if entries:
         actions, shores, subjects, others, neighbours = zip(*entries, strict=True)
-        encode = json.JSONEncoder(ensure_ascii=False).encode
         columns["neighbours"] = np.full(len(order), None)
         first = (
             np.array(list(map(ACTIONS.index, actions))),
             np.array([NONE if shore is None else shore for shore in shores]),
             np.array(subjects, object),
             np.array(others, object),
-            np.array([None if each is None else encode(each) for each in neighbours], object),
+            np.array([None if each is None else _json_list(each) for each in neighbours], object),
         )
         pairs = zip(columns.items(), first, strict=True)
         columns = {name: np.concatenate([head, tail]) for (name, tail), head in pairs}
@@ -81,6 +80,11 @@ def journal_of(account: Account, totals: Totals) -> Load:
     totals.steps += count
     times = np.full(count, int(time.time()))
     return {STEPS: {"seq": np.arange(seq, seq + count), "unix_time": times, **columns}}
+
+
+def _json_list(names: Iterable[str]) -> str:
+    """Spell names as `json.dumps` does, at a third of its cost for a short list."""
+    return f"[{', '.join(map(encode_basestring, names))}]"
 
 
 def _values(column: Column, null: object) -> list[Any]:

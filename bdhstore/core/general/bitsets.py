@@ -37,7 +37,8 @@ def offsets(lengths: Indices | NDArray[np.bool_]) -> Indices:
 def spans(firsts: Indices, lengths: Indices) -> Indices:
     """Return the numbers in these ranges, one range after the other."""
     starts = offsets(lengths)
-    found: Indices = (firsts - starts[:-1]).repeat(lengths) + np.arange(starts[-1])
+    found: Indices = (firsts - starts[:-1]).repeat(lengths)
+    found += np.arange(starts[-1])
     return found
 
 
@@ -276,15 +277,15 @@ def ordered(*columns: tuple[Indices, int]) -> list[Indices]:
         order = np.lexsort([values for values, _ in reversed(columns)])
         return [values[order] for values, _ in columns]
     # One number sorts far faster than several, and a short one faster still.
-    dtype: type[np.integer[Any]] = np.int32 if sum(widths) < 32 else np.int64
-    keys = np.zeros(len(columns[0][0]), dtype)
-    for (values, _), width in zip(columns, widths, strict=True):
+    dtype: type[np.integer[Any]] = np.uint32 if sum(widths) <= 32 else np.int64
+    keys = columns[0][0].astype(dtype)
+    for (values, _), width in zip(columns[1:], widths[1:], strict=True):
         keys <<= width
-        keys |= values
+        np.bitwise_or(keys, values, out=keys, dtype=dtype, casting="unsafe")
     keys.sort()
     shifts = (sum(widths[at + 1 :]) for at in range(len(widths)))
     return [
-        (keys >> shift & (1 << width) - 1).astype(np.intp)
+        (keys >> shift & dtype((1 << width) - 1)).astype(np.intp, copy=False)
         for shift, width in zip(shifts, widths, strict=True)
     ]
 

@@ -73,13 +73,14 @@ class Delivery:
     """
 
     def __init__(self, rows: Rows, wide: Wide, weights: Indices, search: Search) -> None:
-        self._rows, self._wide, self._weights, self._least = rows, wide, weights, search.min_extent
+        self._rows, self._wide, self._least = rows, wide, search.min_extent
+        self._weights = weights if (weights != 1).any() else None
         self._pace, self._prints = Pace(rows, search), Fingerprints(0)
         self._salts = np.frombuffer(secrets.token_bytes(8 * rows.total), np.uint64)
         self._tickets, self._sizes = GrowingArray(np.int32), GrowingArray(np.int64)
         # Row 0 is the origin of top. Concept c is row c + 1.
         self._intent_starts, self._intents = GrowingArray(np.intp, 0, 0), GrowingArray(np.int32)
-        self._lengths = rows.lengths
+        self._lengths = rows.lengths.astype(np.int32)
         # For each object, the number of a concept that has all of its row. For each attribute,
         # the ticket of its column.
         self._object_concepts = np.full(rows.total, NONE, np.int32)
@@ -108,7 +109,7 @@ class Delivery:
     def _expand(self, batch: _Waiting) -> _Waiting | None:
         """Record a batch's concepts and their leads, and return the new concepts below them."""
         first, wide, extents = len(self._tickets.all), self._wide, batch.extents
-        objects, inherited = batch.objects[extents.cells], self._known_intents(batch.origins)
+        objects, inherited = batch.objects.take(extents.cells), self._known_intents(batch.origins)
         groups = self._groups(batch, inherited)
         sizes = groups.places.lengths + wide.sizes(groups.masks)
         is_whole = sizes == (extents.lengths + wide.sizes(batch.masks))[groups.owners]
@@ -120,7 +121,7 @@ class Delivery:
         if not len(live):
             return None
         groups, sizes = groups.take(live), sizes[live]
-        prints = groups.places.sums(self._salts[objects])
+        prints = groups.places.sums(self._salts.take(objects))
         holders, bits = wide.members(groups.masks)
         np.add.at(prints, holders, self._salts[wide.objects[bits]])
         targets, new = self._prints.number(prints)
@@ -171,13 +172,19 @@ class Delivery:
 
     def _weigh(self, batch: _Waiting, objects: Indices, first: int) -> None:
         """Record the sizes of the extents, and the objects whose whole row is an intent."""
-        holders, bits = self._wide.members(batch.masks)
-        owners = np.append(batch.extents.owners(), holders)
-        objects = np.append(objects, self._wide.objects[bits])
-        self._sizes.extend(np.bincount(owners, self._weights[objects], len(batch.tickets)))
-        intent_sizes = np.diff(self._intent_starts.all[first + 1 :])
-        own = np.flatnonzero(self._lengths[objects] == intent_sizes[owners])
-        self._object_concepts[objects[own]] = owners[own] + first
+        extents, (holders, bits) = (
+            batch.extents._replace(cells=objects),
+            self._wide.members(batch.masks),
+        )
+        wide = self._wide.objects[bits]
+        sizes = extents.lengths if self._weights is None else extents.sums(self._weights)
+        np.add.at(sizes, holders, 1 if self._weights is None else self._weights[wide])
+        self._sizes.extend(sizes)
+        intent_sizes = np.diff(self._intent_starts.all[first + 1 :]).astype(np.int32)
+        own = np.flatnonzero(self._lengths.take(objects) == intent_sizes.repeat(extents.lengths))
+        self._object_concepts[objects[own]] = extents.starts.searchsorted(own, "right") - 1 + first
+        own = np.flatnonzero(self._lengths[wide] == intent_sizes[holders])
+        self._object_concepts[wide[own]] = holders[own] + first
 
     def _place_attributes(self, groups: _Groups, targets: Indices) -> None:
         """Note each attribute's concept, given the groups of top. Any other is top's own."""
@@ -194,17 +201,22 @@ class Delivery:
         """Record each target of each concept once. Each object marks the largest that has it."""
         keys = groups.owners << 32 | targets
         distinct, leads = np.unique(keys, return_inverse=True)
-        ranks, bits = sizes << 32 | leads, len(self._wide.objects)
-        holders, held = self._wide.members(groups.masks)
-        best = np.full(places + (int(groups.owners.max()) + 1) * bits, NONE)
-        np.maximum.at(best, groups.places.cells, ranks.repeat(groups.places.lengths))
-        np.maximum.at(best, places + groups.owners[holders] * bits + held, ranks[holders])
         marks = np.zeros(len(distinct), np.bool_)
-        marks[best[best != NONE] & 0xFFFFFFFF] = True
+        if self._least == 1:  # or they could not list an extent
+            marks[self._largest(groups, sizes << 32 | leads, places) & 0xFFFFFFFF] = True
         counts = np.bincount(leads, groups.counts).astype(np.int32)
         uppers = ((distinct >> 32) + first).astype(np.int32)
         self._leads.append((uppers, distinct.astype(np.int32), counts, marks))
         self._pace.leads += len(targets)
+
+    def _largest(self, groups: _Groups, ranks: Indices, places: int) -> Indices:
+        """Return, for each object of each concept that is in a group, the highest rank of those."""
+        bits = len(self._wide.objects)
+        holders, held = self._wide.members(groups.masks)
+        best = np.full(places + (int(groups.owners.max()) + 1) * bits, NONE)
+        np.maximum.at(best, groups.places.cells, ranks.repeat(groups.places.lengths))
+        np.maximum.at(best, places + groups.owners[holders] * bits + held, ranks[holders])
+        return best[best != NONE]
 
     def _heirs(
         self, groups: _Groups, new: Indices, tickets: Indices, objects: Indices, first: int

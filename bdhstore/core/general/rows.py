@@ -32,8 +32,15 @@ class Rows(NamedTuple):
     @staticmethod
     def of_pairs(count: int, width: int, owners: Indices, cells: Indices) -> "Rows":
         """Put `cells[i]` in row `owners[i]`. Each row ascends."""
-        keys = np.sort(owners.astype(np.int64) << 32 | cells)
-        return Rows(offsets(np.bincount(owners, minlength=count)), keys.astype(np.int32), width)
+        bits = int(width).bit_length()
+        # A short number sorts twice as fast.
+        keys = owners.astype(np.int32 if count << bits < 1 << 31 else np.int64)
+        keys <<= bits
+        keys |= cells
+        keys.sort()
+        keys &= (1 << bits) - 1
+        starts = offsets(np.bincount(owners, minlength=count))
+        return Rows(starts, keys.astype(np.int32, copy=False), width)
 
     @property
     def total(self) -> int:

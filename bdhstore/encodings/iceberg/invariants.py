@@ -77,8 +77,10 @@ class _Rows:
                 yield f"bdh_incidences {pair}: there is no {SHORE_NAMES[shore]} {pair[shore]}"
         for lower, upper, extent_mark, intent_mark in self._covers:
             is_inner = lower in self._bicliques and upper in self._bicliques
-            if strays := {lower, upper} - self._bicliques.keys() - set(BOUNDS):
-                yield f"bdh_covers {lower, upper}: {min(strays)} is not in bdh_bicliques"
+            if strays := [
+                e for e in (lower, upper) if e not in self._bicliques and e not in BOUNDS
+            ]:
+                yield f"bdh_covers {lower, upper}: {strays[0]} is not in bdh_bicliques"
             elif extent_mark is not None or intent_mark not in (None, 1 if is_inner else None):
                 yield f"bdh_covers {lower, upper}: an iceberg has no such mark"
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from bdhstore.core.graph import Graph
+from bdhstore.core.names import MAX_NAME_BYTES
 from bdhstore.formats.contents import Contents, Intent, graphs, report_loss
 from bdhstore.formats.text.comments import is_remark
 from bdhstore.formats.text.decoding import Text
@@ -31,7 +32,9 @@ def _intents(text: Text) -> Iterator[Intent]:
             )
             raise text.source.error(cause, at, odd.start() + 1)
         count += 1
-        yield str(count), [text.name(item, at) for item in line.split()]
+        # Digits are a valid name, unless they are too many.
+        is_short, items = len(line) <= MAX_NAME_BYTES, line.split()
+        yield str(count), items if is_short else [text.name(item, at) for item in items]
     if line is not None and line.isspace():
         text.source.note("the blank last line is read as an object with no attributes", at)
 
