@@ -122,7 +122,10 @@ class Store:
         support = None if min_support is None else WantedSupport(min_support)
         access = self._access(name, wanted, support, create=create, lazy=lazy)
         if min_support is not None and support and support.is_share and not lazy:
-            access.pending_support = WantedSupport(min_support, only_if_empty=True)
+            objects = access.read(lambda stored: stored.totals.vertices[OBJECT])
+            access.pending_support = (
+                None if objects else WantedSupport(min_support, is_waiting=True)
+            )
         return Lattice(access)
 
     def hierarchy(

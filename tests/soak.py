@@ -17,16 +17,23 @@ from tests.support.truth import Model, assert_concepts
 
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PROCESSES.set_forkserver_preload(
-    ["bdhstore.store", "bdhstore.operations.importing", "psycopg", __name__]
+    [
+        "bdhstore.store",
+        "bdhstore.operations.importing",
+        "bdhstore.encodings.iceberg.edits",
+        "psycopg",
+        __name__,
+    ]
 )
 
 
-def _write_until_killed(target, model, seed, general, pipe):
+def _write_until_killed(target, model, seed, general, iceberg, pipe):
     """Sends the context that each piece of work will leave, and then True once it has returned."""
     rng, names = random.Random(seed), (f"{seed}.{number}" for number in itertools.count())
     lattice = (store := bdhstore.connect(target)).lattice()
     while True:
         kinds = ["edit"] * 6 + ["transaction", "replace"] + ["convert", "simplify"] * general
+        kinds += ["support"] * 2 * iceberg
         kind, edits = rng.choice(kinds), []
         if kind == "simplify":  # or the lattice would seldom be BDH again, and so seldom convert
             model = model.copy()
@@ -42,6 +49,8 @@ def _write_until_killed(target, model, seed, general, pipe):
         pipe.send(model)
         if kind == "edit":
             make(lattice, *edits[0])
+        elif kind == "support":
+            lattice.min_support = rng.choice([1, 2, 3])
         elif kind == "convert":
             lattice.convert("general")
         elif kind == "replace":
@@ -58,17 +67,18 @@ def _write_until_killed(target, model, seed, general, pipe):
         pipe.send(True)
 
 
-def soak(target, rounds, seed, general=False):
+def soak(target, rounds, seed, general=False, iceberg=False):
     """Counts the acknowledged writes, and what became of those that the kill cut short.
 
-    With `general`, any edit is allowed, and the lattice goes from one encoding to the other.
+    With `general`, any edit is allowed, and the lattice goes from one encoding to the other. With
+    `iceberg`, it also has a support for much of the time.
     """
-    rng, model, tally = random.Random(seed), Model(), Counter()
+    rng, model, tally, general = random.Random(seed), Model(), Counter(), general or iceberg
     with bdhstore.connect(target) as store:
-        store.lattice(create=True, general=general)
+        store.lattice(create=True, general=general, min_support=2 if iceberg else None)
     for number in range(rounds):
         ours, theirs = _PROCESSES.Pipe(duplex=False)
-        arguments = target, model, f"{seed}.{number}", general, theirs
+        arguments = target, model, f"{seed}.{number}", general, iceberg, theirs
         (writer := _PROCESSES.Process(target=_write_until_killed, args=arguments)).start()
         theirs.close()
         pending = ours.recv()
@@ -87,7 +97,7 @@ def soak(target, rounds, seed, general=False):
             found = Model.of(lattice.context())
             assert found in [each for each in (model, pending) if each is not None]
             assert Model.replayed(lattice.log()) == found
-            assert_concepts(lattice, found)
+            assert_concepts(lattice, found, lattice.min_support)
             tally[f"left in the {lattice.encoding} encoding"] += 1
         if pending is not None:
             tally["cut short and absent" if found == model else "cut short and whole"] += 1
@@ -100,10 +110,11 @@ def main():
     parser.add_argument("--rounds", type=int, default=500)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--general", action="store_true", help="also data that is not BDH")
+    parser.add_argument("--iceberg", action="store_true", help="also changes of support")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, server_url() as url, empty_schema(url) as schema:
         for engine, target in ("SQLite", str(Path(folder, "soak.db"))), ("PostgreSQL", schema):
-            tally = soak(target, options.rounds, options.seed, options.general)
+            tally = soak(target, options.rounds, options.seed, options.general, options.iceberg)
             print(f"{engine}: {options.rounds} kills, nothing lost or half written; {dict(tally)}")
 
 

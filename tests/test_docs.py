@@ -62,15 +62,15 @@ def test_the_commands_print_what_they_show(page):
 
 def test_the_recipes_give_the_rows_that_they_show(target, cli):
     cli("demo", "--db", target)
-    recipes = blocks("sql.md", "sql")
+    recipes = re.findall(r"(?ms)^```(sql|sh)\n(.*?)^```$", PAGES["sql.md"])
     assert len(recipes) > 10
-    for recipe in recipes:
+    for language, recipe in recipes:
+        if language == "sh":
+            cli(*shlex.split(recipe)[1:], "--db", target)
+            continue
         *statements, shown = recipe.split(";\n")
         rows = execute(target, *statements) or []
         assert "".join(f"-- {', '.join(map(str, row))}\n" for row in rows) == shown, recipe
-        if not shown:  # it made the table that the page's one command imports
-            (command,) = blocks("sql.md", "sh")
-            cli(*shlex.split(command)[1:], "--db", target)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

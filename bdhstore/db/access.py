@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from copy import copy
 from typing import Any, Protocol, TypeVar
 
+from bdhstore.core.shores import OBJECT
 from bdhstore.db import catalog
 from bdhstore.db.database import Database
 from bdhstore.db.session import Session
@@ -26,8 +28,9 @@ class _UndoError(Exception):
 class PendingSupport(Protocol):
     """A support that was asked for is not yet stored. It may be a share of the objects."""
 
-    @property
-    def is_share(self) -> bool: ...
+    is_share: bool
+    # Whether it is only for an import into a lattice with no objects, and only until one is made.
+    is_waiting: bool
 
     def count(self, held: int, objects: Callable[[], int]) -> int | None:
         """Return it for an import that turns `held` objects into so many, or None for no change."""
@@ -90,9 +93,11 @@ class Access:
             stored = Stored.open(session, self.name, lock=True)
             if self.pending_settings:
                 stored.configure(**self.pending_settings)
-            if self.pending_support and with_support:
-                self.pending_support.store(stored)
+            if (support := self.pending_support) and with_support and not support.is_waiting:
+                support.store(stored)
             yield stored
+        if support and support.is_waiting and stored.totals.vertices[OBJECT]:
+            self.pending_support = None
 
     @contextmanager
     def rehearsing(self) -> Iterator["Access"]:
@@ -104,7 +109,7 @@ class Access:
                 raise
         else:
             with suppress(_UndoError), self.importing():
-                yield self
+                yield copy(self)
                 raise _UndoError
             return
         with closing(Database(":memory:")) as scratch:

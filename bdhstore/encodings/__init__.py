@@ -24,8 +24,8 @@ _ENCODINGS: dict[str, type[Encoding]] = {each.name: each for each in (Bdh, Gener
 def encoding_named(name: str) -> type[Encoding]:
     """Return an encoding by the name that users know, or raise InvalidArgumentError."""
     if not isinstance(name, str) or name not in _ENCODINGS:
-        names = ", ".join(map(repr, _ENCODINGS))
-        raise InvalidArgumentError(f"the encoding must be one of {names}, not {name!r}")
+        names = " or ".join(map(repr, _ENCODINGS))
+        raise InvalidArgumentError(f"the encoding must be {names}, not {name!r}")
     return _ENCODINGS[name]
 
 

@@ -18,8 +18,8 @@ from bdhstore.errors import InvalidArgumentError, NotBDHError
 class WantedSupport:
     """A wanted support is a count or a share. It is 1 at least, also of no objects."""
 
-    def __init__(self, amount: Amount, *, only_if_empty: bool = False) -> None:
-        self._quota, self._only_if_empty = amounts.support(amount), only_if_empty
+    def __init__(self, amount: Amount, *, is_waiting: bool = False) -> None:
+        self._quota, self.is_waiting = amounts.support(amount), is_waiting
         self.is_share = self._quota.is_share
         if not self._quota.of(1):
             raise InvalidArgumentError(
@@ -28,7 +28,7 @@ class WantedSupport:
             )
 
     def count(self, held: int, objects: Callable[[], int]) -> int | None:
-        if self._only_if_empty and held:
+        if self.is_waiting and held:
             return None
         return max(1, self._quota.of(objects() if self.is_share else 0))
 

@@ -20,15 +20,15 @@ WHERE c.lattice_id = l.id
         ELSE TRUE
       END;
 
--- The outer join is there so that concept_id can be NULL, and can still be looked up by an index.
+-- A vertex whose introducer is not stored has no row. With NULL for it, no index could serve a key.
 CREATE OR REPLACE VIEW bdh_introducers AS
 SELECT l.name AS lattice, CASE v.shore WHEN 0 THEN 'object' ELSE 'attribute' END AS shore,
-       v.name, b.id AS concept_id
+       v.name, v.introducer_id AS concept_id
 FROM bdh_lattices l
-JOIN bdh_vertices v ON v.lattice_id = l.id
+CROSS JOIN bdh_vertices v
+WHERE v.lattice_id = l.id
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
-LEFT JOIN bdh_bicliques b
-  ON b.lattice_id = l.id AND b.id = v.introducer_id AND (b.id > 0 OR l.bottom_id = 0);
+  AND CASE WHEN v.introducer_id > 0 THEN TRUE ELSE v.introducer_id = l.bottom_id END;
 
 -- In an iceberg, an extent is those objects of the intent's rarest attribute that have the rest too.
 CREATE OR REPLACE VIEW bdh_extents AS

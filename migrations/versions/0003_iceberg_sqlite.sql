@@ -19,15 +19,14 @@ WHERE CASE
         ELSE TRUE
       END;
 
--- The join is there so that concept_id can be NULL, and can still be looked up by an index.
+-- A vertex whose introducer is not stored has no row. With NULL for it, no index could serve a key.
 DROP VIEW bdh_introducers;
 CREATE VIEW bdh_introducers AS
 SELECT l.name AS lattice, CASE v.shore WHEN 0 THEN 'object' ELSE 'attribute' END AS shore,
-       v.name, b.id AS concept_id
+       v.name, v.introducer_id AS concept_id
 FROM bdh_lattices l
 JOIN bdh_vertices v ON v.lattice_id = +l.id
-LEFT JOIN bdh_bicliques b INDEXED BY sqlite_autoindex_bdh_bicliques_1
-  ON b.lattice_id = +l.id AND b.id = v.introducer_id AND (+b.id > 0 OR l.bottom_id = 0);
+WHERE CASE WHEN v.introducer_id > 0 THEN TRUE ELSE v.introducer_id = l.bottom_id END;
 
 -- In an iceberg, an extent is those objects of the intent's rarest attribute that have the rest too.
 DROP VIEW bdh_extents;

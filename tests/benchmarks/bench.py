@@ -33,6 +33,7 @@ _RECORDS = {"format": "records", "no_key": True, "header": False}
 PUBLIC = {
     "Gene Ontology": ("go-is-a.csv", {"format": "tree"}),
     "MSWeb": ("msweb.dat", {"format": "fimi"}),
+    "retail": ("retail.dat", {"format": "fimi"}),
     "groceries": ("groceries.csv", {"format": "baskets", "no_key": True}),
     "tic-tac-toe": ("tic-tac-toe.data", _RECORDS),
     "mushroom": ("agaricus-lepiota.data", _RECORDS),

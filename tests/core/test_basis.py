@@ -130,7 +130,7 @@ def test_a_wide_context_names_the_minimum_support_at_once():
     assert {p: rest for p, (rest, _) in found.items()} == {frozenset(): {"a0"}, **expected}
 
 
-@pytest.mark.parametrize("min_support", [-1, 0.5, "3", None])
-def test_a_support_is_a_number_of_objects(min_support):
-    with pytest.raises(bdhstore.InvalidArgumentError, match="number of objects for min_support"):
+@pytest.mark.parametrize("min_support", [-1, 1.5, "three", "101%", None])
+def test_a_support_is_a_number_or_a_share_of_objects(min_support):
+    with pytest.raises(bdhstore.InvalidArgumentError, match=r"or a share .* for min_support"):
         bdhstore.Context.from_mapping(ZOO).implications(min_support)

@@ -74,7 +74,14 @@ GENERAL_EDITS = {
     "general sync": lambda zoo: zoo.sync(WITH_BAT),
     "convert back": lambda zoo: zoo.convert("bdh"),
 }
-EVERY_EDIT = EDITS | CONVERSIONS | GENERAL_EDITS
+ICEBERG_EDITS = {
+    **{f"iceberg {name}": EDITS[name] for name in ("add", "remove", "link", "import")},
+    "iceberg bat": add_bat,
+    "iceberg support": lambda zoo: zoo.convert("iceberg", min_support=1),
+    "iceberg to whole": lambda zoo: zoo.convert("general"),
+}
+CONVERSIONS["to an iceberg"] = ICEBERG_EDITS["iceberg support"]
+EVERY_EDIT = EDITS | CONVERSIONS | GENERAL_EDITS | ICEBERG_EDITS
 
 
 @pytest.fixture
@@ -84,6 +91,8 @@ def edit(request, zoo, store):
         store.lattice(general=True)
     if request.param in GENERAL_EDITS:
         zoo.convert("general")
+    if request.param in ICEBERG_EDITS:
+        zoo.min_support = 2
     return partial(EVERY_EDIT[request.param], zoo)
 
 
@@ -119,7 +128,7 @@ def ctrl_c(_session):
     ("edit", "fault"),
     [
         *itertools.product(EVERY_EDIT, [sql_error]),
-        *itertools.product([*EDITS, "bat", "general add"], [ctrl_c]),
+        *itertools.product([*EDITS, "bat", "general add", "iceberg bat"], [ctrl_c]),
     ],
     indirect=["edit"],
 )
@@ -276,6 +285,12 @@ def test_a_server_crash_keeps_what_was_committed_and_the_handle_recovers():
 @pytest.mark.parametrize("general", [False, True], ids=["bdh", "either encoding"])
 def test_sigkill_loses_no_acknowledged_edit(target, general):
     tally = soak(target, rounds=10 if general else 15, seed=0, general=general)
+    assert sum(count for outcome, count in tally.items() if "encoding" not in outcome) > 5
+
+
+def test_sigkill_leaves_an_iceberg_whole(target):
+    tally = soak(target, rounds=15, seed=0, iceberg=True)
+    assert tally["left in the iceberg encoding"]
     assert sum(count for outcome, count in tally.items() if "encoding" not in outcome) > 5
 
 

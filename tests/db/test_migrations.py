@@ -116,6 +116,16 @@ def test_a_downgrade_refuses_to_lose_an_encoding_or_a_journal(lattice, store, ta
     assert dump(target) == before
 
 
+@pytest.mark.parametrize("support", [2, None], ids=["is one", "was one"])
+def test_a_downgrade_refuses_to_lose_an_iceberg(zoo, target, support):
+    zoo.min_support = 3
+    zoo.min_support = support
+    before = dump(target)
+    with pytest.raises(CommandError, match=r"cannot hold the lattice 'default'.* an iceberg"):
+        command.downgrade(config(target), "0002")
+    assert dump(target) == before
+
+
 def test_a_newer_schema_says_to_update_and_is_not_touched(zoo, target, cli):
     execute(target, f"UPDATE {versions.VERSION_TABLE} SET version_num = '9999'")
     before = dump(target)

@@ -83,6 +83,31 @@ def test_eight_writers_with_a_reader_beside_them(zoo, store, target, together, g
     assert len(journal) > 60 and seen and all(state in states for state in seen)
 
 
+def edit_and_change_the_support(store, number):
+    added = edit_at_random(store, number) if number % 2 else []
+    store.lattice().min_support = 1 + number % 3
+    return added if number % 2 else edit_at_random(store, number)
+
+
+@pytest.mark.parametrize("together", ["processes"], indirect=True)
+def test_eight_writers_of_an_iceberg_also_change_its_support(zoo, target, together):
+    zoo.min_support = support = 2
+    jobs, seen = together(edit_and_change_the_support), []
+    while not all(job.done() for job in jobs):
+        seen.append({(frozenset(c.extent), frozenset(c.intent)) for c in zoo.concepts()})
+        assert zoo.verify() == []
+    journal, model, states = list(zoo.log()), Model(), []
+    for entry in journal:
+        if entry.action == "support":
+            support = int(*entry.others)
+        else:
+            model.apply(entry.action, entry.shore, entry.name, entry.others)
+        states.append(set(model.concepts(support).items()))
+    assert_stored(zoo, target, model)
+    assert {name for job in jobs for name in job.result()} <= {entry.name for entry in journal}
+    assert zoo.min_support == support and seen and all(state in states for state in seen)
+
+
 def add_half_a_domino(store, number):
     won = []
     for each in range(10):

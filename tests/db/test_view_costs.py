@@ -135,6 +135,24 @@ def test_a_keyed_view_does_little_work_in_a_large_lattice(filled, view, key):
     assert {form: done for form, (done, _) in measured.items() if done > MOST_WORK} == {}
 
 
+@pytest.mark.parametrize("engine", CLIENTS)
+def test_a_keyed_view_does_little_work_in_a_large_iceberg(engine, new_target):
+    rows = {f"o{n}": [f"a{n // 4}", f"b{n // 6}", f"c{n}"] for n in range(12_000)}
+    with bdhstore.connect(target := new_target(engine.replace("apsw", "sqlite"))) as store:
+        lattice = store.lattice(create=True, min_support=2)
+        lattice.load(bdhstore.Context.from_mapping(rows))
+        concept = lattice.closure(attributes=["a1"]).id
+    keys = {"name": "a1", "attribute": "a1", "object": "o4"}
+    with closing(apsw.Connection(target)) if engine == "apsw" else client(target) as connection:
+        for view, key in KEYS:
+            query = f"SELECT * FROM bdh_{view} WHERE lattice = 'default' AND {key} = "
+            done, found = work(connection, query + repr(keys.get(key, concept)))
+            assert done <= MOST_WORK and found, view
+            if engine == "postgresql":
+                explain = f"EXPLAIN (FORMAT JSON) {query}{keys.get(key, concept)!r}"
+                assert "JIT" not in connection.execute(explain).fetchone()[0][0], view
+
+
 @pytest.mark.parametrize("engine", ["postgresql"])
 def test_no_view_of_a_small_hierarchy_sets_off_jit(store, target):
     links = [(n, n // 3 or None) for n in range(1, 100)]

@@ -130,7 +130,7 @@ def test_progress_ends_at_its_total_and_may_stop_the_work(zoo, method):
 @pytest.mark.parametrize(
     "arguments",
     [
-        {"min_support": 0.1},
+        {"min_support": 1.1},
         {"min_confidence": 80},
         {"min_confidence": float("nan")},
         {"min_lift": "1"},
@@ -187,11 +187,20 @@ def test_a_rule_with_exceptions_never_looks_certain():
 
 def test_why_names_the_object_and_what_it_lacks(zoo, target, cli):
     question = "implies", "--db", target, "--why", "--if", "bird", "--then", "animal"
-    assert cli(*question).out == "yes\n"
-    assert cli(*question, "--json").json == {"holds": True, "counterexample": None, "lacks": []}
-    assert cli(*question, "--then", "flies").out == "no: 'penguin' has 'bird' but lacks 'flies'\n"
+    assert cli(*question).out == "yes\nsupport 2 of 2, confidence 1\n"
+    holds = {"holds": True, "counterexample": None, "lacks": []}
+    assert cli(*question, "--json").json == holds | {"support": 2, "confidence": 1}
+    assert cli(*question, "--if", "fish", "--json").json == holds | {
+        "support": 0,
+        "confidence": None,
+    }
+    assert cli(*question, "--then", "flies").out.splitlines() == [
+        "no: 'penguin' has 'bird' but lacks 'flies'",
+        "support 1 of 2, confidence 0.5",
+    ]
     answer = cli(*question, "--then", "flies", "--json").json
-    assert answer == {"holds": False, "counterexample": "penguin", "lacks": ["flies"]}
+    fails = {"holds": False, "counterexample": "penguin", "lacks": ["flies"]}
+    assert answer == fails | {"support": 1, "confidence": 0.5}
     assert "near matches: 'flies'" in cli(*question, "--then", "flys", status=1).err
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import bdhstore
 from tests.support.databases import dump
-from tests.support.edits import make, random_edit
+from tests.support.edits import assert_change, assert_untouched_keep_ids, make, random_edit
 from tests.support.shapes import ZOO, model_of, random_bdh, shuffled_context
 from tests.support.truth import Model, assert_stored, assert_witness
 
@@ -78,17 +78,3 @@ def test_a_general_lattice_takes_every_edit_across_changes_of_encoding(store, ta
     assert {("bdh", "general"), ("general", "bdh")} <= set(pairwise(encodings))
     assert Model.of(lattice.context()) == model
     assert_stored(bystander, target, Model(ZOO))
-
-
-def assert_change(change, old, new, ids_used):
-    assert set(change.created) == new.keys() - old.keys()
-    assert {*change.deleted, *dict(change.merged)} == old.keys() - new.keys()
-    assert set(dict(change.merged).values()) <= new.keys()
-    assert ids_used.isdisjoint(set(change.created) - {0, 1})
-    ids_used |= new.keys()
-
-
-def assert_untouched_keep_ids(old_extents, old_intents, new_extents, new_intents):
-    for concept, extent in old_extents.items():
-        if extent and old_intents[extent] and old_intents[extent] == new_intents.get(extent):
-            assert new_extents.get(concept) == extent

@@ -8,9 +8,8 @@ from itertools import combinations
 import pytest
 
 import bdhstore
-from tests.operations.test_random_edits import assert_change, assert_untouched_keep_ids
 from tests.support import routes
-from tests.support.edits import make, random_edit
+from tests.support.edits import assert_change, assert_untouched_keep_ids, make, random_edit
 from tests.support.lattices import random_context
 from tests.support.shapes import ZOO, shuffled_context
 from tests.support.truth import Model, assert_stored

@@ -27,4 +27,8 @@ def test_every_released_name_argument_and_flag_remains():
     }
     assert len(released) > 300
     # Left out, the separator is detected, and a file of paths with "/" reads as it did.
-    assert released.difference(surface.lines()) == {"ReadOptions(separator = '/')"}
+    # Left out, the support of `rules` is still 1 for a whole lattice.
+    assert released.difference(surface.lines()) == {
+        "ReadOptions(separator = '/')",
+        *(f"{each}.rules(min_support at 1 = 1)" for each in ("Lattice", "Snapshot")),
+    }

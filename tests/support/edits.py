@@ -1,4 +1,4 @@
-"""Random edits, and how to make one on a lattice."""
+"""Random edits, how to make one on a lattice, and what it must do to the ids."""
 
 from tests.support.truth import opposite
 
@@ -38,3 +38,17 @@ def make(lattice, action, shore, name, others):
         return getattr(lattice, action)(name, *others)
     edit = getattr(lattice, f"{action}_{shore}")
     return edit(name, others) if action == "add" else edit(name, *others)
+
+
+def assert_change(change, old, new, ids_used):
+    assert set(change.created) == new.keys() - old.keys()
+    assert {*change.deleted, *dict(change.merged)} == old.keys() - new.keys()
+    assert set(dict(change.merged).values()) <= new.keys()
+    assert ids_used.isdisjoint(set(change.created) - {0, 1})
+    ids_used |= new.keys()
+
+
+def assert_untouched_keep_ids(old_extents, old_intents, new_extents, new_intents):
+    for concept, extent in old_extents.items():
+        if extent and old_intents[extent] and old_intents[extent] == new_intents.get(extent):
+            assert new_extents.get(concept) == extent

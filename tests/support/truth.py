@@ -150,19 +150,15 @@ def expected_views(model, ids, min_support=None):
     intents = [(ids[extent], y) for extent, intent in concepts.items() for y in intent]
     pairs = [(x, y) for x, intent in model.intents.items() for y in intent]
     order = [(ids[low], ids[high]) for low in concepts for high in concepts if low < high]
+    introduced = [("object", x, model.common("attribute", i)) for x, i in model.intents.items()]
+    introduced += [("attribute", y, frozenset(e)) for y, e in model.extents.items()]
     everyone = model.intents.keys(), model.extents.keys()
     return {
         "concepts": [(ids[e], e == everyone[0], i == everyone[1]) for e, i in concepts.items()],
         "extents": extents,
         "intents": intents,
         "concept_covers": [(ids[low], ids[high]) for low, high in model.covers(min_support)],
-        "introducers": [
-            *(
-                ("object", x, ids.get(model.common("attribute", i)))
-                for x, i in model.intents.items()
-            ),
-            *(("attribute", y, ids.get(frozenset(e))) for y, e in model.extents.items()),
-        ],
+        "introducers": [(shore, name, ids[e]) for shore, name, e in introduced if e in ids],
         "object_concepts": [row[::-1] for row in extents],
         "attribute_concepts": [row[::-1] for row in intents],
         "object_attributes": pairs,

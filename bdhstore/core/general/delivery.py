@@ -216,7 +216,7 @@ class Delivery:
         best = np.full(places + (int(groups.owners.max()) + 1) * bits, NONE)
         np.maximum.at(best, groups.places.cells, ranks.repeat(groups.places.lengths))
         np.maximum.at(best, places + groups.owners[holders] * bits + held, ranks[holders])
-        return best[best != NONE]
+        return best.compress(best != NONE)
 
     def _heirs(
         self, groups: _Groups, new: Indices, tickets: Indices, objects: Indices, first: int

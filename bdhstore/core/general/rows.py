@@ -34,7 +34,7 @@ class Rows(NamedTuple):
         """Put `cells[i]` in row `owners[i]`. Each row ascends."""
         bits = int(width).bit_length()
         # A short number sorts twice as fast.
-        keys = owners.astype(np.int32 if count << bits < 1 << 31 else np.int64)
+        keys: NDArray[Any] = owners.astype(np.int32 if count << bits < 1 << 31 else np.int64)
         keys <<= bits
         keys |= cells
         keys.sort()
