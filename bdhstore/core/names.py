@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -42,7 +42,7 @@ def valid_name(name: object) -> str:
     return name
 
 
-def plain_names(values: Collection[Any]) -> list[str] | None:
+def plain_names(values: list[Any]) -> list[str] | None:
     """Return many values as names in a few passes, or None unless all are plainly valid.
 
     They are then all text or all integers, so distinct values give distinct names.
@@ -50,13 +50,14 @@ def plain_names(values: Collection[Any]) -> list[str] | None:
     kinds = set(map(type, values))
     if kinds == {int} and max(map(int.bit_length, values)) < MAX_NAME_BYTES:
         return list(map(str, values))
-    if kinds - {str} or not all(values) or any(map(str.isspace, values)):
+    if kinds - {str}:
         return None
-    text = "\n".join(values)
+    lengths, text = set(map(len, values)), "\n".join(values)
     # A character takes at most four bytes.
-    is_short = max(map(len, values), default=0) <= MAX_NAME_BYTES // 4
+    if 0 in lengths or max(lengths, default=0) > MAX_NAME_BYTES // 4 or "\0" in text:
+        return None
     is_sound = text.isascii() or (unicodedata.is_normalized("NFC", text) and not _HALF.search(text))
-    return list(values) if is_short and is_sound and "\0" not in text else None
+    return values if is_sound and not any(map(str.isspace, values)) else None
 
 
 def _decimal(number: object) -> str:

@@ -1,5 +1,6 @@
 """Convert contexts to and from Python's containers, pandas, SciPy and networkx."""
 
+from array import array
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain, count
@@ -41,34 +42,36 @@ def _unpackable(pair: Any) -> Any:
     return pair if type(pair) is list or not isinstance(pair, str | Mapping) else ()
 
 
-class _Numbers(defaultdict[Any, int]):
-    """Raw values are numbered here as they first appear, and are made into names all at once."""
+def _numbers(first: Iterable[Any] = ()) -> dict[Any, int]:
+    """Return a dict that numbers raw values as they first appear. `_named` makes names of them."""
+    numbers: dict[Any, int] = defaultdict(count().__next__)
+    deque(map(numbers.__getitem__, first), 0)
+    return numbers
 
-    def __init__(self, first: Iterable[Any] = ()) -> None:
-        super().__init__(count().__next__)
-        deque(map(self.__getitem__, first), 0)
 
-    def named(self, numbers: ArrayLike, place: str = "") -> tuple[list[str], ArrayLike]:
-        """Return the names, and these numbers as positions among them, with NONE for a blank.
+def _named(
+    values: dict[Any, int], numbers: ArrayLike, place: str = ""
+) -> tuple[list[str], ArrayLike]:
+    """Return the values' names, and these numbers as positions among them, with NONE for a blank.
 
-        An error for an invalid name gives its position among the numbers, as that of a `place`.
-        """
-        if (names := plain_names(self)) is not None:
-            return names, numbers
-        numbering = Numbering(name_of)
-        try:
-            new = np.fromiter(map(numbering.__getitem__, self), np.int32, len(self))
-        except InvalidArgumentError as error:
-            uses = np.flatnonzero(np.asarray(numbers) == len(numbering))
-            where = f"{place} {uses[0] + 1}: " if place and len(uses) else ""
-            raise InvalidArgumentError(f"{where}{error}") from None
-        return list(numbering.names), new[np.asarray(numbers, np.intp)]
+    An error for an invalid name gives its position among the numbers, as that of a `place`.
+    """
+    if (names := plain_names(list(values))) is not None:
+        return names, numbers
+    numbering = Numbering(name_of)
+    try:
+        new = np.fromiter(map(numbering.__getitem__, values), np.int32, len(values))
+    except InvalidArgumentError as error:
+        uses = np.flatnonzero(np.asarray(numbers) == len(numbering))
+        where = f"{place} {uses[0] + 1}: " if place and len(uses) else ""
+        raise InvalidArgumentError(f"{where}{error}") from None
+    return list(numbering.names), new[np.asarray(numbers, np.intp)]
 
 
 def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterable[Any]) -> Graph:
     expect(isinstance(pairs, Iterable), "(object, attribute) pairs", pairs)
-    object_numbers, attribute_numbers = _Numbers(objects), _Numbers(attributes)
-    rows, columns = integers(), integers()
+    object_numbers, attribute_numbers = _numbers(objects), _numbers(attributes)
+    rows, columns = list[int](), list[int]()
     for pair in pairs:
         try:
             object_, attribute = pair if type(pair) is tuple else _unpackable(pair)
@@ -77,8 +80,8 @@ def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterabl
         except (TypeError, ValueError):
             cause = f"expected (object, attribute), not {pair!r:.60}"
             raise InvalidArgumentError(f"pair {len(columns) + 1}: {cause}") from None
-    object_names, tails = object_numbers.named(rows, "pair")
-    attribute_names, heads = attribute_numbers.named(columns, "pair")
+    object_names, tails = _named(object_numbers, array("i", rows), "pair")
+    attribute_names, heads = _named(attribute_numbers, array("i", columns), "pair")
     return Graph(object_names, attribute_names, tails, heads)
 
 
@@ -140,7 +143,7 @@ def _node(value: object) -> str | None:
 def from_mapping(mapping: Mapping[Any, Iterable[Any]]) -> Graph:
     expect(hasattr(mapping, "items"), "a mapping of objects to their attributes", mapping)
     keys, rows = _keys_and_rows(mapping)
-    lengths, numbers = np.fromiter(map(len, rows), np.intp, len(rows)), _Numbers()
+    lengths, numbers = np.fromiter(map(len, rows), np.intp, len(rows)), _numbers()
     try:
         cells = map(numbers.__getitem__, chain.from_iterable(rows))
         columns = np.fromiter(cells, np.int32, lengths.sum())
@@ -149,9 +152,9 @@ def from_mapping(mapping: Mapping[Any, Iterable[Any]]) -> Graph:
     owners: ArrayLike = np.arange(len(keys), dtype=np.int32)
     # Only a dict's keys are known to be distinct.
     if type(mapping) is not dict or (objects := plain_names(keys)) is None:
-        known = _Numbers(keys)
-        objects, owners = known.named(list(map(known.__getitem__, keys)))
-    attributes, heads = numbers.named(columns)
+        known = _numbers(keys)
+        objects, owners = _named(known, list(map(known.__getitem__, keys)))
+    attributes, heads = _named(numbers, columns)
     return Graph(objects, attributes, np.repeat(owners, lengths), heads)
 
 

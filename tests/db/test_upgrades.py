@@ -59,7 +59,8 @@ def confine(target, role, view_names, lattice):
     """Let a role read one lattice alone, by row-level security."""
     if int(execute(target, "SHOW server_version_num")[0][0]) < 150_000:
         pytest.skip("security_invoker needs PostgreSQL 15")
-    for table in TABLES:
+    tables = relations(target).intersection(TABLES)
+    for table in tables:
         rule = f"name = '{lattice}'"
         if table != "bdh_lattices":
             rule = f"EXISTS (SELECT FROM bdh_lattices l WHERE l.id = {table}.lattice_id)"
@@ -70,7 +71,7 @@ def confine(target, role, view_names, lattice):
         )
     execute(
         target,
-        f"GRANT SELECT ON {', '.join([*TABLES, *view_names])} TO {role}",
+        f"GRANT SELECT ON {', '.join([*tables, *view_names])} TO {role}",
         *(f"ALTER VIEW {name} SET (security_invoker = true)" for name in view_names),
     )
 

@@ -4,7 +4,8 @@ For a batch of concepts, list each attribute of each of their objects, and sort.
 the objects of one concept that have one attribute. A group that is the whole extent adds its
 attribute to the intent. Any other that is large enough is *live*, and is the extent of a concept
 below, its *target*. A target inherits rows that have only the live attributes, so rows shrink on
-the way down. Tickets, numbers and origins are as in `descent`.
+the way down, and those that become equal are merged. Tickets, numbers and origins are as in
+`descent`.
 """
 
 import secrets
@@ -28,15 +29,26 @@ from bdhstore.core.general.wide import Wide
 from bdhstore.core.sequence import NONE
 
 # The cells that one batch lists, unless a single concept has more. So many fit the cache.
-_BATCH_CELLS = 1 << 18
+_BATCH_CELLS = 1 << 19
+
+
+class _Objects(NamedTuple):
+    """Each of these stands for one object, or for several that the search need not tell apart."""
+
+    # Sums over those objects. An extent's fingerprint is the sum of its salts.
+    salts: Words
+    weights: Indices
+
+    def take(self, rows: Indices) -> "_Objects":
+        return _Objects(self.salts.take(rows), self.weights.take(rows))
 
 
 class _Waiting(NamedTuple):
     """These concepts have been found, and wait to be expanded."""
 
-    # The rows that they inherit, and the object of each row.
+    # The rows that they inherit, and whose they are.
     rows: Rows
-    objects: Indices
+    objects: _Objects
     # By concept: which of those rows it has, and the mask of its wide objects.
     extents: Rows
     masks: Words
@@ -73,17 +85,15 @@ class Delivery:
     """
 
     def __init__(self, rows: Rows, wide: Wide, weights: Indices, search: Search) -> None:
+        """Take the objects' weights, which must all be 1 unless `search.min_extent` is."""
         self._rows, self._wide, self._least = rows, wide, search.min_extent
-        self._weights = weights if (weights != 1).any() else None
         self._pace, self._prints = Pace(rows, search), Fingerprints(0)
-        self._salts = np.frombuffer(secrets.token_bytes(8 * rows.total), np.uint64)
+        self._objects = _Objects(_salts(rows.total), weights)
+        self._wide_objects = self._objects.take(wide.objects)
         self._tickets, self._sizes = GrowingArray(np.int32), GrowingArray(np.int64)
         # Row 0 is the origin of top. Concept c is row c + 1.
         self._intent_starts, self._intents = GrowingArray(np.intp, 0, 0), GrowingArray(np.int32)
-        self._lengths = rows.lengths.astype(np.int32)
-        # For each object, the number of a concept that has all of its row. For each attribute,
-        # the ticket of its column.
-        self._object_concepts = np.full(rows.total, NONE, np.int32)
+        # For each attribute, the ticket of its column.
         self._attribute_tickets = np.zeros(rows.width, np.int32)
         # By batch: the concepts, their targets, how many attributes lead there, and extent marks.
         self._leads: list[tuple[Indices, Indices, Indices, NDArray[np.bool_]]] = []
@@ -93,9 +103,10 @@ class Delivery:
         narrow = np.delete(np.arange(rows.total), wide.objects)
         masks = np.array([(1 << len(wide.objects)) - 1], np.uint64)
         extents = Rows(np.array([0, len(narrow)]), narrow, rows.total)
-        tickets, _ = self._prints.number(self._salts.sum(keepdims=True))
+        tickets, _ = self._prints.number(self._objects.salts.sum(keepdims=True))
+        self._sizes.extend(self._objects.weights.sum(keepdims=True))
         origins, costs = np.array([-1]), np.array([0, 1])
-        stack = [_Waiting(rows, np.arange(rows.total), extents, masks, tickets, origins, costs)]
+        stack = [_Waiting(rows, self._objects, extents, masks, tickets, origins, costs)]
         while stack:
             last = stack.pop()
             fits = max(1, int(last.costs.searchsorted(last.costs[0] + _BATCH_CELLS)) - 1)
@@ -108,38 +119,45 @@ class Delivery:
 
     def _expand(self, batch: _Waiting) -> _Waiting | None:
         """Record a batch's concepts and their leads, and return the new concepts below them."""
-        first, wide, extents = len(self._tickets.all), self._wide, batch.extents
+        first, extents = len(self._tickets.all), batch.extents
         objects, inherited = batch.objects.take(extents.cells), self._known_intents(batch.origins)
-        groups = self._groups(batch, inherited)
-        sizes = groups.places.lengths + wide.sizes(groups.masks)
-        is_whole = sizes == (extents.lengths + wide.sizes(batch.masks))[groups.owners]
+        groups = self._groups(batch, inherited, objects.weights)
+        is_whole = groups.places.lengths == extents.lengths[groups.owners]
+        is_whole &= groups.masks == batch.masks[groups.owners]
         self._close(inherited, groups, np.flatnonzero(is_whole))
-        self._weigh(batch, objects, first)
         self._tickets.extend(batch.tickets)
 
-        live = np.flatnonzero(~is_whole & (sizes >= self._least))
+        groups = groups.take(np.flatnonzero(~is_whole))
+        sizes = self._sums(groups, objects.weights, self._wide_objects.weights)
+        if len(live := np.flatnonzero(sizes >= self._least)) < len(sizes):
+            groups, sizes = groups.take(live), sizes[live]
         if not len(live):
             return None
-        groups, sizes = groups.take(live), sizes[live]
-        prints = groups.places.sums(self._salts.take(objects))
-        holders, bits = wide.members(groups.masks)
-        np.add.at(prints, holders, self._salts[wide.objects[bits]])
+        prints = self._sums(groups, objects.salts, self._wide_objects.salts)
         targets, new = self._prints.number(prints)
+        self._sizes.extend(sizes[new])
         if not first:
             self._place_attributes(groups, targets)
-        self._note_leads(groups, targets, sizes, first, len(objects))
+        self._note_leads(groups, targets, sizes, first)
         return self._heirs(groups, new, targets[new], objects, first) if len(new) else None
+
+    def _sums(self, groups: _Groups, values: NDArray[Any], wide: NDArray[Any]) -> NDArray[Any]:
+        """Sum a value of each place and each wide object over each group."""
+        sums, (holders, bits) = groups.places.sums(values), self._wide.members(groups.masks)
+        np.add.at(sums, holders, wide[bits])
+        return sums
 
     def _known_intents(self, concepts: Indices) -> Rows:
         starts, cells = self._intent_starts.all, self._intents.all
         return Rows(starts, cells, self._rows.width).take(concepts + 1)
 
-    def _groups(self, batch: _Waiting, inherited: Rows) -> _Groups:
+    def _groups(self, batch: _Waiting, inherited: Rows, weights: Indices) -> _Groups:
         """List the groups of a batch. Those that are too small may be left out."""
         extents, wide, width = batch.extents, self._wide, self._rows.width
         listed, least = batch.rows.take(extents.cells), self._least - len(wide.objects)
+        heavy = weights if least > 1 and weights.max(initial=0) > 1 else None
         by_concept = Rows(listed.starts[extents.starts], listed.cells, width)
-        keys, places = frequent_groups(by_concept, listed.owners(), listed.total, least)
+        keys, places = frequent_groups(by_concept, listed.owners(), listed.total, least, heavy)
         owners, attributes = np.divmod(keys, width)
         masks, counts = wide.masks[attributes] & batch.masks[owners], np.ones_like(owners)
         groups = _Groups(places, owners, masks, attributes, counts)
@@ -170,22 +188,6 @@ class Delivery:
         self._intent_starts.extend(ends + len(self._intents.all))
         self._intents.extend(keys & 0xFFFFFFFF)
 
-    def _weigh(self, batch: _Waiting, objects: Indices, first: int) -> None:
-        """Record the sizes of the extents, and the objects whose whole row is an intent."""
-        extents, (holders, bits) = (
-            batch.extents._replace(cells=objects),
-            self._wide.members(batch.masks),
-        )
-        wide = self._wide.objects[bits]
-        sizes = extents.lengths if self._weights is None else extents.sums(self._weights)
-        np.add.at(sizes, holders, 1 if self._weights is None else self._weights[wide])
-        self._sizes.extend(sizes)
-        intent_sizes = np.diff(self._intent_starts.all[first + 1 :]).astype(np.int32)
-        own = np.flatnonzero(self._lengths.take(objects) == intent_sizes.repeat(extents.lengths))
-        self._object_concepts[objects[own]] = extents.starts.searchsorted(own, "right") - 1 + first
-        own = np.flatnonzero(self._lengths[wide] == intent_sizes[holders])
-        self._object_concepts[wide[own]] = holders[own] + first
-
     def _place_attributes(self, groups: _Groups, targets: Indices) -> None:
         """Note each attribute's concept, given the groups of top. Any other is top's own."""
         found, attributes = self._spelt_out(groups, np.arange(len(targets)))
@@ -195,23 +197,21 @@ class Delivery:
         self._attribute_tickets[:] = np.append(targets[found], 0)[latest]
         self._attribute_tickets[self._intents.all] = 0
 
-    def _note_leads(
-        self, groups: _Groups, targets: Indices, sizes: Indices, first: int, places: int
-    ) -> None:
+    def _note_leads(self, groups: _Groups, targets: Indices, sizes: Indices, first: int) -> None:
         """Record each target of each concept once. Each object marks the largest that has it."""
         keys = groups.owners << 32 | targets
         distinct, leads = np.unique(keys, return_inverse=True)
         marks = np.zeros(len(distinct), np.bool_)
         if self._least == 1:  # or they could not list an extent
-            marks[self._largest(groups, sizes << 32 | leads, places) & 0xFFFFFFFF] = True
+            marks[self._largest(groups, sizes << 32 | leads) & 0xFFFFFFFF] = True
         counts = np.bincount(leads, groups.counts).astype(np.int32)
         uppers = ((distinct >> 32) + first).astype(np.int32)
         self._leads.append((uppers, distinct.astype(np.int32), counts, marks))
         self._pace.leads += len(targets)
 
-    def _largest(self, groups: _Groups, ranks: Indices, places: int) -> Indices:
+    def _largest(self, groups: _Groups, ranks: Indices) -> Indices:
         """Return, for each object of each concept that is in a group, the highest rank of those."""
-        bits = len(self._wide.objects)
+        places, bits = groups.places.width, len(self._wide.objects)
         holders, held = self._wide.members(groups.masks)
         best = np.full(places + (int(groups.owners.max()) + 1) * bits, NONE)
         np.maximum.at(best, groups.places.cells, ranks.repeat(groups.places.lengths))
@@ -219,14 +219,16 @@ class Delivery:
         return best.compress(best != NONE)
 
     def _heirs(
-        self, groups: _Groups, new: Indices, tickets: Indices, objects: Indices, first: int
+        self, groups: _Groups, new: Indices, tickets: Indices, objects: _Objects, first: int
     ) -> _Waiting:
         """Return the new targets, with a row of live attributes for each place that they have."""
-        extents, is_used = groups.places.take(new), np.zeros(len(objects), np.bool_)
-        is_used[extents.cells] = True
-        used = np.flatnonzero(is_used.take(groups.places.cells))
-        attributes = groups.attributes.repeat(groups.places.lengths).take(used)
-        rows = Rows.of_pairs(len(objects), self._rows.width, groups.places.cells[used], attributes)
+        places, is_used = groups.places, np.zeros(groups.places.width, np.bool_)
+        is_used[places.take(new).cells] = True
+        if first and self._least > 1:  # or few rows are equal
+            objects = _merge_equal_rows(places, objects, is_used)
+        places = places.where(is_used.take(places.cells))
+        attributes, extents = groups.attributes.repeat(places.lengths), places.take(new)
+        rows = Rows.of_pairs(places.width, self._rows.width, places.cells, attributes)
         cells = extents.sums(rows.lengths) + len(self._wide.kind_masks)
         origins = groups.owners[new] + first
         return _Waiting(rows, objects, extents, groups.masks[new], tickets, origins, offsets(cells))
@@ -248,5 +250,36 @@ class Delivery:
             covers.append((lower[kept], upper[kept], marks[kept]))
         lower, upper, marks = map(np.concatenate, zip(*reversed(covers), strict=True))
         sets = Sets.of_members(intents.total, intents.owners(), intents.cells)
-        introducers = self._object_concepts, numbers[self._attribute_tickets]
-        return Found(self._sizes.all, sets, (lower, upper), marks, introducers)
+        introducers = _equal_rows(self._rows, intents), numbers[self._attribute_tickets]
+        return Found(self._sizes.all[self._tickets.all], sets, (lower, upper), marks, introducers)
+
+
+def _salts(count: int) -> Words:
+    return np.frombuffer(secrets.token_bytes(8 * count), np.uint64)
+
+
+def _merge_equal_rows(groups: Rows, objects: _Objects, is_used: NDArray[np.bool_]) -> _Objects:
+    """Of the used places that are in the same groups, keep one in use, to stand for them all.
+
+    Places meet in a table with one entry a slot. A row that loses its slot to another stays apart,
+    which costs only time.
+    """
+    prints, used = np.zeros(groups.width, np.uint64), np.flatnonzero(is_used)
+    np.add.at(prints, groups.cells, _salts(groups.total).repeat(groups.lengths))
+    own, table = prints.take(used), np.empty(2 * len(used), np.intp)
+    slots = (own % np.uint64(len(table) or 1)).view(np.intp)
+    table[slots] = used
+    leaders = np.where(prints.take(rivals := table.take(slots)) == own, rivals, used)
+    is_used[used] = leaders == used
+    merged = _Objects(np.zeros_like(objects.salts), np.zeros_like(objects.weights))
+    for sums, values in zip(merged, objects.take(used), strict=True):
+        np.add.at(sums, leaders, values)
+    return merged
+
+
+def _equal_rows(rows: Rows, intents: Rows) -> Indices:
+    """Return, for each row, the intent that equals it, or NONE."""
+    salts, prints = _salts(rows.width), Fingerprints(0)
+    # The fingerprint 0 would be no entry.
+    known, found = (prints.number(each.sums(salts) + np.uint64(1))[0] for each in (intents, rows))
+    return np.where(found < len(known), found, NONE)

@@ -110,12 +110,13 @@ def fitting_support(graph: Graph, concepts: int) -> int:
     sizes = np.sort(rows.column_sizes())[::-1]
 
     def fits(support: int) -> bool:
-        count, is_whole = census(rows, support, concepts)
-        if is_whole or count > concepts:
-            return count <= concepts
+        words = int((sizes >= support).sum()) * (rows.total // 64 + 4)
+        if words * concepts > _WORDS_PER_TRIAL:
+            count, is_whole = census(rows, support, concepts)
+            if is_whole or count > concepts:
+                return count <= concepts
         try:
-            words = int((sizes >= support).sum()) * (rows.total // 64 + 4)
-            affordable = min(concepts, _WORDS_PER_TRIAL // words)
+            affordable = min(concepts, _WORDS_PER_TRIAL // max(1, words))
             searched_in(graph, Search(affordable, 0, min_extent=support))
         except TooManyConceptsError:
             return False

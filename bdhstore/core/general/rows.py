@@ -97,17 +97,21 @@ class Rows(NamedTuple):
         return shared
 
 
-def frequent_groups(rows: Rows, values: Indices, width: int, least: int) -> tuple[Indices, Rows]:
+def frequent_groups(
+    rows: Rows, values: Indices, width: int, least: int, weights: Indices | None = None
+) -> tuple[Indices, Rows]:
     """Group the equal cells of each row, where each cell has one of `width` values.
 
     Return each group's `row * rows.width + cell`, and a row of its values. Groups of fewer than
-    `least` may be left out.
+    `least` may be left out, where each value counts for its weight.
     """
     slots = rows.total * rows.width
     keys: Indices = (np.arange(rows.total) * rows.width).repeat(rows.lengths)
     keys += rows.cells
     if least > 1 and slots <= _SLOTS_PER_CELL * len(keys):
-        kept = np.flatnonzero((np.bincount(keys, minlength=slots) >= least).take(keys))
+        counts = np.zeros(slots, np.int32)
+        np.add.at(counts, keys, np.int32(1) if weights is None else weights.take(values))
+        kept = np.flatnonzero((counts >= least).take(keys))
         keys, values = keys.take(kept), values.take(kept)
     keys, values = ordered((keys, slots), (values, width))
     starts = run_starts(keys)

@@ -7,7 +7,7 @@ are of one *kind*, and the wide objects alone cannot tell them apart.
 
 import numpy as np
 
-from bdhstore.core.general.bitsets import Indices, Words, bit_counts
+from bdhstore.core.general.bitsets import Indices, Words
 from bdhstore.core.general.rows import Rows
 
 # A wide row is at least this long, and this many times as long as the kinds are many.
@@ -54,6 +54,3 @@ class Wide:
         bits = np.arange(len(self.objects), dtype=np.uint64)
         positions, found = (masks[:, None] >> bits & np.uint64(1)).nonzero()
         return positions, found
-
-    def sizes(self, masks: Words) -> Indices:
-        return bit_counts(masks).astype(np.intp)
