@@ -9,12 +9,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
+from bdhstore.configuration import Configuration
 from bdhstore.core.names import Name, valid_name, valid_names
-from bdhstore.core.settings import EncodingName, valid_limit
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
-from bdhstore.encodings import encoding_of
 from bdhstore.errors import InvalidArgumentError, MissingDependencyError
-from bdhstore.operations import converting, editing, querying
+from bdhstore.operations import editing, querying
 from bdhstore.questions import Questions
 
 if TYPE_CHECKING:
@@ -23,11 +22,11 @@ if TYPE_CHECKING:
     from bdhstore.formats.options import ReadOptions
     from bdhstore.formats.text.source import File
     from bdhstore.operations.drawing import Labels
-    from bdhstore.operations.querying import ConceptOrId
+    from bdhstore.operations.locating import ConceptOrId
     from bdhstore.results import Change, ImportReport, Info, JournalEntry, SyncReport
 
 
-class Lattice(Questions):
+class Lattice(Configuration, Questions):
     """A lattice is a context and its concepts, stored in a database. `Store.lattice` opens one.
 
     It holds no data, so it is never stale, and threads may share it. Objects and attributes are its
@@ -50,71 +49,6 @@ class Lattice(Questions):
     >>> zoo = store.lattice("zoo", create=True)
     >>> report = zoo.load(animals)
     """
-
-    @property
-    def name(self) -> str:
-        """Return the lattice's name in its store."""
-        return self._access.name
-
-    @property
-    def general(self) -> bool:
-        """Tell whether the lattice accepts data that is not BDH. One that does not is strict."""
-        return self._access.read(lambda stored: stored.settings.general)
-
-    @property
-    def encoding(self) -> EncodingName:
-        """Return how it is stored: "bdh" until it first holds data that is not, then "general".
-
-        With a `min_support` it is "iceberg".
-        """
-        return self._access.read(lambda stored: encoding_of(stored).name)
-
-    @property
-    def max_concepts(self) -> int:
-        """Return how many more concepts than vertices the lattice may have.
-
-        An edit past that raises TooLargeError. Assign to this property to store another limit.
-        """
-        return self._access.read(lambda stored: stored.settings.max_concepts)
-
-    @max_concepts.setter
-    def max_concepts(self, limit: int) -> None:
-        checked = valid_limit(limit)
-        with self._access.writing() as stored:
-            stored.configure(max_concepts=checked)
-
-    @property
-    def min_support(self) -> int | None:
-        """Return the fewest objects that a stored concept has, or None if all concepts are stored.
-
-        With a support the lattice is an iceberg: it keeps every incidence, takes any data but a
-        hierarchy, and works out a smaller concept when asked. Assign a count, or a share of the
-        objects such as "1%" or 0.01, to recompute it. Assign None for the whole lattice again.
-        Concepts that stay keep their ids.
-
-        >>> zoo.min_support = "50%"
-        >>> zoo.min_support, zoo.info().concepts, zoo.closure(attributes=["fur"]).id
-        (2, 4, None)
-        """
-        return self._access.read(lambda stored: stored.settings.min_support)
-
-    @min_support.setter
-    def min_support(self, support: int | float | str | None) -> None:
-        converting.change_support(self._access, support)
-
-    def convert(
-        self, encoding: EncodingName, *, min_support: int | float | str | None = None
-    ) -> None:
-        """Change the lattice's `encoding` to "bdh", "general" or "iceberg", and keep the ids.
-
-        "general" also lets it accept any data. "bdh" makes it strict again, or raises NotBDHError
-        if its data is not BDH. "iceberg" needs a `min_support`, unless the lattice has one.
-
-        >>> zoo.convert("general")
-        >>> zoo.encoding, zoo.general
-        ('general', True)
-        """
-        converting.convert(self._access, encoding, min_support)
 
     def __repr__(self) -> str:
         return f"<bdhstore.Lattice {self.name!r} in {self._access.database.label}>"

@@ -1,4 +1,4 @@
-"""Define the half of `Lattice` that only reads: concepts, their order, and implications."""
+"""Define the part of `Lattice` that only reads: concepts, their order, and implications."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import reads
 from bdhstore.encodings import reads_of
-from bdhstore.operations import querying
+from bdhstore.operations import locating, querying
 
 if TYPE_CHECKING:
     from bdhstore.core.implications.values import Implication, Rule, RuleOrder
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from bdhstore.db.access import Access
     from bdhstore.db.stored import Stored
     from bdhstore.encodings.base import Located
-    from bdhstore.operations.querying import ConceptOrId, SortKey
+    from bdhstore.operations.locating import ConceptOrId
+    from bdhstore.operations.querying import SortKey
     from bdhstore.results import Concept
     from bdhstore.snapshot import Snapshot
 
@@ -92,7 +93,7 @@ class Questions:
         >>> zoo.measures_of(zoo.introducer("attribute", "flies")).extent_size
         3
         """
-        return self._access.read(lambda s: querying.measures_of(s, querying.locate(s, concept)))
+        return self._access.read(lambda s: locating.measures_of(s, locating.locate(s, concept)))
 
     def concept(self, id: int) -> Concept:
         """Return the concept that has this `id`, or raise NotFoundError if none has it now.
@@ -100,7 +101,7 @@ class Questions:
         >>> zoo.concept(4).extent
         ('duck', 'otter')
         """
-        return self._one(lambda stored: querying.locate(stored, id))
+        return self._one(lambda stored: locating.locate(stored, id))
 
     def top(self) -> Concept:
         """Return the concept that has every object.
@@ -112,7 +113,7 @@ class Questions:
 
     def bottom(self) -> Concept:
         """Return the concept that has every attribute. Its extent may be empty."""
-        return self._one(querying.bottom)
+        return self._one(locating.bottom)
 
     def introducer(self, shore: ShoreName, name: Name) -> Concept:
         """Return the lowest concept with the object `name`, or the highest with that attribute.
@@ -120,7 +121,7 @@ class Questions:
         >>> zoo.introducer("object", "owl").extent
         ('eagle', 'owl')
         """
-        return self._one(lambda stored: querying.closure(stored, shore_named(shore), [name]))
+        return self._one(lambda stored: locating.closure(stored, shore_named(shore), [name]))
 
     def closure(
         self, *, objects: Iterable[Name] | None = None, attributes: Iterable[Name] | None = None
@@ -134,8 +135,8 @@ class Questions:
         >>> zoo.closure(attributes=["flies", "swims"]).extent
         ('duck',)
         """
-        shore, names = querying.one_shore(objects, attributes)
-        return self._one(lambda stored: querying.closure(stored, shore, names))
+        shore, names = locating.one_shore(objects, attributes)
+        return self._one(lambda stored: locating.closure(stored, shore, names))
 
     def meet(self, *concepts: ConceptOrId) -> Concept:
         """Return the highest concept at or below all `concepts`, or top if none is given.
@@ -145,7 +146,7 @@ class Questions:
         >>> zoo.meet(zoo.closure(attributes=["flies"]), zoo.closure(attributes=["swims"])).extent
         ('duck',)
         """
-        return self._one(lambda s: querying.intersection(s, OBJECT, _located(s, concepts)))
+        return self._one(lambda s: locating.intersection(s, OBJECT, _located(s, concepts)))
 
     def join(self, *concepts: ConceptOrId) -> Concept:
         """Return the lowest concept at or above all `concepts`, or bottom if none is given.
@@ -155,7 +156,7 @@ class Questions:
         >>> zoo.join(zoo.closure(objects=["duck"]), zoo.closure(objects=["otter"])).intent
         ('swims',)
         """
-        return self._one(lambda s: querying.intersection(s, ATTRIBUTE, _located(s, concepts)))
+        return self._one(lambda s: locating.intersection(s, ATTRIBUTE, _located(s, concepts)))
 
     def lower_covers(self, concept: ConceptOrId) -> list[Concept]:
         """Return the concepts directly below `concept`, by rising id.
@@ -163,7 +164,7 @@ class Questions:
         >>> [each.intent for each in zoo.lower_covers(zoo.top())]
         [('flies',), ('swims',)]
         """
-        return self._many(lambda s: reads.cover_ids(s, querying.id_of(s, concept), OBJECT))
+        return self._many(lambda s: reads.cover_ids(s, locating.id_of(s, concept), OBJECT))
 
     def upper_covers(self, concept: ConceptOrId) -> list[Concept]:
         """Return the concepts directly above `concept`, by rising id.
@@ -171,15 +172,15 @@ class Questions:
         >>> [each.intent for each in zoo.upper_covers(zoo.introducer("object", "owl"))]
         [('flies',)]
         """
-        return self._many(lambda s: reads.cover_ids(s, querying.id_of(s, concept), ATTRIBUTE))
+        return self._many(lambda s: reads.cover_ids(s, locating.id_of(s, concept), ATTRIBUTE))
 
     def superconcepts(self, concept: ConceptOrId) -> list[Concept]:
         """Return every concept strictly above `concept`, by rising id."""
-        return self._many(lambda s: reads.container_ids(s, querying.id_of(s, concept), OBJECT))
+        return self._many(lambda s: reads.container_ids(s, locating.id_of(s, concept), OBJECT))
 
     def subconcepts(self, concept: ConceptOrId) -> list[Concept]:
         """Return every concept strictly below `concept`, by rising id."""
-        return self._many(lambda s: reads.container_ids(s, querying.id_of(s, concept), ATTRIBUTE))
+        return self._many(lambda s: reads.container_ids(s, locating.id_of(s, concept), ATTRIBUTE))
 
     def concepts_containing(self, shore: ShoreName, name: Name) -> list[Concept]:
         """Return every concept that has the object or the attribute `name`.
@@ -191,7 +192,7 @@ class Questions:
         """
 
         def found(stored: Stored) -> list[Concept]:
-            first, others = querying.containing(stored, shore_named(shore), name)
+            first, others = locating.containing(stored, shore_named(shore), name)
             return [querying.concept_at(stored, first), *querying.concepts(stored, others)]
 
         return self._access.read(found)
@@ -201,11 +202,11 @@ class Questions:
 
         An iceberg that lacks some concepts raises InvalidArgumentError.
         """
-        return self._many(lambda stored: querying.irreducibles(stored, OBJECT))
+        return self._many(lambda stored: locating.irreducibles(stored, OBJECT))
 
     def meet_irreducibles(self) -> list[Concept]:
         """Return the concepts with exactly one upper cover, by id. Each introduces an attribute."""
-        return self._many(lambda stored: querying.irreducibles(stored, ATTRIBUTE))
+        return self._many(lambda stored: locating.irreducibles(stored, ATTRIBUTE))
 
     def is_subconcept(self, lower: ConceptOrId, upper: ConceptOrId) -> bool:
         """Tell whether the concept `lower` is `upper` or lies below it.
@@ -213,7 +214,7 @@ class Questions:
         >>> zoo.is_subconcept(zoo.introducer("object", "owl"), zoo.introducer("attribute", "flies"))
         True
         """
-        return self._access.read(lambda s: querying.is_below(s, *_located(s, [lower, upper])))
+        return self._access.read(lambda s: locating.is_below(s, *_located(s, [lower, upper])))
 
     def _one(self, find: Callable[[Stored], Located]) -> Concept:
         return self._access.read(lambda stored: querying.concept_at(stored, find(stored)))
@@ -365,4 +366,4 @@ class Questions:
 
 
 def _located(stored: Stored, concepts: Iterable[ConceptOrId]) -> list[Located]:
-    return [querying.locate(stored, each) for each in concepts]
+    return [locating.locate(stored, each) for each in concepts]

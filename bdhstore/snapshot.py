@@ -11,7 +11,7 @@ from bdhstore.core.names import Name, valid_name
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import hierarchy_check, reads
 from bdhstore.errors import InvalidArgumentError, StorageError, expect
-from bdhstore.operations import querying
+from bdhstore.operations import locating, querying
 from bdhstore.operations.browsing import Browser, Window
 
 if TYPE_CHECKING:
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from bdhstore.core.pages import Count, Page
     from bdhstore.db.access import Access
     from bdhstore.db.stored import Stored
-    from bdhstore.operations.querying import ConceptOrId, SortKey
+    from bdhstore.operations.locating import ConceptOrId
+    from bdhstore.operations.querying import SortKey
     from bdhstore.results import Concept
 
 T = TypeVar("T")
@@ -88,7 +89,7 @@ class Snapshot:
         """
         if not isinstance(concept, str):
             return self._browser.locate(concept)
-        return querying.named(self._stored, concept)
+        return locating.named(self._stored, concept)
 
     def find(self, shore: ShoreName, name: str) -> ConceptOrId | None:
         """Return the id of the concept that introduces `name` on `shore`, or None if it is unknown.
@@ -98,7 +99,7 @@ class Snapshot:
         (5, None)
         """
         found = reads.vertices_named(self._stored, shore_named(shore), [valid_name(name)])
-        return next((querying.introducer(self._stored, vertex) for vertex in found), None)
+        return next((locating.introducer(self._stored, vertex) for vertex in found), None)
 
     def closure(
         self, *, objects: Iterable[str] | None = None, attributes: Iterable[str] | None = None
@@ -107,16 +108,16 @@ class Snapshot:
 
         That is the lowest with all these objects, or the highest with all these attributes.
         """
-        shore, names = querying.one_shore(objects, attributes)
-        return querying.closure(self._stored, shore, names)
+        shore, names = locating.one_shore(objects, attributes)
+        return locating.closure(self._stored, shore, names)
 
     def meet(self, *concepts: ConceptOrId) -> ConceptOrId:
         """Return the id of the highest concept at or below all `concepts`."""
-        return querying.intersection(self._stored, OBJECT, map(self._browser.locate, concepts))
+        return locating.intersection(self._stored, OBJECT, map(self._browser.locate, concepts))
 
     def join(self, *concepts: ConceptOrId) -> ConceptOrId:
         """Return the id of the lowest concept at or above all `concepts`."""
-        return querying.intersection(self._stored, ATTRIBUTE, map(self._browser.locate, concepts))
+        return locating.intersection(self._stored, ATTRIBUTE, map(self._browser.locate, concepts))
 
     def search(
         self, text: str, *, limit: int = 50, offset: int = 0
@@ -244,7 +245,7 @@ class Snapshot:
 
     def measures_of(self, concept: ConceptOrId) -> Measures:
         """Return the sizes and the stability of `concept`."""
-        return querying.measures_of(self._stored, self._browser.locate(concept))
+        return locating.measures_of(self._stored, self._browser.locate(concept))
 
     def cover_ids(self, concept: ConceptOrId) -> tuple[list[int], list[int]]:
         """Return the ids of all the lower and of all the upper covers of `concept`, each rising."""

@@ -110,9 +110,9 @@ class Store:
 
         A missing one raises NotFoundError, unless `create`, which makes it and if need be the
         database. `general` lets it accept data that is not BDH, and `max_concepts` limits its size.
-        `min_support` makes it an iceberg, as `Lattice.min_support` explains; while there are no
-        objects, a share waits for the first import. All three are stored with it, and their
-        defaults leave what is stored. `lazy` leaves all of this to each of the lattice's own
+        `min_support` makes it an iceberg, as `Lattice.min_support` explains; a share of no
+        objects is taken again by an import that brings the first. All three are stored with it, and
+        their defaults leave what is stored. `lazy` leaves all of this to each of the lattice's own
         writes, in their transactions, so that one that is refused leaves no trace.
 
         >>> store.lattice("plants", create=True)

@@ -123,6 +123,7 @@ def rules(
     """
     require_one_format(as_json, as_csv)
     with place.opened() as source, _Progress("concepts") as progress:
+        _note_default_support(source, min_support)
         found = source.rules(
             min_support,
             min_confidence,
@@ -161,6 +162,7 @@ def associations(
     """
     require_one_format(as_json, as_csv)
     with place.opened() as source, _Progress("sizes of premise") as progress:
+        _note_default_support(source, min_support)
         found = source.associations(
             min_support,
             min_confidence,
@@ -173,6 +175,11 @@ def associations(
             progress=progress,
         )
         _print(progress.around(found), "rule", _RULE_COLUMNS, as_json, as_csv)
+
+
+def _note_default_support(source: "bdhstore.Lattice", asked: str | None) -> None:
+    if asked is None and (support := source.min_support) is not None:
+        output.tell(f"note: --min-support is {support:,} here, as this is an iceberg")
 
 
 def _print(

@@ -87,6 +87,7 @@ def import_(
         # An application may write a row and its vertex together, so no edit may follow the query.
         locks_first = query is not None and not dry_run and place.lattice in store.lattices()
         lock = place.lattice_in(store).transaction() if locks_first else nullcontext()
+        held = _support_of(target)
         if sync:
             with (
                 _advice_on_refusal("nothing was changed"),
@@ -103,7 +104,10 @@ def import_(
                     max_removed=max_removed,
                     **callbacks,
                 )
-            _print_changes(changes, place.lattice, dry_run, as_json)
+            support = _support_after(held, min_support, len(source.objects) if min_support else 0)
+            _print_changes(
+                changes, place.lattice, None if support == held else support, dry_run, as_json
+            )
             return
         is_kept = commit_every and not dry_run
         kept = "the rows that fit are stored" if is_kept else "nothing was imported"
@@ -123,19 +127,19 @@ def import_(
                 )
             else:
                 report = target.load(context(), replace=replace, **how, **callbacks)
-        support = _support_after(target, min_support, report, dry_run)
+    support = _support_after(held, min_support, report.objects)
     _print_report(report, place.lattice, support, dry_run, as_json)
 
 
-def _support_after(
-    target: "bdhstore.Lattice", asked: str | None, report: "bdhstore.ImportReport", dry_run: bool
-) -> int | None:
-    if asked is not None and dry_run:
-        return max(1, Quota(asked, "min_support").of(report.objects))
+def _support_of(lattice: "bdhstore.Lattice") -> int | None:
     try:
-        return target.min_support
-    except bdhstore.NotFoundError:  # which a dry run leaves so
+        return lattice.min_support
+    except bdhstore.NotFoundError:  # which the import has yet to create
         return None
+
+
+def _support_after(held: int | None, asked: str | None, objects: int) -> int | None:
+    return held if asked is None else max(1, Quota(asked, "min_support").of(objects))
 
 
 def _refuse_to_flatten_hierarchy(
@@ -240,16 +244,25 @@ def _say_totals(
 
 
 def _print_changes(
-    report: "bdhstore.SyncReport", lattice: str, dry_run: bool, as_json: bool
+    report: "bdhstore.SyncReport",
+    lattice: str,
+    new_support: int | None,
+    dry_run: bool,
+    as_json: bool,
 ) -> None:
+    changed = report.changed or new_support is not None
     if as_json:
-        fields = {"lattice": lattice, "dry_run": dry_run, "changed": report.changed}
-        output.json_value(fields | report.to_dict())
+        fields = {"lattice": lattice, "dry_run": dry_run, "changed": changed}
+        output.json_value(
+            fields | report.to_dict() | ({"min_support": new_support} if new_support else {})
+        )
         return
-    if not report.changed:
+    if not changed:
         output.say(f"Nothing differs. The lattice {lattice!r} equals the source.")
         return
     output.say(f"{'Would sync' if dry_run else 'Synced'} the lattice {lattice!r}:")
+    if new_support:
+        output.say(f"  new support: only the concepts{output.at_support(new_support)} are stored")
     lists, shortened = report.to_dict(), output.Shortener(_LINE_ROOM)
     for kind in "added", "removed":
         # A hierarchy's node is an object and an attribute, and is listed once.

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
-from copy import copy
 from typing import Any, Protocol, TypeVar
 
-from bdhstore.core.shores import OBJECT
 from bdhstore.db import catalog
 from bdhstore.db.database import Database
 from bdhstore.db.session import Session
@@ -29,7 +27,7 @@ class PendingSupport(Protocol):
     """A support that was asked for is not yet stored. It may be a share of the objects."""
 
     is_share: bool
-    # Whether it is only for an import into a lattice with no objects, and only until one is made.
+    # Whether it is only for an import into a lattice with no objects.
     is_waiting: bool
 
     def count(self, held: int, objects: Callable[[], int]) -> int | None:
@@ -96,8 +94,6 @@ class Access:
             if (support := self.pending_support) and with_support and not support.is_waiting:
                 support.store(stored)
             yield stored
-        if support and support.is_waiting and stored.totals.vertices[OBJECT]:
-            self.pending_support = None
 
     @contextmanager
     def rehearsing(self) -> Iterator["Access"]:
@@ -109,7 +105,7 @@ class Access:
                 raise
         else:
             with suppress(_UndoError), self.importing():
-                yield copy(self)
+                yield self
                 raise _UndoError
             return
         with closing(Database(":memory:")) as scratch:

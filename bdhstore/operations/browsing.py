@@ -23,7 +23,7 @@ from bdhstore.db.stored import Stored
 from bdhstore.encodings import reads_of
 from bdhstore.encodings.base import Located, Members
 from bdhstore.errors import TooLargeError
-from bdhstore.operations import querying
+from bdhstore.operations import locating
 from bdhstore.results import Concept
 
 T = TypeVar("T")
@@ -72,16 +72,16 @@ class Browser:
         hurried = time.monotonic() > self._hurry_from
         return min(self._max_rows, _CAP_IN_A_HURRY) if hurried else self._max_rows
 
-    def locate(self, concept: querying.ConceptOrId) -> Located:
+    def locate(self, concept: locating.ConceptOrId) -> Located:
         is_located = isinstance(concept, int) or (
             isinstance(concept, Concept) and concept.id is None
         )
         if not is_located or concept not in self._known:
-            self._known.add(concept := querying.locate(self.stored, concept))
+            self._known.add(concept := locating.locate(self.stored, concept))
         return concept
 
-    def id_of(self, concept: querying.ConceptOrId) -> int:
-        return querying.stored_id(self.stored, self.locate(concept))
+    def id_of(self, concept: locating.ConceptOrId) -> int:
+        return locating.stored_id(self.stored, self.locate(concept))
 
     # Sizes and members
 
@@ -136,7 +136,7 @@ class Browser:
     def _further_counts(self, concept: Located) -> tuple[list[Row], bool]:
         """Return (id, name, count) for each of those attributes, and whether that is exact."""
         if isinstance(concept, Concept):
-            counts = Counter(chain.from_iterable(querying.rows_of(self.stored, concept).values()))
+            counts = Counter(chain.from_iterable(locating.rows_of(self.stored, concept).values()))
             found = reads.vertices_named(self.stored, ATTRIBUTE, counts.keys() - concept.intent)
             return [(each.id, each.name, counts[each.name]) for each in found], True
         extent = partial(self._members_of, OBJECT, concept)
@@ -209,7 +209,11 @@ class Browser:
         """Bound a stability where some lower covers are not stored: one an attribute, at most."""
         extent, stored = self.size(OBJECT, concept).value, self.stored
         if isinstance(concept, Concept) or extent * _ROWS_PER_OBJECT <= self._cap:
-            return querying.measures_of(stored, concept).stability_bounds
+            measures = locating.measures_of(stored, concept)
+            intersections = 2 ** min(extent, stored.totals.vertices[ATTRIBUTE])
+            if intersections <= self._cap // _PARTS_OF_THE_CAP:
+                return measures.stability, measures.stability
+            return measures.stability_bounds
         lower = self._cover_ids(OBJECT, concept)
         if len(lower) < self.cover_counts(concept)[OBJECT]:
             return 0.0, 1.0

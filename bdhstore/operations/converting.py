@@ -21,10 +21,10 @@ class WantedSupport:
     def __init__(self, amount: Amount, *, is_waiting: bool = False) -> None:
         self._quota, self.is_waiting = amounts.support(amount), is_waiting
         self.is_share = self._quota.is_share
-        if not self._quota.of(1):
+        if not 0 < self._quota.of(1) < 10**18:
             raise InvalidArgumentError(
-                f"an iceberg's min_support must be 1 or more, not {amount}; for the whole lattice, "
-                "give none"
+                f"an iceberg's min_support must be from 1 to below 10**18, not {amount!s:.40}; "
+                "`convert general` (min_support = None in Python) gives the whole lattice"
             )
 
     def count(self, held: int, objects: Callable[[], int]) -> int | None:
@@ -99,10 +99,12 @@ def note_support(stored: Stored, count: int | None) -> bool:
     return has_rows
 
 
-def note_pending_support(access: Access, stored: Stored, objects: Callable[[], int]) -> bool:
-    """Do as `note_support` for an import, after which there will be so many objects."""
+def note_pending_support(
+    access: Access, stored: Stored, held: int, objects: Callable[[], int]
+) -> bool:
+    """Do as `note_support` for an import that turns `held` objects into so many."""
     support = access.pending_support
-    count = support.count(stored.totals.vertices[OBJECT], objects) if support else None
+    count = support.count(held, objects) if support else None
     return count is not None and note_support(stored, count)
 
 

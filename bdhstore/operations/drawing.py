@@ -18,8 +18,8 @@ from bdhstore.formats.pictures.picture import Line, Node, Picture, laid_out
 from bdhstore.formats.text import target
 from bdhstore.formats.text.markup import concept_title
 from bdhstore.formats.text.source import File
-from bdhstore.operations import querying
-from bdhstore.operations.querying import ConceptOrId
+from bdhstore.operations import locating, querying
+from bdhstore.operations.locating import ConceptOrId
 
 Labels = Literal["reduced", "full", "counts", "shares"]
 Names = dict[int, Sequence[str]]
@@ -139,13 +139,9 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
     total = stored.totals.concept_count()
     caption = f"{len(ids):,} of {total:,} concepts" if len(ids) < total else ""
     if not stored.is_whole:  # or its lowest concepts would seem to have nothing below them
-        caption = f"{caption or f'The {total:,} concepts'} with at least {_objects(stored)}"
+        least = locating.objects_text(stored.settings.least_extent(stored.totals.vertices[OBJECT]))
+        caption = f"{caption or f'The {total:,} concepts'} with at least {least}"
     return Picture(nodes, lines, centre, caption, unplaced)
-
-
-def _objects(stored: Stored) -> str:
-    least = stored.settings.least_extent(stored.totals.vertices[OBJECT])
-    return f"{least:,} object{'s' * (least != 1)}"
 
 
 # Which concepts
@@ -153,13 +149,13 @@ def _objects(stored: Stored) -> str:
 
 def _centre(stored: Stored, around: ConceptOrId | str) -> int:
     if not isinstance(around, str):
-        return querying.id_of(stored, around)
-    return querying.stored_id(stored, querying.named(stored, around))
+        return locating.id_of(stored, around)
+    return locating.stored_id(stored, locating.named(stored, around))
 
 
 def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
     large = None
-    if (least := querying.least_extent(stored, part.min_extent)) is not None:
+    if (least := locating.least_extent(stored, part.min_extent)) is not None:
         large = {concept for concept, _ in reads_of(stored).all_sizes(OBJECT, int(least))}
         if not large:
             raise InvalidArgumentError(f"no concept has {least:,} objects; lower --min-extent")

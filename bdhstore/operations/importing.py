@@ -71,7 +71,7 @@ class Import:
                 self._changed = True
             relation, guard = batch.fitted(stored, relation)
             is_stale = note_pending_support(
-                self._access, stored, lambda: _objects_with(stored, relation)
+                self._access, stored, objects, lambda: _objects_with(stored, relation)
             )
             self._changed |= is_stale
             try:

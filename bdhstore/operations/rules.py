@@ -26,7 +26,7 @@ from bdhstore.db import reads
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, expect
-from bdhstore.operations import querying
+from bdhstore.operations import locating, querying
 
 Ids = NDArray[np.int64]
 
@@ -84,9 +84,7 @@ def rules(stored: Stored, wanted: Wanted, progress: Progress | None = None) -> I
 def _covers(stored: Stored, wanted: Wanted, progress: Progress | None) -> Iterator[_Cover]:
     report, concepts = progress or (lambda done, total: None), stored.totals.concept_count()
     least = wanted.support(stored.totals.vertices[OBJECT], stored.settings)
-    querying.require_stored(
-        stored, "`associations` is exact at any support, but for `rules` one", least
-    )
+    locating.require_stored(stored, "a min_support", least, ", which `associations` can do without")
     large = reads_of(stored).all_sizes(
         OBJECT, least, lambda rows: reporting(rows, progress, concepts)
     )

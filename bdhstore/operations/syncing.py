@@ -57,7 +57,10 @@ class Sync:
             if (relation := self._source.current(access, stored)) is not self._source.relation:
                 self._require_fit(relation)
             Reading.of(stored).replace(stored, self._source.origin)
-            is_stale = note_pending_support(access, stored, lambda: relation.shores.count(OBJECT))
+            held = stored.totals.vertices[OBJECT]
+            is_stale = note_pending_support(
+                access, stored, held, lambda: relation.shores.count(OBJECT)
+            )
             _require_acceptable(relation, stored.settings)
             if not any(stored.totals.vertices):
                 rebuilding.append(stored, relation, watchers, precomputed.lattice(stored, relation))

@@ -40,6 +40,7 @@ def searches(monkeypatch):
     return taken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "way", ["sparse, wide objects", "sparse", "sparse, small batches", "dense"]
 )

@@ -47,6 +47,9 @@ def test_a_share_is_of_the_objects_at_that_moment_rounded_up(store, target):
     lattice = store.lattice(create=True, min_support="10%")
     assert (lattice.encoding, lattice.general) == ("iceberg", True)
     assert lattice.load(Context.from_mapping(table(90)), dry_run=True).objects == 90
+    with pytest.raises(KeyError), lattice.transaction():
+        lattice.load(Context.from_mapping(table(90)))
+        raise KeyError
     lattice.load(Context.from_mapping(table(41)))
     lattice.load(Context.from_mapping(table(30, first=41)))
     lattice.load(Context.from_mapping(table(70)), replace=True)
@@ -63,15 +66,21 @@ def test_an_import_sets_the_support_by_the_objects_that_there_will_be(store, tar
     Context.from_mapping(new := table(30, 6, first=10)).write("new.csv")
     command = "import", "new.csv", "--db", target, "--min-support", "10%", *flags
     before, support = dump(target), 3 if flags else 4
-    cli(*command, "--dry-run")
+    assert cli(*command, "--dry-run", "--json").json["min_support"] == support
     assert dump(target) == before
-    assert flags == ["--sync"] or cli(*command, "--json").json["min_support"] == support
-    cli(*command)
+    assert f"with at least {support} objects" in cli(*command).out
     model = Model(new if flags else table(20, 6))
     for name, row in new.items():
         model.add("object", name, row)
     assert cli("info", "--db", target, "--json").json["min_support"] == support
     assert_stored(store.lattice(), target, model)
+
+
+def test_a_sync_that_changes_only_the_support_says_so(shop, target, cli):
+    Context.from_mapping(ZOO).write("zoo.csv")
+    command = "import", "zoo.csv", "--db", target, "--sync", "--min-support"
+    assert "Nothing differs" in cli(*command, 2).out
+    assert cli(*command, 3, "--json").json["changed"] and shop.info().concepts == 1
 
 
 def test_an_import_in_parts_takes_a_count_and_no_share(store, target, cli):
@@ -82,7 +91,9 @@ def test_an_import_in_parts_takes_a_count_and_no_share(store, target, cli):
     assert_stored(store.lattice(), target, Model(table(30, 6)))
 
 
-@pytest.mark.parametrize("wrong", [0, "0%", -1, 1.0, 2.5, "101%", True, "many", []], ids=repr)
+@pytest.mark.parametrize(
+    "wrong", [0, "0%", -1, 1.0, 2.5, "101%", True, "many", [], 10**20], ids=repr
+)
 def test_a_wrong_support_is_refused_and_creates_nothing(wrong):
     with bdhstore.connect("new.db") as store, pytest.raises(bdhstore.InvalidArgumentError) as error:
         store.lattice(create=True, min_support=wrong)

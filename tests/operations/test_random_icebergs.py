@@ -81,6 +81,7 @@ def change_the_support(lattice, model, rng):
     assert (lattice.min_support, lattice.encoding == "iceberg") == (support, support is not None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_an_iceberg_equals_brute_force_across_changes_of_support_and_encoding(store, target, seed):
     bystander = store.lattice("bystander", create=True, min_support=2)

@@ -35,6 +35,7 @@ def test_a_small_concept_has_its_lists_and_no_id(site, query, extent):
     found = site.json("concept", **query)
     assert (found["id"], found["extent"]["items"], found["upper_covers"]) == (None, extent, None)
     assert found["is_bottom"] == (not extent)
+    assert set(found["stability"].values()) == {0.5 if extent else 1}
     page = site.get("concept", **query).text
     assert "it has no id" in page and "id=-1" not in page and "None" not in page
     assert site.get("concept.csv", part="extent", **query).text.split() == ["object", *extent]

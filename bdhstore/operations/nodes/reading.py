@@ -7,7 +7,7 @@ from bdhstore.db import nodes, reads
 from bdhstore.db.nodes import UP, Node
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import nodes_of, reads_of
-from bdhstore.operations import querying
+from bdhstore.operations import locating
 from bdhstore.operations.nodes.results import OutlineEntry
 
 
@@ -28,7 +28,7 @@ def lineage(stored: Stored, node: Node) -> list[Node]:
 def lowest_common_ancestors(stored: Stored, given: Sequence[Node]) -> list[str]:
     """Return the nodes' join, if that is a node, or else the lowest nodes above it."""
     concepts = [node.concept for node in given]
-    join = querying.stored_id(stored, querying.intersection(stored, ATTRIBUTE, concepts))
+    join = locating.stored_id(stored, locating.intersection(stored, ATTRIBUTE, concepts))
     if join < FIRST_BICLIQUE:
         return []
     if own := reads.own_names(stored, ATTRIBUTE, [join]).get(join):
