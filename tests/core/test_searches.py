@@ -11,7 +11,7 @@ from bdhstore.core.general import census, delivery, descent, ordering, search, w
 from bdhstore.core.general.rows import Rows
 from bdhstore.core.graph import component_count
 from tests.support import routes
-from tests.support.lattices import assert_hasse, random_context
+from tests.support.lattices import assert_hasse, quiet_tree, random_context
 from tests.support.shapes import shuffled_context
 from tests.support.truth import Model, assert_concepts
 
@@ -47,6 +47,7 @@ def searches(monkeypatch):
 @pytest.mark.parametrize("turned", [False, True], ids=["as given", "turned over"])
 def test_a_search_gives_the_lattice_and_the_icebergs(way, turned, searches, monkeypatch):
     monkeypatch.setattr(ordering, "is_sparse", lambda *_: way != "dense")
+    monkeypatch.setattr(ordering, "is_nested", lambda *_: False)
     monkeypatch.setattr(ordering, "_FEW_ATTRIBUTES", 0 if turned else 10**9)
     if way != "sparse":
         monkeypatch.setattr(wide, "_LEAST_LENGTH", 4)
@@ -66,6 +67,9 @@ def test_the_search_is_chosen_from_the_data(searches):
     assert searches == {"sparse": 1}
     bdhstore.Context.from_mapping(baskets(30, 12, size=6)).diagram(general=True)
     assert searches == {"sparse": 1, "dense": 1}
+    links = [(n, parent) for n in range(2, 2000) for parent in {n // 3, n // 3 + n % 2} - {n}]
+    quiet_tree([*links, (0, None), (1, 0)]).diagram(general=True)
+    assert searches == {"sparse": 1, "dense": 2}
 
 
 def test_a_wide_object_is_not_listed_in_each_of_its_concepts(monkeypatch):

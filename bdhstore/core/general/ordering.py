@@ -16,10 +16,11 @@ from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 # Data is sparse if the row of an average incidence has at most this share of the attributes, and
-# this many of them. Longer rows are those of a deep hierarchy, which `Descent` reads by its levels.
+# this many of them.
 _SPARSE_SHARE, _SPARSE_LENGTH = 1 / 12, 128
 # With fewer attributes than this, a bitset for each is cheap whatever the data.
 _FEW_ATTRIBUTES = 256
+_COLUMNS_SAMPLED, _OBJECTS_SAMPLED, _NESTED_INTENT = 32, 8, 4
 
 
 def lattice_of(graph: Graph, weights: Integers, search: Search) -> Hasse:
@@ -37,7 +38,9 @@ def lattice_of(graph: Graph, weights: Integers, search: Search) -> Hasse:
     sizes = whole.column_sizes()
     columns = np.argsort(-sizes, kind="stable")[: (sizes >= search.min_extent).sum()]
     rows = whole.among(columns[::-1])
-    if is_sparse(rows, wide := Wide(rows)):
+    if is_sparse(rows, wide := Wide(rows)) and (
+        len(wide.objects) or not is_nested(graph, far, columns)
+    ):
         found, columns = Delivery(rows, wide, weights[numbers[near]], search).run(), columns[::-1]
     else:
         rows = rows._replace(cells=rows.width - 1 - rows.cells)
@@ -67,6 +70,21 @@ def is_sparse(rows: Rows, wide: Wide) -> bool:
     lengths = np.delete(rows.lengths, wide.objects).astype(float)
     longest = min(_SPARSE_SHARE * rows.width, _SPARSE_LENGTH)
     return rows.width > _FEW_ATTRIBUTES and bool(lengths @ lengths <= longest * lengths.sum())
+
+
+def is_nested(graph: Graph, shore: int, columns: Indices) -> bool:
+    """Tell whether most of these attributes imply several others, as in a hierarchy.
+
+    `Descent` then tries few at each concept. A few objects of a few attributes are enough to tell.
+    """
+    rows, objects = Rows.of_graph(graph, 1 - shore), Rows.of_graph(graph, shore)
+    sample = (objects.row(each) for each in _spread(columns, _COLUMNS_SAMPLED))
+    shared = [len(rows.shared(_spread(each, _OBJECTS_SAMPLED))) for each in sample]
+    return bool(np.median(shared) >= _NESTED_INTENT)
+
+
+def _spread(values: Indices, count: int) -> Indices:
+    return values[:: len(values) // count + 1]
 
 
 def _intent_marks(
