@@ -4,7 +4,7 @@ from bdhstore.core import hierarchy
 from bdhstore.core.dag import Dag
 from bdhstore.core.relation import LinksRelation, Relation
 from bdhstore.core.sequence import NONE
-from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS
+from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, TooManyConceptsError, too_large
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SHORES
 from bdhstore.errors import InvalidArgumentError
 
@@ -42,7 +42,11 @@ def _links(relation: Relation, names: list[str], max_concepts: int) -> list[tupl
                 kind, other = SHORE_NAMES[shore], SHORE_NAMES[1 - shore]
                 raise _refusal(f"the {kind} {name!r} has no {other} of its name")
 
-    hasse = relation.hasse(max_concepts)
+    try:
+        hasse = relation.hasse(max_concepts)
+    except TooManyConceptsError:
+        # A hierarchy takes no support, so none is advised.
+        raise too_large(max_concepts, len(relation.names), None) from None
     introducer, nodes = hasse.introducer.tolist(), dict[int, int]()
     for node, name in enumerate(names):
         concept = introducer[vertices[OBJECT][name]]
