@@ -7,9 +7,9 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from bdhstore import Context, InvalidArgumentError
+from bdhstore import Context, InvalidArgumentError, TooLargeError
 from bdhstore.context import relation_of
-from bdhstore.core.ancestry import require_hierarchy
+from bdhstore.core.ancestry import parents_by_node, require_hierarchy
 from bdhstore.core.changes import account, intents, networks, peeling
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.conflicts import without_conflicts
@@ -162,6 +162,12 @@ def test_a_hierarchy_is_told_from_every_other_context_on_three_names():
             require_hierarchy(relation_of(context))
     with pytest.raises(InvalidArgumentError, match="the attribute 'red' has no object"):
         require_hierarchy(relation_of(Context.from_pairs([("a", "a"), ("a", "red")])))
+
+
+def test_a_supposed_hierarchy_with_too_many_concepts_is_advised_no_support():
+    all_but_one = Context.from_mapping({x: sorted(set("abcde") - {x}) for x in "abcde"})
+    with pytest.raises(TooLargeError, match=r"more than 11 concepts, .*; raise --max-concepts"):
+        parents_by_node(relation_of(all_but_one), 1)
 
 
 @pytest.mark.parametrize("kind", ["_BitsetIntents", "NetworkIntents"])
