@@ -25,6 +25,8 @@ from tests.support.shapes import context_of, random_steps, taxonomy
 
 _BASE, _STEPS = 1_000, 2_000
 _WRITING_SECONDS = 3
+# The journal holds the time of each step, which differs between runs.
+_WITHOUT_JOURNAL = [table for table in TABLES if table != "bdh_steps"]
 
 
 def _make_steps(lattice, one_transaction):
@@ -65,12 +67,12 @@ def against_the_driver(bench):
     ):
         with bench.filled(engine, _BASE) as (target, lattice), counting() as work:
             _make_steps(lattice, one_transaction)
-            expected = dump(target, TABLES[:-1])
+            expected = dump(target, _WITHOUT_JOURNAL)
 
         def run(bare, engine=engine, whole=one_transaction, work=work, expected=expected):
             with bench.filled(engine, _BASE) as (target, lattice):
                 found = _replay(target, work.statements) if bare else (_make_steps(lattice, whole),)
-                agree("the rows", dump(target, TABLES[:-1]), expected)
+                agree("the rows", dump(target, _WITHOUT_JOURNAL), expected)
                 return found
 
         (ours,), (bare, statements) = bench.medians(
