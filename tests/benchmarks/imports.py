@@ -30,6 +30,8 @@ def _bare_write(source, target):
                 connection.execute("PRAGMA cache_size = -65536")
             connection.execute("BEGIN")
             for table, rows in tables.items():
+                if not rows:
+                    continue
                 if is_postgresql(target):
                     with connection.cursor().copy(f"COPY {table} FROM STDIN") as copy:
                         for each in rows:
