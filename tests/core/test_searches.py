@@ -72,6 +72,16 @@ def test_the_search_is_chosen_from_the_data(searches):
     assert searches == {"sparse": 1, "dense": 2}
 
 
+@pytest.mark.parametrize("is_sparse", [True, False], ids=["sparse", "dense"])
+def test_an_intent_is_marked_through_its_most_popular_covers(is_sparse, monkeypatch):
+    monkeypatch.setattr(ordering, "is_sparse", lambda *_: is_sparse)
+    rows = ["abc", *["bc"] * 3, *["ab"] * 7, *["ac"] * 15, *["b"] * 20]
+    hasse = relation_of(bdhstore.Context.from_mapping(dict(enumerate(map(list, rows))))).hasse(99)
+    (lower, upper), (objects, attributes) = hasse.covers, hasse.sizes
+    marked = upper[hasse.marks[1] & (attributes[lower] == 3)]
+    assert sorted(objects[marked]) == [8, 16]
+
+
 def test_a_wide_object_is_not_listed_in_each_of_its_concepts(monkeypatch):
     listed, real = [], delivery.frequent_groups
     monkeypatch.setattr(

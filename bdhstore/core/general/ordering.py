@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bdhstore.core.general.bitsets import Indices, Sets, Table, Weights, blocks, ordered
+from bdhstore.core.general.bitsets import Indices, Table, Weights, blocks, ordered
 from bdhstore.core.general.delivery import Delivery
 from bdhstore.core.general.descent import Descent
 from bdhstore.core.general.hasse import Hasse, Integers
 from bdhstore.core.general.marking import Marking
 from bdhstore.core.general.rows import Rows
-from bdhstore.core.general.search import Search
+from bdhstore.core.general.search import Found, Search
 from bdhstore.core.general.wide import Wide
 from bdhstore.core.graph import Graph
 from bdhstore.core.sequence import NONE
@@ -57,7 +57,7 @@ def lattice_of(graph: Graph, weights: Integers, search: Search) -> Hasse:
 
     real = found.covers[ATTRIBUTE] >= skip
     lower, upper = (end[real] for end in found.covers)
-    marks = found.extent_marks[real], _intent_marks(found.intents, rows.width, lower, upper)
+    marks = found.extent_marks[real], _intent_marks(found, rows.width, lower, upper)
     counts = [each[skip:].astype(np.int32) for each in (found.extent_sizes, intent_sizes)]
     ends = [(each - skip).astype(np.int32, copy=False) for each in (lower, upper)]
     # Turning over twice changes nothing, so `near` and `far` also lead back.
@@ -88,15 +88,21 @@ def _spread(values: Indices, count: int) -> Indices:
 
 
 def _intent_marks(
-    intents: Sets, attributes: int, lower: Indices, upper: Indices
+    found: Found, attributes: int, lower: Indices, upper: Indices
 ) -> NDArray[np.bool_]:
+    """Mark the covers that list each intent.
+
+    Among equal intents the one with far more objects is taken, so that walks up soon meet.
+    """
+    intents = found.intents
     by_width = intents.widths.argsort(kind="stable")
     places = np.empty_like(by_width)
     places[by_width] = np.arange(len(places))
-    sizes = intents.sizes()
-    most, count = sizes.max(), len(lower)
+    magnitudes = np.frexp(found.extent_sizes)[1]
+    ranks = intents.sizes() * (magnitudes.max() + 1) + magnitudes
+    most, count = ranks.max(), len(lower)
     owners, _, order = ordered(
-        (places[lower], len(places)), (most - sizes[upper], most), (np.arange(count), count)
+        (places[lower], len(places)), (most - ranks[upper], most), (np.arange(count), count)
     )
     sets, table, items = intents.take(by_width), Table(intents, attributes), upper[order]
     marking = Marking(sets, len(order))
