@@ -32,6 +32,7 @@ from bdhstore.errors import (
 if TYPE_CHECKING:
     from bdhstore import views
     from bdhstore.context import Context
+    from bdhstore.core.descriptions import Description
     from bdhstore.core.implications.values import Implication, Rule
     from bdhstore.core.measures import Measures
     from bdhstore.core.pages import Count, Page
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     from bdhstore.formats.options import ReadOptions
     from bdhstore.hierarchy import Hierarchy
     from bdhstore.lattice import Lattice
-    from bdhstore.operations.nodes.results import NodeChange, OutlineEntry
+    from bdhstore.operations.nodes.results import Edge, NodeChange, OutlineEntry
     from bdhstore.results import Change, Concept, ImportReport, Info, JournalEntry, SyncReport
     from bdhstore.snapshot import Snapshot
     from bdhstore.store import QueryResult, Store, connect
@@ -53,7 +54,9 @@ __all__ = [
     "Concept",
     "Context",
     "Count",
+    "Description",
     "Diagram",
+    "Edge",
     "Error",
     "FormatError",
     "FormatWarning",
@@ -94,12 +97,13 @@ _MODULES = {
     "context": ("Context",),
     "diagram": ("Diagram",),
     "hierarchy": ("Hierarchy",),
-    "operations.nodes.results": ("NodeChange", "OutlineEntry"),
+    "operations.nodes.results": ("Edge", "NodeChange", "OutlineEntry"),
     "lattice": ("Lattice",),
     "results": ("Change", "Concept", "ImportReport", "Info", "JournalEntry", "SyncReport"),
     "snapshot": ("Snapshot",),
     "store": ("QueryResult", "Store", "connect"),
     "core.implications.values": ("Implication", "Rule"),
+    "core.descriptions": ("Description",),
     "core.measures": ("Measures",),
     "core.pages": ("Count", "Page"),
     "core.sequence": ("Step",),

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from bdhstore.core import amounts
-from bdhstore.core.ancestry import parents_by_node
+from bdhstore.core.ancestry import declared_parents
 from bdhstore.core.implications import basis
 from bdhstore.core.implications.sources import source_of
 from bdhstore.core.implications.values import Implication, Rule, RuleOrder
@@ -70,8 +70,8 @@ class Context:
         <bdhstore.Context of 4 objects and 4 attributes>
         """
         with collector_paused():
-            form, settled, origin = reading.read(file, options)
-        context = cls(form)
+            relation, settled, origin = reading.read(file, options)
+        context = cls(relation)
         context._options, context._origin = settled, origin
         return context
 
@@ -340,7 +340,7 @@ class Context:
             lambda: self.attributes,
             self._relation.intents,
             self._relation.steps,
-            lambda: parents_by_node(self._relation, DEFAULT_MAX_CONCEPTS),
+            lambda: declared_parents(self._relation, DEFAULT_MAX_CONCEPTS),
         )
 
 

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
-from numbers import Integral
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from bdhstore.core.names import Name, valid_name, valid_names
+from bdhstore.core.descriptions import Description, valid_label
+from bdhstore.core.links import implied_note
+from bdhstore.core.names import Name, optional_name, valid_name
+from bdhstore.core.settings import requested
+from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.db import hierarchy_check, nodes
-from bdhstore.db.nodes import DOWN, UP, Node
-from bdhstore.encodings import nodes_of
-from bdhstore.errors import NotBDHError, expect, warn
+from bdhstore.errors import InvalidArgumentError, NotBDHError, expect, warn
 from bdhstore.lattice import Lattice
-from bdhstore.operations.nodes import editing, reading
+from bdhstore.node_questions import NodeQuestions
+from bdhstore.operations import describing
+from bdhstore.operations.nodes import editing
 from bdhstore.operations.nodes.naming import Naming
-from bdhstore.operations.nodes.results import NodeChange, OutlineEntry
+from bdhstore.operations.nodes.ordering import Place
+from bdhstore.operations.nodes.results import NodeChange
 
 if TYPE_CHECKING:
     from bdhstore.context import Context
-    from bdhstore.db.access import Access
-    from bdhstore.db.stored import Stored
     from bdhstore.results import SyncReport
 
-T = TypeVar("T")
 
-
-class Hierarchy:
+class Hierarchy(NodeQuestions):
     """A hierarchy is a stored lattice seen as nodes with parents. `Store.hierarchy` opens one.
 
     Like its `lattice`, it holds no data, so it is never stale. A `node` is given by its name, and
@@ -35,7 +35,8 @@ class Hierarchy:
     NodeChange. docs/hierarchies.md gives each edit's cost.
 
     Names that are paths, such as "src/util" under "src", follow a move, a renaming or a removal,
-    unless `keep_names`. The usual separators are detected, and `separator` settles which it is.
+    unless the edit or the hierarchy has `keep_names`. The usual separators are detected, and
+    `separator` settles which it is.
 
     An unknown node raises NotFoundError, and a new name that is taken AlreadyExistsError. An
     invalid argument, an edit that would make a cycle, or a lattice that is no hierarchy raises
@@ -48,11 +49,6 @@ class Hierarchy:
     >>> for node, parent in [("Ada", None), ("Bo", "Ada"), ("Cy", "Ada"), ("Di", "Bo")]:
     ...     change = org.add(node, parent)
     """
-
-    def __init__(self, access: Access) -> None:
-        self._access = access
-        # Spares each read the checks that an earlier one made of the same state.
-        self._checked: dict[bool, object] = {}
 
     @property
     def name(self) -> str:
@@ -70,12 +66,26 @@ class Hierarchy:
         """
         return Lattice(self._access)
 
+    @property
+    def keep_names(self) -> bool:
+        """Tell whether names are keys, which no move changes unless it is given a separator.
+
+        Assign to this property to store it. Until then, a label or an import in a format such as
+        rdf turns it on.
+
+        >>> org.keep_names
+        False
+        """
+        return self._access.read(lambda stored: bool(stored.settings.keep_names))
+
+    @keep_names.setter
+    def keep_names(self, keep: bool) -> None:
+        expect(keep is not None, "True or False for keep_names", keep)
+        with self._access.writing() as stored:
+            stored.configure(**requested(keep_names=keep))
+
     def __repr__(self) -> str:
         return f"<bdhstore.Hierarchy {self.name!r} in {self._access.database.label}>"
-
-    def __contains__(self, node: Name) -> bool:
-        """Tell whether there is a node of this name."""
-        return self._read(lambda stored: bool(nodes.existing(stored, [valid_name(node)])))
 
     def check(self, *, scan: bool = True) -> None:
         """Raise InvalidArgumentError, naming a vertex, unless the lattice is a hierarchy.
@@ -91,32 +101,79 @@ class Hierarchy:
         """Make this thread's edits in a `with` block all or none, as `Lattice.transaction` does."""
         return self.lattice.transaction()
 
-    def add(self, node: Name, parent: Name | None = None) -> NodeChange:
+    def add(
+        self,
+        node: Name,
+        parent: Name | None = None,
+        *,
+        label: str | None = None,
+        relation: str | None = None,
+        before: Name | None = None,
+        after: Name | None = None,
+    ) -> NodeChange:
         """Add `node` as a leaf under `parent`, or with no parent as a root.
 
-        The name is stored as it is given, so where names are paths, give the whole path.
+        It comes last, or just `before` or `after` a sibling. `label` is as for `describe`, and
+        `relation` as for `add_parent`. The name is stored as it is given, so where names are paths,
+        give the whole path.
 
-        >>> org.add("Ed", parent="Cy")
+        >>> org.add("Ed", parent="Ada", before="Cy")
         NodeChange(node='Ed', changed=True, renamed=0, removed=0, implied=0)
+        >>> org.children("Ada")
+        ['Bo', 'Ed', 'Cy']
         """
-        name, parent = valid_name(node), _optional(parent)
+        link = valid_name(node), optional_name(parent), _relation(relation)
+        expect(relation is None or parent is not None, "a parent for the relation", parent)
+        fields, place = describing.checked_fields(label, None, None), _place(before, after)
+        if fields or place:
+            return self._edit(editing.add_with, *link, place, fields)
         with self._access.stepping() as session:
-            editing.add(session, self.name, name, parent)
-        return NodeChange(name)
+            editing.add(session, self.name, *link)
+        return NodeChange(link[0])
 
     def move(
-        self, node: Name, to: Name | None, *, keep_names: bool = False, separator: str | None = None
+        self,
+        node: Name,
+        to: Name | None,
+        *,
+        before: Name | None = None,
+        after: Name | None = None,
+        keep_names: bool = False,
+        separator: str | None = None,
     ) -> NodeChange:
         """Make `to` the only parent of `node`, or with None make it a root.
 
         Its subtree goes with it. Raises InvalidArgumentError if `to` lies in that subtree.
 
+        It goes just `before` or `after` a new sibling, and then, if `to` is a parent already, only
+        the order changes. Otherwise it takes its place in input order, or comes last among siblings
+        that have been given another.
+
         >>> change = org.move("Bo", to="Cy")
         >>> org.ancestors("Di")
         ['Ada', 'Cy', 'Bo']
         """
-        naming = Naming(keep_names, separator)
-        return self._edit(editing.move, valid_name(node), _optional(to), naming)
+        naming, place = Naming(keep_names, separator), _place(before, after)
+        return self._edit(editing.move, valid_name(node), optional_name(to), naming, place)
+
+    def describe(
+        self,
+        node: Name,
+        *,
+        label: str | None = None,
+        aliases: Iterable[str] | None = None,
+        properties: Mapping[str, Any] | None = None,
+    ) -> Description:
+        """Set the `label`, `aliases` or `properties` of `node`, as `Lattice.describe` does.
+
+        >>> org.describe("Bo", label="Bo Diddley").label
+        'Bo Diddley'
+        """
+        name, fields = valid_name(node), describing.checked_fields(label, aliases, properties)
+        with self._access.writing() as stored:
+            editing.prepare(stored)
+            nodes.named(stored, name)
+            return describing.describe(stored, ATTRIBUTE, name, fields)
 
     def rename(
         self, node: Name, new_name: Name, *, keep_names: bool = False, separator: str | None = None
@@ -152,22 +209,25 @@ class Hierarchy:
             return self._edit(editing.remove_subtree, valid_name(node))
         return self._edit(editing.remove, valid_name(node), Naming(keep_names, separator))
 
-    def add_parent(self, node: Name, parent: Name) -> NodeChange:
-        """Give `node` one more `parent`.
+    def add_parent(self, node: Name, parent: Name, *, relation: str | None = None) -> NodeChange:
+        """Give `node` one more `parent`. `relation` is any text, such as "part_of".
 
         Several parents are seldom BDH, and then raise NotBDHError unless the hierarchy is general.
-        A parent that is an ancestor of another parent is not kept, and a FormatWarning says so.
+        A parent that is an ancestor of another is implied, and a FormatWarning says so. It is among
+        the `edges`, and among the `parents` once no other way leads up to it.
 
         >>> change = store.hierarchy("org", general=True).add_parent("Di", "Cy")
         >>> org.parents("Di")
         ['Bo', 'Cy']
         """
-        return self._edit(editing.add_parent, valid_name(node), valid_name(parent))
+        return self._edit(
+            editing.add_parent, valid_name(node), valid_name(parent), _relation(relation)
+        )
 
     def remove_parent(self, node: Name, parent: Name) -> NodeChange:
         """Take `parent` away from `node`. A node that loses its last parent becomes a root.
 
-        Raises NotFoundError if it is not one of the node's parents.
+        Raises NotFoundError if it is not one of the node's declared parents.
 
         >>> change = org.remove_parent("Bo", "Ada")
         >>> org.roots()
@@ -202,157 +262,22 @@ class Hierarchy:
     def _edit(self, edit: Callable[..., NodeChange], *arguments: object) -> NodeChange:
         try:
             with self._access.writing() as stored:
-                hierarchy_check.require(stored, scan=True)
+                editing.prepare(stored)
                 change = edit(stored, *arguments)
         except NotBDHError as refusal:
             advice = "Several parents usually need --general (general=True in Python)"
             raise NotBDHError(refusal.witness, advice) from None
         if change.implied:
-            links = "1 parent is" if change.implied == 1 else f"{change.implied:,} parents are"
-            warn(f"{links} implied through another parent, and so not kept")
+            warn(implied_note(change.implied))
         return change
 
-    # Questions
 
-    def roots(self, *, limit: int | None = None) -> list[str]:
-        """Return the nodes that have no parent.
-
-        >>> org.roots()
-        ['Ada']
-        """
-        _require_count("limit", limit)
-        return self._names(lambda stored: nodes.ends(stored, UP, limit))
-
-    def leaves(self, *, limit: int | None = None) -> list[str]:
-        """Return the nodes that have no child.
-
-        >>> org.leaves()
-        ['Cy', 'Di']
-        """
-        _require_count("limit", limit)
-        return self._names(lambda stored: nodes.ends(stored, DOWN, limit))
-
-    def parents(self, node: Name) -> list[str]:
-        """Return the nodes directly above `node`. A root has none.
-
-        >>> org.parents("Di")
-        ['Bo']
-        """
-        return self._names(lambda stored: nodes.nearest(stored, UP, _one(stored, node)))
-
-    def children(self, node: Name, *, limit: int | None = None) -> list[str]:
-        """Return the nodes directly below `node`.
-
-        >>> org.children("Ada")
-        ['Bo', 'Cy']
-        """
-        _require_count("limit", limit)
-        return self._names(lambda stored: nodes.nearest(stored, DOWN, _one(stored, node), limit))
-
-    def ancestors(self, node: Name) -> list[str]:
-        """Return the nodes strictly above `node`, each before its descendants, so a root is first.
-
-        >>> org.ancestors("Di")
-        ['Ada', 'Bo']
-        """
-        return self._names(lambda stored: nodes_of(stored).relatives(UP, _one(stored, node)))
-
-    def descendants(self, node: Name, max_depth: int | None = None) -> Iterator[str]:
-        """Stream the nodes strictly below `node`, each after its ancestors, in no other set order.
-
-        `max_depth` limits the steps down, so 1 gives the children.
-
-        >>> sorted(org.descendants("Ada"))
-        ['Bo', 'Cy', 'Di']
-        """
-        name = valid_name(node)
-        _require_count("max_depth", max_depth)
-
-        def at_once(stored: Stored) -> list[str] | None:
-            top = _one(stored, name)
-            return nodes_of(stored).few_names_below(top) if max_depth is None else None
-
-        if (few := self._read(at_once)) is not None:
-            return iter(few)
-        return self._stream(lambda s: nodes_of(s).names_below(_one(s, name), max_depth))
-
-    def depth(self, node: Name) -> int:
-        """Count the fewest steps from `node` up to a root, so 0 for a root.
-
-        >>> org.depth("Di")
-        2
-        """
-        return self._read(lambda stored: reading.depth(stored, _one(stored, node)))
-
-    def size(self, node: Name) -> int:
-        """Count the nodes in the subtree of `node`, itself included.
-
-        >>> org.size("Bo")
-        2
-        """
-        return self._read(lambda s: sum(nodes_of(s).sizes([_one(s, node)], {}).values()))
-
-    def is_ancestor(self, ancestor: Name, node: Name) -> bool:
-        """Tell whether `ancestor` lies above `node`. No node is its own ancestor.
-
-        >>> org.is_ancestor("Ada", "Di"), org.is_ancestor("Di", "Di")
-        (True, False)
-        """
-        names = valid_name(ancestor), valid_name(node)
-        return self._read(lambda stored: reading.is_ancestor(stored, *nodes.named(stored, *names)))
-
-    def lowest_common_ancestors(self, node: Name, *others: Name) -> list[str]:
-        """Return the lowest nodes whose subtrees hold `node` and all the `others`.
-
-        A node counts as its own ancestor here. In a tree there is at most one, and there is none if
-        the nodes lie in different trees.
-
-        >>> org.lowest_common_ancestors("Di", "Cy")
-        ['Ada']
-        """
-        names = valid_names([node, *others])
-        return self._read(lambda s: reading.lowest_common_ancestors(s, nodes.named(s, *names)))
-
-    def outline(
-        self, node: Name | None = None, max_depth: int | None = None
-    ) -> Iterator[OutlineEntry]:
-        """Stream the subtree of `node`, or with None every tree, in the order of an indented list.
-
-        `max_depth` limits the steps down, but each entry's size counts its whole subtree. A node is
-        listed under each of its parents, and its own subtree only the first time.
-
-        >>> [(each.node, each.depth, each.size) for each in org.outline()]
-        [('Ada', 0, 4), ('Bo', 1, 2), ('Di', 2, 1), ('Cy', 1, 1)]
-        """
-        name = _optional(node)
-        _require_count("max_depth", max_depth)
-        return self._stream(
-            lambda s: reading.outline(s, _one(s, name) if name else None, max_depth)
-        )
-
-    def _names(self, question: Callable[[Stored], Iterable[Node]]) -> list[str]:
-        return [node.name for node in self._read(question)]
-
-    def _read(self, question: Callable[[Stored], T]) -> T:
-        return self._access.read(lambda stored: question(self._sound(stored)))
-
-    def _stream(self, question: Callable[[Stored], Iterable[T]]) -> Iterator[T]:
-        return self._access.stream(lambda stored: question(self._sound(stored)))
-
-    def _sound(self, stored: Stored) -> Stored:
-        stored.checked = self._checked
-        hierarchy_check.require(stored)
-        return stored
+def _place(before: Name | None, after: Name | None) -> Place | None:
+    if before is not None and after is not None:
+        raise InvalidArgumentError("give either before or after, not both")
+    sibling = optional_name(after if before is None else before)
+    return None if sibling is None else Place(sibling, is_after=before is None)
 
 
-def _one(stored: Stored, node: Name) -> Node:
-    return nodes.named(stored, valid_name(node))[0]
-
-
-def _optional(node: Name | None) -> str | None:
-    return None if node is None else valid_name(node)
-
-
-def _require_count(what: str, value: int | None) -> None:
-    is_count = value is None or (isinstance(value, Integral) and 0 <= value < 2**62)
-    expect(is_count, f"a whole number, 0 or more, for {what}", value)
+def _relation(relation: str | None) -> str:
+    return "" if relation is None else valid_label(relation, "relation")

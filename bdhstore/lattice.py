@@ -1,4 +1,4 @@
-"""Edit, import, export and draw a stored lattice.
+"""Edit, draw and administer a stored lattice.
 
 Modules that need NumPy are imported where they are used, so that a query starts quickly.
 """
@@ -6,27 +6,26 @@ Modules that need NumPy are imported where they are used, so that a query starts
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from bdhstore.configuration import Configuration
 from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
-from bdhstore.errors import InvalidArgumentError, MissingDependencyError
-from bdhstore.operations import editing, querying
+from bdhstore.errors import MissingDependencyError
+from bdhstore.operations import describing, editing, querying
 from bdhstore.questions import Questions
+from bdhstore.transfers import Transfers
 
 if TYPE_CHECKING:
-    from bdhstore.context import Context
-    from bdhstore.db.access import Access
-    from bdhstore.formats.options import ReadOptions
+    from bdhstore.core.descriptions import Description
     from bdhstore.formats.text.source import File
     from bdhstore.operations.drawing import Labels
     from bdhstore.operations.locating import ConceptOrId
-    from bdhstore.results import Change, ImportReport, Info, JournalEntry, SyncReport
+    from bdhstore.results import Change, Info, JournalEntry
 
 
-class Lattice(Configuration, Questions):
+class Lattice(Configuration, Questions, Transfers):
     """A lattice is a context and its concepts, stored in a database. `Store.lattice` opens one.
 
     It holds no data, so it is never stale, and threads may share it. Objects and attributes are its
@@ -113,11 +112,11 @@ class Lattice(Configuration, Questions):
         >>> zoo.remove_object("duck")
         Change(created=(), merged=((3, 5), (4, 6)), deleted=(2,), new_objects=(), new_attributes=())
         """
-        return self._edit(editing.remove, OBJECT, valid_name(name))
+        return self._edit(editing.remove_with_links, OBJECT, valid_name(name))
 
     def remove_attribute(self, name: Name) -> Change:
         """Remove the attribute `name`. Its objects stay."""
-        return self._edit(editing.remove, ATTRIBUTE, valid_name(name))
+        return self._edit(editing.remove_with_links, ATTRIBUTE, valid_name(name))
 
     def rename_object(self, name: Name, new_name: Name) -> Change:
         """Give the object `name` the name `new_name`. Every concept keeps its id.
@@ -150,6 +149,29 @@ class Lattice(Configuration, Questions):
         """
         return self._edit(editing.unlink, OBJECT, valid_name(object), valid_name(attribute))
 
+    def describe(
+        self,
+        shore: ShoreName,
+        name: Name,
+        *,
+        label: str | None = None,
+        aliases: Iterable[str] | None = None,
+        properties: Mapping[str, Any] | None = None,
+    ) -> Description:
+        """Set the `label`, `aliases` or `properties` of the vertex `name`, and return all three.
+
+        What is not given stays. What is given takes the place of the old, so "", [] and {} remove.
+        A label or an alias has at most 2,000 bytes, and there are at most 10,000 aliases.
+        Properties are JSON, of at most 100,000 bytes. `shore` is "object" or "attribute".
+
+        >>> zoo.describe("attribute", "fur", label="Has fur", aliases=["hairy"])
+        Description(label='Has fur', aliases=('hairy',), properties={})
+        """
+        vertex = shore_named(shore), valid_name(name)
+        fields = describing.checked_fields(label, aliases, properties)
+        with self._access.writing() as stored:
+            return describing.describe(stored, *vertex, fields)
+
     def _edit(self, edit: Callable[..., Change], *arguments: object) -> Change:
         with self._access.editing() as stored:
             return editing.widening(stored, edit, *arguments)
@@ -159,174 +181,7 @@ class Lattice(Configuration, Questions):
         with self._access.stepping() as session:
             return editing.step(session, self._access.name, kind, *arguments)
 
-    # In and out
-
-    def load(
-        self,
-        context: Context,
-        *,
-        replace: bool = False,
-        skip_conflicts: bool = False,
-        append: bool = False,
-        dry_run: bool = False,
-        progress: Callable[[int, int], None] | None = None,
-        on_concepts: Callable[[int], None] | None = None,
-    ) -> ImportReport:
-        """Add what the lattice lacks of `context`, all or none, and return a report.
-
-        `replace` swaps the lattice for the context. Where a strict lattice would raise NotBDHError,
-        `skip_conflicts` keeps each object that fits, in order, and reports the others. Rows that
-        have no key are numbered, and must then equal the stored rows of those numbers, or
-        InvalidArgumentError is raised; `append` numbers them on from the last. `dry_run` does the
-        work and undoes it.
-
-        `progress` is called with the work done and the work in all. Before it, `on_concepts` is
-        called with how many concepts a general lattice is known to have so far.
-
-        >>> report = zoo.load(bdhstore.Context.from_mapping({"goose": ["flies", "swims"]}))
-        >>> report.new_objects, report.objects
-        (1, 5)
-        """
-        from bdhstore.context import input_of
-        from bdhstore.operations.importing import Import
-
-        source = input_of(context)
-        with self._importing(dry_run) as access:
-            job = Import(
-                access, progress, on_concepts, skip_conflicts=skip_conflicts, append=append
-            )
-            return job.all_or_none(source, replace=replace)
-
-    def _importing(self, dry_run: bool) -> AbstractContextManager[Access]:
-        return self._access.rehearsing() if dry_run else nullcontext(self._access)
-
-    def sync(
-        self,
-        context: Context,
-        *,
-        dry_run: bool = False,
-        allow_empty: bool = False,
-        max_removed: int | float | str | None = None,
-        progress: Callable[[int, int], None] | None = None,
-        on_concepts: Callable[[int], None] | None = None,
-    ) -> SyncReport:
-        """Make the lattice equal to `context`, all or none, and return a report of what differed.
-
-        What did not change keeps its id. `dry_run` only reports. Raises InvalidArgumentError if the
-        context has no objects, unless `allow_empty`, or if more objects would go than
-        `max_removed`, a number or a share such as "5%" or 0.05. `progress` and `on_concepts` are as
-        for `load`.
-
-        >>> zoo.sync(bdhstore.Context.from_mapping({"duck": ["flies", "swims"]})).removed
-        ('eagle', 'otter', 'owl')
-        """
-        from bdhstore.context import input_of
-        from bdhstore.operations.syncing import Sync
-
-        job = Sync(input_of(context), allow_empty=allow_empty, max_removed=max_removed)
-        return (
-            job.preview(self._access) if dry_run else job.run(self._access, progress, on_concepts)
-        )
-
-    def import_file(
-        self,
-        file: File,
-        options: ReadOptions | None = None,
-        *,
-        replace: bool = False,
-        skip_conflicts: bool = False,
-        append: bool = False,
-        dry_run: bool = False,
-        commit_every: int | None = None,
-        progress: Callable[[int, int], None] | None = None,
-    ) -> ImportReport:
-        """Read `file` with `options`, as `Context.read` does, and `load` it.
-
-        The errors are those of both, and `replace`, `skip_conflicts`, `append`, `dry_run` and
-        `progress` are as for `load`. With `commit_every`, it commits after each so many rows, as
-        they arrive, so an error leaves the earlier parts stored. That excludes `replace`, and
-        `progress` is then not called.
-
-        >>> animals.write("animals.csv")
-        >>> store.lattice("copy", create=True).import_file("animals.csv").new_objects
-        4
-        """
-        from bdhstore.context import Context
-        from bdhstore.operations.importing import Import
-
-        if commit_every is None:
-            return self.load(
-                Context.read(file, options),
-                replace=replace,
-                skip_conflicts=skip_conflicts,
-                append=append,
-                dry_run=dry_run,
-                progress=progress,
-            )
-        querying.require_number("commit_every", commit_every)
-        if replace or commit_every < 1:
-            raise InvalidArgumentError("commit_every must be positive, and excludes replace")
-        with self._importing(dry_run) as access:
-            job = Import(access, skip_conflicts=skip_conflicts, append=append)
-            return job.in_parts(file, options, commit_every)
-
-    def import_query(
-        self,
-        query: str,
-        parameters: Mapping[str, Any] | None = None,
-        *,
-        format: str = "pairs",
-        replace: bool = False,
-        skip_conflicts: bool = False,
-        dry_run: bool = False,
-    ) -> ImportReport:
-        """Run `query`, a SELECT on the store's own database, and `load` its rows.
-
-        They are (object, attribute), or (child, parent) if `format` is "tree". `parameters` has a
-        value for each `:name`, and `replace`, `skip_conflicts` and `dry_run` are as for `load`.
-        Raises QueryError if the query is rejected or does not select two columns.
-
-        >>> zoo.import_query("SELECT 'owl', :new", {"new": "hoots"}).new_attributes
-        1
-        """
-        from bdhstore.context import context_of
-        from bdhstore.operations.query_reading import query_input
-
-        context = context_of(query_input(self._access.database, query, parameters or {}, format))
-        return self.load(context, replace=replace, skip_conflicts=skip_conflicts, dry_run=dry_run)
-
-    def context(self) -> Context:
-        """Return a copy of the context in memory, in O(n). Its `to_` methods convert it further.
-
-        >>> zoo.context().to_mapping()["duck"]
-        ['flies', 'swims']
-        """
-        from bdhstore.context import Context
-        from bdhstore.operations import exporting
-
-        return Context(self._access.read(exporting.relation))
-
-    def export(self, file: File, format: str | None = None) -> None:
-        """Write the context or the lattice, from one snapshot, to `file`, a path or an open file.
-
-        `format` is as for `Context.write`, or for the concepts and covers "lattice-json" or
-        "graphml". Raises FormatError if the file cannot be written or the format cannot hold the
-        data, and InvalidArgumentError for an unknown format or a tree of what is no hierarchy.
-
-        >>> zoo.export("zoo.graphml")
-        """
-        from bdhstore.operations import exporting
-
-        self._access.read(lambda s: exporting.export(s, file, format), repeatable=False)
-
-    def to_networkx(self) -> Any:
-        """Return the Hasse diagram as a DiGraph on concept ids, with edges from lower to upper.
-
-        Each node carries its Concept's fields. Raises MissingDependencyError without networkx.
-        """
-        from bdhstore.operations import exporting
-
-        return self._access.read(exporting.hasse_digraph)
+    # Pictures
 
     def draw(
         self,

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
-from bdhstore.db import reads
+from bdhstore.db import descriptions, reads
 from bdhstore.encodings import reads_of
-from bdhstore.operations import locating, querying
+from bdhstore.operations import describing, locating, querying
 
 if TYPE_CHECKING:
+    from bdhstore.core.descriptions import Description
     from bdhstore.core.implications.values import Implication, Rule, RuleOrder
     from bdhstore.core.measures import Measures
     from bdhstore.db.access import Access
@@ -29,6 +30,29 @@ class Questions:
 
     def __init__(self, access: Access) -> None:
         self._access = access
+
+    # Descriptions
+
+    def description(self, shore: ShoreName, name: Name) -> Description:
+        """Return the label, aliases and properties of the vertex `name` on `shore`.
+
+        >>> zoo.description("object", "owl")
+        Description(label=None, aliases=(), properties={})
+        """
+        vertex = shore_named(shore), valid_name(name)
+        return self._access.read(lambda stored: describing.description(stored, *vertex))
+
+    def labels(self, shore: ShoreName, names: Iterable[Name]) -> dict[str, str]:
+        """Return, by name, the label of each of these `names` on `shore` that has one.
+
+        In a hierarchy, an object with no label of its own has that of its node.
+
+        >>> described = zoo.describe("object", "owl", label="Barn owl")
+        >>> zoo.labels("object", zoo.objects_of("flies"))
+        {'owl': 'Barn owl'}
+        """
+        asked = shore_named(shore), valid_names(names)
+        return self._access.read(lambda stored: descriptions.labels(stored, *asked))
 
     # Concepts
 

@@ -82,20 +82,24 @@ class ImportReport(_ImportFields):
     `new_attributes` count what it gained, and `changed_objects` the objects that were stored before
     and have gained attributes. `changed` is False if the import changed nothing. `skipped` maps
     each object that was left out to its Witness, and `skipped.lost_attributes` names the attributes
-    that only those had.
+    that only those had. `described` counts the descriptions that it set among stored data, and
+    `is_hierarchy` says that the objects are nodes.
     """
 
-    # It is no field of the tuple, which programs unpack.
+    # They are no fields of the tuple, which programs unpack.
     changed_objects: int = 0
+    described: int = 0
+    is_hierarchy: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class SyncReport:
     """A sync report names what a sync changed, or would change.
 
     `added`, `removed` and `moved` name objects, which in a hierarchy are its nodes. A node has
-    moved if its own parents differ, and any other object if its attributes do. `added_attributes`
-    and `removed_attributes` name attributes.
+    moved if its own parents or its place among its siblings differ, and any other object if its
+    attributes do. `added_attributes` and `removed_attributes` name attributes. `described` names
+    the objects, attributes or nodes that stay, and whose description changed.
     """
 
     added: tuple[str, ...] = ()
@@ -103,15 +107,20 @@ class SyncReport:
     moved: tuple[str, ...] = ()
     added_attributes: tuple[str, ...] = ()
     removed_attributes: tuple[str, ...] = ()
+    described: tuple[str, ...] = ()
 
     @property
     def changed(self) -> bool:
-        """Tell whether anything was added, removed or moved."""
+        """Tell whether anything was added, removed, moved or described."""
         return any(self.to_dict().values())
 
+    def __repr__(self) -> str:
+        return f"SyncReport({', '.join(f'{k}={v!r}' for k, v in self.to_dict().items())})"
+
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields as a dict, by name, for output such as JSON."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """Return the fields as a dict, by name, for JSON. An empty `described` is left out."""
+        found = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in found.items() if value or name != "described"}
 
 
 class Info(NamedTuple):

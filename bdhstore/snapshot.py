@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from bdhstore.core.names import Name, valid_name
+from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
-from bdhstore.db import hierarchy_check, reads
+from bdhstore.db import descriptions, hierarchy_check, reads
 from bdhstore.errors import InvalidArgumentError, StorageError, expect
 from bdhstore.operations import locating, querying
 from bdhstore.operations.browsing import Browser, Window
@@ -124,8 +124,9 @@ class Snapshot:
     ) -> Page[tuple[ShoreName, str, int | None]]:
         """Return a page of (shore, name, introducer's id) for the names that contain `text`.
 
-        Case is ignored, and blank text matches nothing. The names that start with it come first,
-        and then the shortest. The id is None where the introducer has none.
+        Case is ignored, and blank text matches nothing. Those whose label or alias starts with it
+        match too, and come first. Then come the names that start with it, and then the shortest.
+        The id is None where the introducer has none.
 
         >>> with zoo.snapshot() as now:
         ...     now.search("ow").items
@@ -133,6 +134,10 @@ class Snapshot:
         """
         expect(isinstance(text, str), "text to search for", text)
         return self._browser.search(text, _window(offset, limit))
+
+    def labels(self, shore: ShoreName, names: Iterable[Name]) -> dict[str, str]:
+        """Return, by name, the labels of these `names` on `shore`, as `Lattice.labels` does."""
+        return descriptions.labels(self._stored, shore_named(shore), valid_names(names))
 
     # One concept
 

@@ -1,6 +1,6 @@
 """Open a database of named lattices."""
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Engine
@@ -135,20 +135,22 @@ class Store:
         create: bool = False,
         general: bool = False,
         max_concepts: int | None = None,
+        keep_names: bool | None = None,
         lazy: bool = False,
     ) -> "Hierarchy":
         """Open the lattice called `name` as a hierarchy.
 
         `create`, `general`, `max_concepts` and `lazy` are as for `lattice`. Nodes with several
-        parents may need `general`. Unless `lazy`, it makes the quick check of `Hierarchy.check`,
-        which raises InvalidArgumentError if the lattice is no hierarchy.
+        parents may need `general`. `keep_names` is stored too, as `Hierarchy.keep_names` explains.
+        Unless `lazy`, it makes the quick check of `Hierarchy.check`, which raises
+        InvalidArgumentError if the lattice is no hierarchy.
 
         >>> store.hierarchy("org").roots()
         ['Ada']
         """
         from bdhstore.hierarchy import Hierarchy
 
-        wanted = requested(general=general, max_concepts=max_concepts)
+        wanted = requested(general=general, max_concepts=max_concepts, keep_names=keep_names)
         hierarchy = Hierarchy(self._access(name, wanted, None, create=create, lazy=lazy))
         if not lazy:
             hierarchy.check(scan=False)
@@ -218,14 +220,22 @@ class Store:
         return QueryResult(readonly.query(self._database, query, parameters or {}))
 
     def query_context(
-        self, query: str, parameters: Mapping[str, Any] | None = None, *, format: str = "pairs"
+        self,
+        query: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        format: str = "pairs",
+        label: str | int | None = None,
+        properties: Sequence[str | int] | None = None,
+        order: str | int | None = None,
     ) -> "Context":
         """Read a context from `query`, a SELECT of (object, attribute) with `:name` `parameters`.
 
-        If `format` is "tree", the rows are (child, parent). If a lattice in this database is edited
-        before the context is loaded into it or synced with it, the query is run again under the
-        lattice's lock, so that the edit is not undone. Raises QueryError if the query is rejected
-        or does not select two columns.
+        If `format` is "tree", the rows are (child, parent). `label`, `properties` and `order` name
+        further columns, as in ReadOptions. If a lattice in this database is edited before the
+        context is loaded into it or synced with it, the query is run again under the lattice's
+        lock, so that the edit is not undone. Raises QueryError if the query is rejected or does not
+        select two columns beside those.
 
         >>> store.query_context("SELECT 'owl', 'flies'").to_mapping()
         {'owl': ['flies']}
@@ -233,7 +243,17 @@ class Store:
         from bdhstore.context import context_of
         from bdhstore.operations.query_reading import query_input
 
-        return context_of(query_input(self._database, query, parameters or {}, format))
+        return context_of(
+            query_input(
+                self._database,
+                query,
+                parameters or {},
+                format,
+                label=label,
+                properties=properties,
+                order=order,
+            )
+        )
 
     def backup(self, target: Target) -> list[str]:
         """Copy every lattice, from one snapshot, to the database `target`, and return their names.

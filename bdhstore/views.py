@@ -12,6 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 
 __all__ = [
+    "aliases",
     "ancestors",
     "attribute_concepts",
     "attribute_objects",
@@ -20,9 +21,11 @@ __all__ = [
     "concept_sizes",
     "concepts",
     "descendants",
+    "edges",
     "extents",
     "intents",
     "introducers",
+    "labels",
     "object_attributes",
     "object_concepts",
     "parents",
@@ -37,7 +40,9 @@ _METADATA = sa.MetaData()
 def _column(name: str) -> sa.Column[Any]:
     if name.startswith("is_"):
         return sa.Column(name, sa.Boolean)
-    is_number = name.endswith(("_id", "_size", "distance"))
+    if name == "properties":
+        return sa.Column(name, sa.JSON)
+    is_number = name.endswith(("_id", "_size", "distance", "position"))
     return sa.Column(name, sa.BigInteger if is_number else sa.Text)
 
 
@@ -61,3 +66,6 @@ parents = _view("parents", "node", "parent")
 children = _view("children", "node", "child")
 ancestors = _view("ancestors", "node", "ancestor", "distance")
 descendants = _view("descendants", "node", "descendant", "distance")
+edges = _view("edges", "node", "parent", "relation", "position")
+labels = _view("labels", "shore", "name", "label", "properties")
+aliases = _view("aliases", "shore", "name", "alias")

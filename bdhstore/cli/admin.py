@@ -22,6 +22,11 @@ def info(place: LatticeToRead, as_json: AsJson = False) -> None:
             fields["min_support"] = support
         if not as_json and fields["bottom"] is None:
             fields["bottom"] = "too small to be stored"
+        if not as_json:
+            with source.snapshot() as now:
+                if now.is_hierarchy:
+                    nodes = {"name": fields["name"], "nodes": fields.pop("objects")}
+                    fields = nodes | {key: v for key, v in fields.items() if key != "attributes"}
         if not as_json and source.general:
             fields["takes"] = f"any data, with --max-concepts {source.max_concepts}"
         output.fields(fields, as_json=as_json)

@@ -11,7 +11,7 @@ import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson
 from bdhstore.cli.reading import Reading, source_of
-from bdhstore.formats.options import as_flags
+from bdhstore.formats.options import HIERARCHY_FORMATS, NEW_FORMATS, as_flags
 
 _OBJECTS_SHOWN = 5
 _ROOM_FOR_ATTRIBUTES = 70
@@ -38,8 +38,12 @@ def check(
         how = {"format": options.format, "options": settled, "first_objects": first}
         output.json_value({**counts, **verdict, "core": context.core_size, **how})
     else:
+        if options.format in HIERARCHY_FORMATS:
+            counts = {"nodes": len(context.objects), "incidences": context.incidences}
         output.fields({"read as": as_flags(asdict(options)), **counts, **_verdict(context)})
-        _show_objects(first, len(context.objects))
+        is_nodes = options.format in HIERARCHY_FORMATS
+        heading = ["node", "itself and its ancestors"] if is_nodes else ["object", "attributes"]
+        _show_objects(heading, first, len(context.objects))
     if witness is not None:
         sys.stdout.flush()
         raise typer.Exit(3)
@@ -51,15 +55,17 @@ def _verdict(context: "bdhstore.Context") -> dict[str, str]:
     vertices = len(context.objects) + len(context.attributes)
     return {
         "core": f"{context.core_size:,} of the {vertices:,} objects and attributes",
-        "verdict": "not BDH, so import it with --general",
+        "verdict": "not BDH, so it needs a general lattice, which a new one will be"
+        if context.options and context.options.format in NEW_FORMATS
+        else "not BDH, so import it with --general",
         "witness": str(context.witness),
     }
 
 
-def _show_objects(first: dict[str, tuple[str, ...]], count: int) -> None:
+def _show_objects(heading: list[str], first: dict[str, tuple[str, ...]], count: int) -> None:
     shortened = output.Shortener(_ROOM_FOR_ATTRIBUTES)
     if first:
         output.say()
-        output.table(["object", "attributes"], ((n, shortened(each)) for n, each in first.items()))
+        output.table(heading, ((n, shortened(each)) for n, each in first.items()))
     if count > len(first):
         output.say(f"and {count - len(first):,} more")

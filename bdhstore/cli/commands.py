@@ -26,6 +26,7 @@ SECTIONS = {
         "rename": "edits.rename",
         "link": "edits.link",
         "unlink": "edits.unlink",
+        "describe": "descriptions.describe",
     },
     "Concepts": {
         "concepts": "queries.concepts",
@@ -63,6 +64,7 @@ EXAMPLES = {
     "import": [
         "import animals.csv --general",
         "import org.csv --format tree --lattice org",
+        "import genes.gaf --inherit go --lattice genes",
         "import baskets.dat --min-support 0.1%",
     ],
     "serve": ["serve", "serve --db shop.db --port 0 --no-browser"],
@@ -71,11 +73,17 @@ EXAMPLES = {
     "add": ["add object lion animal mammal roars", "add object tiger --twin-of lion"],
     "remove": ["remove object lion"],
     "link": ["link dog pet"],
+    "describe": ["describe attribute barks --label Barks --alias woofs", "describe dog"],
     "concepts": ["concepts --min-extent 2 --sort extent --limit 10"],
     "show": ["show mammal"],
     "closure": ["closure object dog cat"],
     "sql": ['sql "select * from bdh_concept_sizes where lattice = :lattice"'],
-    "tree": ["tree add Bo --parent Ada", "tree move Bo --to Cy", "tree show --depth 2"],
+    "tree": [
+        "tree add Bo --parent Ada",
+        "tree move Bo --to Cy",
+        "tree show --depth 2",
+        "tree find bo",
+    ],
     "implications": ["implications --min-support 1"],
     "rules": ["rules --min-support 2 --min-confidence 0.5 --sort lift --limit 10"],
     "associations": [

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from math import ceil, floor
 from typing import TYPE_CHECKING, Any
 
 from bdhstore import TooLargeError
 from bdhstore.cli import output
+from bdhstore.cli.labelling import caption, with_labels
 from bdhstore.formats.text.markup import concept_title
 
 if TYPE_CHECKING:
@@ -15,7 +17,8 @@ if TYPE_CHECKING:
 
 # The fields of JSON that give a stability: its value, or else null and its bounds.
 Stability = dict[str, Any]
-Listed = tuple["Concept", Stability | None]
+# A concept, its stability if that is wanted, and further fields of JSON.
+Listed = tuple["Concept", Stability | None, dict[str, Any]]
 
 
 def _stability(measures: Measures) -> Stability:
@@ -27,7 +30,24 @@ def _stability(measures: Measures) -> Stability:
 
 def with_stability(found: Iterable[tuple[Concept, Measures | None]]) -> Iterator[Listed]:
     """Pair each concept with its stability. That may read the lattice, so keep its snapshot."""
-    return ((concept, None if each is None else _stability(each)) for concept, each in found)
+    return ((concept, None if each is None else _stability(each), {}) for concept, each in found)
+
+
+def labelled(now: Snapshot, found: Iterable[Listed], *, as_json: bool) -> Iterator[Listed]:
+    """Give each concept its labels: as further fields for JSON, or else within its names."""
+    by_object = with_labels(now, "object", found, lambda each: each[0].extent)
+    by_both = with_labels(now, "attribute", by_object, lambda each: each[0][0].intent)
+    for ((concept, stability, _), objects), attributes in by_both:
+        if as_json:
+            yield concept, stability, {"extent_labels": objects, "intent_labels": attributes}
+            continue
+        sides = {"extent": objects, "own_objects": objects}
+        sides |= {"intent": attributes, "own_attributes": attributes}
+        shown: dict[str, Any] = {
+            side: tuple(caption(name, labels) for name in getattr(concept, side))
+            for side, labels in sides.items()
+        }
+        yield replace(concept, **shown), stability, {}
 
 
 def _stability_text(stability: Stability) -> str:
@@ -38,9 +58,9 @@ def _stability_text(stability: Stability) -> str:
     return f"bounds {floor(least * 1e6) / 1e6:g} to {ceil(most * 1e6) / 1e6:g}"
 
 
-def _fields(concept: Concept, stability: Stability | None) -> dict[str, Any]:
+def _fields(concept: Concept, stability: Stability | None, more: dict[str, Any]) -> dict[str, Any]:
     sizes = {"extent_size": len(concept.extent), "intent_size": len(concept.intent)}
-    return concept.to_dict() | sizes | (stability or {})
+    return concept.to_dict() | sizes | (stability or {}) | more
 
 
 def listing(
@@ -57,7 +77,7 @@ def listing(
         return
     listed = output.Shortener(room)
 
-    def row(concept: Concept, its_stability: Stability | None) -> list[object]:
+    def row(concept: Concept, its_stability: Stability | None, _more: object) -> list[object]:
         sides = concept.extent, concept.intent
         return [
             concept_title(concept.id, concept.is_top, concept.is_bottom),
@@ -72,10 +92,15 @@ def listing(
     listed.finish()
 
 
-def details(now: Snapshot, concept: Concept | int) -> dict[str, Any]:
+def details(
+    now: Snapshot, concept: Concept | int, *, labels: bool, as_json: bool
+) -> dict[str, Any]:
     """Return the fields of one concept, with its stability and the ids of its stored covers."""
     lower, upper = now.cover_ids(concept) if isinstance(concept, int) else (None, None)
-    fields = _fields(now.concept(concept), _stability(now.measures_of(concept)))
+    found: Listed = now.concept(concept), _stability(now.measures_of(concept)), {}
+    fields = _fields(
+        *(next(labelled(now, [found], as_json=as_json)) if labels or not as_json else found)
+    )
     fields |= {"upper_covers": upper, "lower_covers": lower}
     return fields if now.bottom is not None else fields | {"min_support": now.min_support}
 

@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from enum import StrEnum
 from itertools import islice
 from typing import Annotated, Any, Self
@@ -11,6 +12,7 @@ import typer
 
 import bdhstore
 from bdhstore.cli import output
+from bdhstore.cli.labelling import WithLabels, caption, with_labels
 from bdhstore.cli.options import AsJson, amount_option, require_one_format
 from bdhstore.cli.places import LatticeToRead
 
@@ -91,6 +93,7 @@ def implications(
     min_support: Annotated[str, amount_option(_SUPPORT_HELP)] = "0",
     limit: Limit = None,
     *,
+    labels: WithLabels = False,
     place: LatticeToRead,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
@@ -103,7 +106,14 @@ def implications(
     with place.opened() as source, _Progress("attributes") as progress:
         found = source.implications(min_support, progress=progress)
         found = islice(found, limit and min(limit, sys.maxsize))
-        _print(progress.around(found), "implication", _COLUMNS, as_json, as_csv)
+        _print(
+            progress.around(found),
+            "implication",
+            _COLUMNS,
+            source if labels else None,
+            as_json,
+            as_csv,
+        )
 
 
 def rules(
@@ -113,6 +123,7 @@ def rules(
     sort: SortOption = Sort.ID,
     limit: Limit = None,
     *,
+    labels: WithLabels = False,
     place: LatticeToRead,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
@@ -132,7 +143,14 @@ def rules(
             limit=limit,
             progress=progress,
         )
-        _print(progress.around(found), "rule", _RULE_COLUMNS, as_json, as_csv)
+        _print(
+            progress.around(found),
+            "rule",
+            _RULE_COLUMNS,
+            source if labels else None,
+            as_json,
+            as_csv,
+        )
 
 
 def associations(
@@ -152,6 +170,7 @@ def associations(
     sort: SortOption = Sort.ID,
     limit: Limit = None,
     *,
+    labels: WithLabels = False,
     place: LatticeToRead,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
@@ -174,7 +193,14 @@ def associations(
             limit=limit,
             progress=progress,
         )
-        _print(progress.around(found), "rule", _RULE_COLUMNS, as_json, as_csv)
+        _print(
+            progress.around(found),
+            "rule",
+            _RULE_COLUMNS,
+            source if labels else None,
+            as_json,
+            as_csv,
+        )
 
 
 def _note_default_support(source: "bdhstore.Lattice", asked: str | None) -> None:
@@ -186,12 +212,19 @@ def _print(
     found: "Iterator[bdhstore.Implication | bdhstore.Rule]",
     noun: str,
     columns: tuple[str, ...],
+    labels_from: "bdhstore.Lattice | None",
     as_json: bool,
     as_csv: bool,
 ) -> None:
     # A refusal must come before any output.
     first = list(islice(found, 1))
     listed = (each for part in (first, found) for each in part)
+    if labels_from is not None:
+        labelled = with_labels(labels_from, "attribute", listed, lambda r: r.premise + r.conclusion)
+        if as_json:
+            output.json_values(each.to_dict() | {"labels": own} for each, own in labelled)
+            return
+        listed = (_captioned(*each) for each in labelled)
     if as_json:
         output.json_values(each.to_dict() for each in listed)
     elif as_csv:
@@ -201,6 +234,12 @@ def _print(
             output.say(str(each))
     else:
         output.tell(f"No {noun} was found.")
+
+
+def _captioned(rule: Any, labels: dict[str, str]) -> Any:
+    sides = {side: getattr(rule, side) for side in ("premise", "conclusion")}
+    shown = {side: tuple(caption(name, labels) for name in names) for side, names in sides.items()}
+    return replace(rule, **shown)
 
 
 class _Progress:

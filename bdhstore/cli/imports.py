@@ -51,6 +51,10 @@ def import_(
     min_support: Annotated[
         str | None, amount_option("From now on, store only the concepts with N objects or more.")
     ] = None,
+    inherit: Annotated[
+        str | None,
+        text_option("HIERARCHY", "An attribute that is a node there brings its ancestors."),
+    ] = None,
     query: Annotated[
         str | None, text_option("SQL", "Read a SELECT (pairs or tree), not a file.")
     ] = None,
@@ -64,7 +68,9 @@ def import_(
     options = reading.options()
     if (file is None) == (query is None):
         raise typer.BadParameter("give either a FILE or --query")
-    if query is not None and (commit_every or options != ReadOptions(format=options.format)):
+    describing = {name: getattr(options, name) for name in ("label", "properties", "order")}
+    is_for_files = options != ReadOptions(format=options.format, **describing)
+    if query is not None and (commit_every or is_for_files):
         raise typer.BadParameter("--query excludes --commit-every and the options for files")
     if replace and commit_every:
         raise typer.BadParameter("--replace is atomic, so it excludes --commit-every")
@@ -82,7 +88,8 @@ def import_(
             if file is not None:
                 return bdhstore.Context.read(source_of(file), options)
             values = parameter_values(store, parameters)
-            return store.query_context(query or "", values, format=options.format or "pairs")
+            format_ = options.format or ("pairs" if options.order is None else "tree")
+            return store.query_context(query or "", values, format=format_, **describing)
 
         # An application may write a row and its vertex together, so no edit may follow the query.
         locks_first = query is not None and not dry_run and place.lattice in store.lattices()
@@ -102,6 +109,7 @@ def import_(
                     dry_run=dry_run,
                     allow_empty=allow_empty,
                     max_removed=max_removed,
+                    inherit=inherit,
                     **callbacks,
                 )
             support = _support_after(held, min_support, len(source.objects) if min_support else 0)
@@ -115,6 +123,7 @@ def import_(
             "skip_conflicts": skip_conflicts,
             "append": append,
             "dry_run": dry_run,
+            "inherit": inherit,
         }
         with (
             _advice_on_refusal(f"{kept}, and --skip-conflicts keeps each object that fits"),
@@ -202,6 +211,7 @@ def _print_report(
         output.json_value(
             {"lattice": lattice, **report._asdict(), "skipped": left_out}
             | {"changed_objects": report.changed_objects, "dry_run": dry_run}
+            | ({"described": report.described} if report.described else {})
             | ({"lost_attributes": lost} if skipped else {})
             | ({"min_support": support} if support else {})
         )
@@ -225,18 +235,20 @@ def _say_totals(
         if dry_run
         else ("Added", "changed", "has", "Left")
     )
-    gained = (
-        f"{count(report.new_objects, 'object')} and {count(report.new_attributes, 'attribute')}"
-    )
+    kind, noun = ("hierarchy", "node") if report.is_hierarchy else ("lattice", "object")
+    gained, held = count(report.new_objects, noun), count(report.objects, noun)
+    if not report.is_hierarchy:
+        gained += f" and {count(report.new_attributes, 'attribute')}"
+        held += f", {count(report.attributes, 'attribute')} and {count(report.concepts, 'concept')}"
     if report.objects > report.new_objects:
-        gained += f", and {changed} {count(report.changed_objects, 'existing object')}"
+        gained += f", and {changed} {count(report.changed_objects, f'existing {noun}')}"
+        gained += f" and {count(report.described, 'description')}" if report.described else ""
     output.say(
-        f"{f'{added} {gained}' if report.changed else 'Nothing new'}. The lattice {lattice!r} "
-        f"{has} {count(report.objects, 'object')}, {count(report.attributes, 'attribute')} and "
-        f"{count(report.concepts, 'concept')}{output.at_support(support)}."
+        f"{f'{added} {gained}' if report.changed else 'Nothing new'}. The {kind} {lattice!r} "
+        f"{has} {held}{output.at_support(support)}."
     )
     if skipped:
-        output.say(f"{left} out {count(len(skipped), 'object')} that would break BDH:")
+        output.say(f"{left} out {count(len(skipped), noun)} that would break BDH:")
         for name, witness in islice(skipped, _SKIPPED_SHOWN):
             output.say(f"  {name}: {witness}")
         if len(skipped) > _SKIPPED_SHOWN:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bdhstore.cli import concept_output, output, references
+from bdhstore.cli.labelling import WithLabels, list_names
 from bdhstore.cli.options import AsJson, Shore, ShoreArgument, amount_option
 from bdhstore.cli.places import LatticeToRead
 
@@ -74,6 +75,7 @@ def concepts(
     reduced: Annotated[bool, _flag("--reduced", "Show only what each introduces.")] = False,
     stability: Annotated[bool, _flag("--stability", "Show each concept's stability.")] = False,
     *,
+    labels: WithLabels = False,
     place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
@@ -98,6 +100,8 @@ def concepts(
             measures=stability,
         )
         found: Iterable[concept_output.Listed] = concept_output.with_stability(selected)
+        if labels:
+            found = concept_output.labelled(now, found, as_json=as_json)
         if now.bottom is None and min_extent is None:
             output.tell(
                 f"note: this iceberg lists the concepts{output.at_support(now.min_support)}"
@@ -108,53 +112,68 @@ def concepts(
         concept_output.listing(found, reduced=reduced, stability=stability, as_json=as_json)
 
 
-def _show(place: LatticeToRead, find: Callable[[Snapshot], Concept | int], as_json: bool) -> None:
+def _show(
+    place: LatticeToRead, find: Callable[[Snapshot], Concept | int], labels: bool, as_json: bool
+) -> None:
     with place.opened() as source, source.snapshot() as now:
-        details = concept_output.details(now, find(now))
+        details = concept_output.details(now, find(now), labels=labels, as_json=as_json)
     concept_output.one(details, as_json=as_json)
 
 
-def show(concept: Reference, *, place: LatticeToRead, as_json: AsJson = False) -> None:
+def show(
+    concept: Reference, *, labels: WithLabels = False, place: LatticeToRead, as_json: AsJson = False
+) -> None:
     """Show one concept: its extent, intent, own names, covers and stability."""
-    _show(place, lambda now: references.resolve(now, concept), as_json)
+    _show(place, lambda now: references.resolve(now, concept), labels, as_json)
 
 
 def closure(
     shore: ShoreArgument,
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...")] = None,
     *,
+    labels: WithLabels = False,
     place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """Show the concept of all that some objects, or some attributes, have in common."""
-    _show(place, lambda now: now.closure(**{f"{shore}s": names or []}), as_json)
+    _show(place, lambda now: now.closure(**{f"{shore}s": names or []}), labels, as_json)
 
 
-def meet(concepts: References, *, place: LatticeToRead, as_json: AsJson = False) -> None:
+def meet(
+    concepts: References,
+    *,
+    labels: WithLabels = False,
+    place: LatticeToRead,
+    as_json: AsJson = False,
+) -> None:
     """Show the highest concept that lies below all of these."""
-    _show(place, lambda now: now.meet(*references.resolve_all(now, concepts)), as_json)
+    _show(place, lambda now: now.meet(*references.resolve_all(now, concepts)), labels, as_json)
 
 
-def join(concepts: References, *, place: LatticeToRead, as_json: AsJson = False) -> None:
+def join(
+    concepts: References,
+    *,
+    labels: WithLabels = False,
+    place: LatticeToRead,
+    as_json: AsJson = False,
+) -> None:
     """Show the lowest concept that lies above all of these."""
-    _show(place, lambda now: now.join(*references.resolve_all(now, concepts)), as_json)
+    _show(place, lambda now: now.join(*references.resolve_all(now, concepts)), labels, as_json)
 
 
 def neighbours(
     shore: ShoreArgument,
     name: str,
     *,
+    labels: WithLabels = False,
     place: LatticeToRead,
     as_json: AsJson = False,
 ) -> None:
     """List an object's attributes, or an attribute's objects."""
     with place.opened() as source:
         names = (source.attributes_of if shore is Shore.OBJECT else source.objects_of)(name)
-    if as_json:
-        output.json_values(names)
-    else:
-        for each in names:
-            output.say(each)
+        other = Shore.ATTRIBUTE if shore is Shore.OBJECT else Shore.OBJECT
+        list_names(source, other.word, names, labels=labels, as_json=as_json)
 
 
 def has(

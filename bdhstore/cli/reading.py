@@ -32,9 +32,14 @@ Scale = Annotated[
     text_option("COLUMN=SCALE", "ordinal, interordinal, 18,65 or 'small<large'. May be repeated."),
 ]
 Relation = Annotated[
-    list[str] | None, text_option("NAME", "obo: follow this beside is_a. May be repeated.")
+    list[str] | None,
+    text_option("NAME", "In an ontology, follow this beside is_a. May be repeated."),
 ]
 Sheet = Annotated[str | None, text_option("NAME", "The sheet of an .xlsx workbook.")]
+Label = Annotated[str | None, text_option("COLUMN", "The label of each object or node.")]
+Properties = Annotated[list[str] | None, text_option("A,B", "The columns to keep as properties.")]
+Order = Annotated[str | None, text_option("COLUMN", "What sorts the children of a parent.")]
+Language = Annotated[str | None, text_option("TAG", "rdf: that of the labels, such as de.")]
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,10 @@ class Reading:
     scale: Scale = None
     relation: Relation = None
     sheet: Sheet = None
+    label: Label = None
+    properties: Properties = None
+    order: Order = None
+    language: Language = None
 
     def options(self) -> "bdhstore.ReadOptions":
         converted: dict[str, Any] = {
@@ -61,6 +70,7 @@ class Reading:
             "split": _DELIMITER_NAMES.get(self.split or "", self.split),
             "columns": None if self.columns is None else _listed([self.columns]) or [""],
             "ignore": _listed(self.ignore),
+            "properties": _listed(self.properties),
             "relation": _listed(self.relation),
             "scale": self.scale or None,
         }

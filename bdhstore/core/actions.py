@@ -17,11 +17,15 @@ NODE_ACTIONS = (
     "remove-parent",
 )
 
+# These change descriptions, or the links and their order, and leave the context as it is.
+FACT_ACTIONS = "describe", "arrange"
+
 # `bdh_steps.action` holds a position in this list, so it may only grow at its end.
 ACTIONS = (
     *(*KIND_NAMES, "add", "remove", "rename", "link", "unlink", "clear"),
     *NODE_ACTIONS,
     "support",
+    *FACT_ACTIONS,
 )
 
 

@@ -1,5 +1,7 @@
 """Recover the nodes' parents from a context that is a hierarchy, without listing ancestors."""
 
+from collections import defaultdict
+
 from bdhstore.core import hierarchy
 from bdhstore.core.dag import Dag
 from bdhstore.core.relation import LinksRelation, Relation
@@ -23,12 +25,37 @@ def parents_by_node(relation: Relation, max_concepts: int) -> dict[str, list[str
     else:
         links = _links(relation, names, max_concepts)
         # Where a loop passes through concepts that are no nodes, a link may skip a generation.
-        if isinstance(form := hierarchy.from_links(names, links, lambda _: None), hierarchy.Links):
+        if isinstance(form := hierarchy.from_links(names, links), hierarchy.Links):
             links = list(form.dag.links())
     parents: dict[str, list[str]] = {name: [] for name in names}
     for child, parent in sorted(links):
         parents[names[child]].append(names[parent])
     return parents
+
+
+def declared_parents(relation: Relation, max_concepts: int) -> dict[str, list[str]]:
+    """Do as `parents_by_node`, with the implied parents too, and in the order of any siblings."""
+    declared, order = relation.facts.declared, relation.facts.order
+    if declared is None:
+        return parents_by_node(relation, max_concepts)
+    numbers = {name: number for number, name in enumerate(declared.names)}
+    parents: dict[str, list[str]] = {name: [] for name in declared.names}
+    below: dict[str | None, list[str]] = defaultdict(list)
+    for child, parent, _ in declared.named():
+        parents[child] += [] if parent is None else [parent]
+        below[parent].append(child)
+    for own in parents.values():
+        own.sort(key=numbers.__getitem__)
+    if order is None:
+        return parents
+    # A reader orders the nodes as it first meets them, so here each comes after all its parents.
+    listed: list[str | None] = [None]
+    waiting = {name: len(own) or 1 for name, own in parents.items()}
+    for above in listed:
+        for child in sorted(below[above], key=lambda n: (order.rank(n, above), numbers[n])):
+            waiting[child] -= 1
+            listed += [] if waiting[child] else [child]
+    return {name: parents[name] for name in listed if name is not None}
 
 
 def _links(relation: Relation, names: list[str], max_concepts: int) -> list[tuple[int, int]]:

@@ -1,17 +1,27 @@
 """Turn a hierarchy into a context: each node is an object that has itself and its ancestors."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
 from bdhstore.core.dag import Dag, Integers, Loops
+from bdhstore.core.facts import Declared
 from bdhstore.core.graph import Graph
+from bdhstore.core.links import implied_note
 from bdhstore.core.sequence import NONE, PENDANT, START, TWIN, BuildingSequence, integers
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.errors import InvalidArgumentError, TooLargeError, quoted, warn
+from bdhstore.errors import InvalidArgumentError, TooLargeError, quoted
 
 MAX_EXPANDED_INCIDENCES = 50_000_000
+
+
+@dataclass
+class Tree(BuildingSequence):
+    """A tree is the building sequence of a hierarchy whose links close no loop."""
+
+    declared: Declared | None = None
 
 
 class Links:
@@ -21,19 +31,19 @@ class Links:
     node's ancestors can be quadratic.
     """
 
-    def __init__(self, names: list[str], dag: Dag) -> None:
-        """Take links from children to parents, with no cycle and no link that others imply."""
-        self.dag = dag
-        self.names, self.shores = _vertices(names)
+    def __init__(self, dag: Dag, declared: Declared) -> None:
+        """Take those of the declared links that no others imply. They form no cycle."""
+        self.dag, self.declared = dag, declared
+        self.names, self.shores = _vertices(declared.names)
 
     def neighbours(self, vertex: int) -> list[int]:
         shore, node = divmod(vertex, self.dag.count)
         first = (1 - shore) * self.dag.count
         return sorted(first + each for each in self.dag.reach([node], 1 - shore))
 
-    def peeled_steps(self) -> BuildingSequence:
+    def peeled_steps(self) -> Tree:
         """Return the steps that build the trees which hang on the loops."""
-        sequence = BuildingSequence(self.names, self.shores)
+        sequence = Tree(self.names, self.shores)
         for step in reversed(self.dag.loops.peeled):
             _add_node(sequence, *step)
         return sequence
@@ -57,38 +67,54 @@ class Links:
         return _growing([self.names[node] for node in loops.nodes.tolist()], loops.dag, pairs)
 
 
-def from_parents(names: list[str], parents: Sequence[int]) -> BuildingSequence:
+def from_parents(names: list[str], parents: Sequence[int]) -> Tree:
     """Return the building sequence of a forest, in O(n).
 
     Each node has one parent or NONE, and is listed after its parent.
     """
-    sequence = BuildingSequence(*_vertices(names))
+    count, above = len(names), np.array(parents, np.int32)
+    declared = Declared(names, np.arange(count, dtype=np.int32), above, np.zeros(count, bool))
+    sequence = Tree(*_vertices(names), declared=declared)
     for node, parent in enumerate(parents):
         _add_node(sequence, node, parent, OBJECT)
     return sequence
 
 
 def from_links(
-    names: list[str], links: Sequence[tuple[int, int]], note: Callable[[str], None] = warn
-) -> BuildingSequence | Links:
+    names: list[str],
+    links: Sequence[tuple[int, int]],
+    note: Callable[[str], None] | None = None,
+    relations: Sequence[tuple[str, ...]] | None = None,
+) -> Tree | Links:
     """Return the hierarchy of any distinct (child, parent) links, or raise if they form a cycle.
 
-    Links that others imply are left out, and `note` is told of them.
+    `note` is told of the links that others imply. `relations` has those of each link.
     """
     pairs = np.fromiter(chain.from_iterable(links), np.int32, 2 * len(links))
     dag = Dag(len(names), pairs[::2], pairs[1::2])
     if cycle := [names[node] for node in dag.cycle()]:
         raise InvalidArgumentError(f"the parents form a cycle through {quoted(cycle)}")
+    declared = Declared(names, *dag.ends, np.zeros(len(links), bool), relations)
     if implied := _implied_links(dag.loops):
-        child, parent = min(implied)
-        counted = "1 parent is" if len(implied) == 1 else f"{len(implied):,} parents are"
-        note(
-            f"{counted} left out for being an ancestor through another parent, such as "
-            f"{names[parent]!r} of {names[child]!r}"
-        )
-        dag = dag.with_links(np.array([link not in implied for link in links]))
-    whole = Links(names, dag)
-    return whole if dag.loops.dag.count else whole.peeled_steps()
+        declared.implied[:] = [link in implied for link in links]
+        dag = dag.with_links(~declared.implied)
+        if note is not None:
+            child, parent = min(implied)
+            note(implied_note(len(implied), f", such as {names[parent]!r} of {names[child]!r}"))
+    whole = Links(dag, declared.with_roots())
+    if dag.loops.dag.count:
+        return whole
+    tree = whole.peeled_steps()
+    tree.declared = whole.declared
+    return tree
+
+
+def implied_among(links: Collection[tuple[int, int]]) -> set[tuple[int, int]]:
+    """Return those of some (child, parent) links that others imply. Nodes are any integers."""
+    ends = np.fromiter(chain.from_iterable(links), np.int64, 2 * len(links))
+    nodes, numbers = np.unique(ends, return_inverse=True)
+    implied = _implied_links(Dag(len(nodes), numbers[::2], numbers[1::2]).loops)
+    return {(int(nodes[child]), int(nodes[parent])) for child, parent in implied}
 
 
 def _vertices(names: list[str]) -> tuple[list[str], bytearray]:

@@ -42,6 +42,10 @@ def valid_name(name: object) -> str:
     return name
 
 
+def optional_name(name: Name | None) -> str | None:
+    return None if name is None else valid_name(name)
+
+
 def plain_names(values: list[Any]) -> list[str] | None:
     """Return many values as names in a few passes, or None unless all are plainly valid.
 

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from traceback import clear_frames
@@ -19,13 +20,14 @@ from bdhstore.core.bdh.pruning import building_sequence
 from bdhstore.core.changes import networks, peeling
 from bdhstore.core.changes.intents import intents_of
 from bdhstore.core.changes.network import Network, Numbers
+from bdhstore.core.facts import Facts
 from bdhstore.core.general import building, iceberg, recognition
 from bdhstore.core.general.hasse import Hasse
 from bdhstore.core.general.iceberg import Iceberg
 from bdhstore.core.general.pruning import Pruned, prune
 from bdhstore.core.general.search import Progress, Search
 from bdhstore.core.graph import Graph
-from bdhstore.core.hierarchy import MAX_EXPANDED_INCIDENCES, Links
+from bdhstore.core.hierarchy import MAX_EXPANDED_INCIDENCES, Links, Tree
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.sequence import NONE, BuildingSequence, Step
 from bdhstore.core.settings import TooManyConceptsError, advised_concepts, too_large
@@ -44,14 +46,19 @@ class Relation(ABC):
     """A relation is a context whose vertices are numbered in input order, over both shores."""
 
     def __init__(self, names: list[str], shores: bytearray) -> None:
-        self.names, self.shores = names, shores
+        self.names, self.shores, self.facts = names, shores, Facts()
 
     @staticmethod
-    def of(form: Form) -> "Relation":
+    def of(form: Form, facts: Facts | None = None) -> "Relation":
         """Return the relation of what a reader has read."""
+        relation: Relation
         if isinstance(form, Graph):
-            return GraphRelation(form)
-        return LinksRelation(form) if isinstance(form, Links) else SequenceRelation(form)
+            relation = GraphRelation(form)
+        else:
+            relation = LinksRelation(form) if isinstance(form, Links) else SequenceRelation(form)
+        declared = form.declared if isinstance(form, Tree | Links) else None
+        relation.facts = replace(facts or relation.facts, declared=declared)
+        return relation
 
     def names_of(self, shore: int) -> list[str]:
         return list(compress(self.names, map(shore.__eq__, self.shores)))
@@ -198,7 +205,17 @@ class GraphRelation(Relation):
         """Return the same rows under other names."""
         graph = copy(self.graph)
         graph.names = names + self.names[len(names) :]
-        return GraphRelation(graph)
+        renamed, new = GraphRelation(graph), dict(zip(self.names, names, strict=False))
+        renamed.facts = replace(
+            self.facts,
+            descriptions=[
+                replace(each, by_name={new[name]: own for name, own in each.by_name.items()})
+                if each.shore == OBJECT
+                else each
+                for each in self.facts.descriptions
+            ],
+        )
+        return renamed
 
     def neighbours(self, vertex: int) -> list[int]:
         return self.graph.neighbours(vertex)
@@ -244,7 +261,9 @@ class SequenceRelation(Relation):
 
     @property
     def is_known_hierarchy(self) -> bool:
-        # Readers of hierarchies list the objects and then their namesakes.
+        if self.facts.declared is not None:
+            return True
+        # A hierarchy that was imported has its objects and then their namesakes.
         count = self.shores.count(OBJECT)
         if self.names[:count] != self.names[count:]:
             return False

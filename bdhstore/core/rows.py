@@ -164,6 +164,11 @@ class Totals:
         ends = {lower, upper}.intersection(BOUNDS)
         return ends <= self.bounds() and not (len(ends) == 2 and self.bicliques)
 
+    @property
+    def is_tree(self) -> bool:
+        """Tell whether, in a hierarchy, every biclique is a node that has one parent at most."""
+        return self.bicliques == self.vertices[ATTRIBUTE] == self.covers + self.extremes[ATTRIBUTE]
+
     def rows(self) -> int:
         """Count the vertices, bicliques and covers, which the cost of a bulk load follows."""
         return sum(self.vertices) + self.bicliques + self.covers

@@ -19,17 +19,26 @@ class Settings(NamedTuple):
     max_concepts: int = DEFAULT_MAX_CONCEPTS
     # The fewest objects that a stored concept has, or None for the whole lattice.
     min_support: int | None = None
+    # Whether names are keys, which no move changes. It is None until something decides that.
+    keep_names: bool | None = None
+    # Whether any vertex has had a description. If not, no edit or question looks for one.
+    described: bool = False
 
     def least_extent(self, objects: int) -> int:
         """Return the size of the smallest extent that may be stored. Top always is."""
         return 0 if self.min_support is None else max(1, min(self.min_support, objects))
 
 
-def requested(*, general: bool = False, max_concepts: int | None = None) -> dict[str, Any]:
+def requested(
+    *, general: bool = False, max_concepts: int | None = None, keep_names: bool | None = None
+) -> dict[str, Any]:
     """Return the settings that a caller asks for. A default leaves the stored one as it is."""
     wanted: dict[str, Any] = {"general": True} if general else {}
     if max_concepts is not None:
         wanted["max_concepts"] = valid_limit(max_concepts)
+    if keep_names is not None:
+        expect(keep_names in (True, False), "True or False for keep_names", keep_names)
+        wanted["keep_names"] = bool(keep_names)
     return wanted
 
 

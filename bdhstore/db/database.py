@@ -12,13 +12,15 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
-from sqlalchemy.pool import SingletonThreadPool, StaticPool
+from sqlalchemy.pool import QueuePool, SingletonThreadPool, StaticPool
 
+from bdhstore.core.rows import Row
 from bdhstore.db import versions
 from bdhstore.db.engines import Target, locating
 from bdhstore.db.engines.sqlite.files import changed_unlocked, create_file
-from bdhstore.db.failures import first_line, storage_error
+from bdhstore.db.failures import first_line, is_contention, storage_error
 from bdhstore.db.session import LONGEST_WAIT, Session
+from bdhstore.db.statements import Statement, Values
 from bdhstore.errors import NotFoundError, OutcomeUnknownError, StorageError, expect
 
 
@@ -189,6 +191,33 @@ class Database:
             if check_schema:
                 self._require_schema(session)
             yield session
+
+    def read_alone(self, statement: Statement, values: Values) -> list[Row]:
+        """Run one statement that reads. If it fails, but not for a lock, there may be no rows.
+
+        It sees one state by itself, so on a pooled connection of ours it gets no transaction, which
+        would cost several times what a small query does.
+        """
+        is_usual = self._owns_engine and self._state.session is None and not self._closed
+        if not (is_usual and self._checked_schemas and isinstance(self.engine.pool, QueuePool)):
+            with self.reading() as session:
+                return session.execute(*session.call(statement, values))
+        self._forget_parents_connections()
+        connection = None
+        try:
+            connection = self.engine.pool.connect()
+            return self._session_class.run_alone(
+                connection.driver_connection, statement, values, self._schema, self._timeout
+            )
+        except (self.engine.dialect.loaded_dbapi.Error, SQLAlchemyError) as error:
+            if is_contention(error):
+                raise storage_error(error, self.label) from error
+            if connection is not None:
+                connection.invalidate()
+            return []
+        finally:
+            if connection is not None:
+                connection.close()
 
     @property
     def shares_transaction(self) -> bool:

@@ -31,7 +31,12 @@ class Header(NamedTuple):
     @classmethod
     def from_record(cls, record: Record) -> Self:
         settings = Settings(
-            bool(record.general), record.encoding, record.max_concepts, record.min_support
+            bool(record.general),
+            record.encoding,
+            record.max_concepts,
+            record.min_support,
+            None if record.keep_names is None else bool(record.keep_names),
+            bool(record.described),
         )
         return cls(record.lattice_id, _counters_of(record), settings)
 

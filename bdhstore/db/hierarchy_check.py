@@ -2,7 +2,7 @@
 
 It is one when every name is a *node*: an object and an attribute that have one introducer to
 themselves. A scan takes O(n) to show that, so the lattice's row records a positive answer, which
-edits of nodes carry forward and any other edit leaves behind.
+edits of nodes carry forward and any other edit leaves behind. The record vouches for the links too.
 """
 
 from collections.abc import Iterable
@@ -46,19 +46,22 @@ def require_afresh(stored: Stored) -> None:
         raise refusal(stored, found)
 
 
-def record(stored: Stored, doubtful: Iterable[str] | None) -> None:
-    """Put on record that the lattice is a hierarchy, if it is.
+def holds(stored: Stored, doubtful: Iterable[str] | None) -> bool:
+    """Tell whether the lattice is a hierarchy.
 
     A caller who knows that only some names can be no nodes gives those. None stands for all.
     """
-    if stored.is_hierarchy or stored.settings.min_support is not None or not _counts_fit(stored):
-        return
-    if doubtful is None:
-        is_one = passes(stored, scan=True)
-    else:
-        names = dict.fromkeys(doubtful)
-        is_one = len(set(concepts_of_nodes(stored, names).values())) == len(names)
-    if is_one:
+    if doubtful is None or stored.is_hierarchy or stored.settings.min_support is not None:
+        return passes(stored, scan=True)
+    if not _counts_fit(stored):
+        return False
+    names = dict.fromkeys(doubtful)
+    return len(set(concepts_of_nodes(stored, names).values())) == len(names)
+
+
+def record(stored: Stored) -> None:
+    """Put on record that the lattice is a hierarchy, and that its links are up to date."""
+    if not stored.is_hierarchy:
         totals = stored.totals
         totals.hierarchy_seq = totals.steps
         stored.save((), totals)

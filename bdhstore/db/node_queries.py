@@ -9,10 +9,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES, SIDE_NAMES
-from bdhstore.db import queries
-from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join, unseen
+from bdhstore.db import links, queries
+from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join, unseen, using_index
 from bdhstore.db.joins import BY_INTRODUCER, BY_NAME, to_items, to_own, with_names
-from bdhstore.db.schema import BICLIQUES, VERTICES
+from bdhstore.db.schema import BICLIQUES, LINKS, VERTICES
 from bdhstore.db.statements import statement
 
 _NAMESAKE = VERTICES.alias("namesake")
@@ -44,6 +44,29 @@ def nodes_of(attributes: sa.FromClause, *more: sa.ColumnElement[Any]) -> "sa.Sel
 @statement
 def named() -> sa.ClauseElement:
     return nodes_of(with_names(ATTRIBUTE))
+
+
+@statement
+def linked(side: int) -> sa.ClauseElement:
+    """Select the children of each node in their order, or its parents in input order."""
+    keys = key_list("keys")
+    found, name = links.to_links(keys, keys.c.value, side, in_effect=True), LINKS.c.name
+    if side == ATTRIBUTE:
+        parent = VERTICES.alias("parent")
+        found, name = keyed_join(found, parent, parent.c.id == LINKS.c.parent_id), parent.c.name
+    nodes = nodes_of(_with_attribute_named(found, name), keys.c.value.label("origin"))
+    return nodes.order_by(VERTICES.c.id if side == ATTRIBUTE else LINKS.c.position)
+
+
+@statement
+def first_children() -> sa.ClauseElement:
+    """Select as `linked` does, but only the first `limit` children of one `parent`."""
+    is_child = LINKS.c.parent_id == unseen("parent"), LINKS.c.implied + 0 == 0
+    rows = queries.rows_of(LINKS, *LINKS.c["parent_id", "position", "name"]).where(*is_child)
+    rows = using_index(rows, LINKS, "bdh_links_parent").order_by(LINKS.c.position)
+    page = rows.limit(unseen("limit")).subquery("page")
+    nodes = nodes_of(_with_attribute_named(page, page.c.name), page.c.parent_id.label("origin"))
+    return nodes.order_by(page.c.position)
 
 
 @statement

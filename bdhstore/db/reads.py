@@ -6,9 +6,11 @@ A read that takes a `cap` stops after about so many rows, however large the latt
 import difflib
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from contextlib import closing
+from itertools import islice, takewhile
 from typing import TypeVar
 
+from bdhstore.core.descriptions import folded
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import (
     BOUNDS,
@@ -19,7 +21,7 @@ from bdhstore.core.shores import (
     SHORES,
     cover_pair,
 )
-from bdhstore.db import queries
+from bdhstore.db import descriptions, queries
 from bdhstore.db.schema import BICLIQUES
 from bdhstore.db.statements import Record
 from bdhstore.db.stored import NO_LIMIT, Stored
@@ -87,10 +89,24 @@ def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
     message = f"the lattice {stored.name!r} has no {kind} {name!r}"
     if side is not None and (name, 1 - side) in nearby:
         return NotFoundError(f"{message}; that is the name of an {SHORE_NAMES[1 - side]}")
+    if hint := _label_hint(stored, name, side):
+        return NotFoundError(f"{message}; {hint}")
     # Comparing costs the product of the lengths, so long names are compared by their ends.
-    folded = {each.casefold()[-60:]: each for each, its in nearby if side in (None, its)}
-    close = [folded[each] for each in difflib.get_close_matches(name.casefold()[-60:], folded)]
+    ends = {each.casefold()[-60:]: each for each, its in nearby if side in (None, its)}
+    close = [ends[each] for each in difflib.get_close_matches(name.casefold()[-60:], ends)]
     return NotFoundError(f"{message}; near matches: {quoted(close)}" if close else message)
+
+
+def _label_hint(stored: Stored, text: str, side: int | None) -> str | None:
+    """Say whose label or alias a text is, in any letter case, or return None."""
+    with closing(descriptions.starting_with(stored, text)) as found:
+        equal = takewhile(lambda row: folded(row.text) == folded(text), found)
+        rows = list(islice(equal, _NAMES_TO_COMPARE))
+    rows = [row for row in rows if side in (None, row.shore) or stored.is_hierarchy]
+    for kind, is_alias in ("the label", False), ("an alias", True):
+        if names := sorted({row.name for row in rows if bool(row.rank) == is_alias}):
+            return f"that is {kind} of {quoted(names, 4)}"
+    return None
 
 
 def vertices_with_ids(stored: Stored, ids: Iterable[int]) -> Iterator[Record]:

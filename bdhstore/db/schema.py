@@ -19,6 +19,8 @@ COUNTERS = (
 )
 # Alembic's own table, which holds the revision.
 VERSION = sa.table("bdh_alembic_version", sa.column("version_num"))
+# Text that sorts by its bytes on both engines.
+_NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
 
 def _required(*names: str) -> list[sa.Column[int]]:
@@ -41,11 +43,13 @@ def _marked(side: str, *ends: str) -> sa.Index:
 
 
 def _per_lattice(name: str, key: list[str], *parts: sa.schema.SchemaItem) -> sa.Table:
+    """Declare a table. A column of its key is an integer, unless the `parts` declare it."""
+    declared = {part.name for part in parts if isinstance(part, sa.Column)}
     return sa.Table(
         name,
         metadata,
         sa.Column("lattice_id", sa.Integer, nullable=False),
-        *_required(*key),
+        *_required(*(column for column in key if column not in declared)),
         *parts,
         sa.PrimaryKeyConstraint("lattice_id", *key, name=f"{name}_pkey"),
         sqlite_with_rowid=False,
@@ -64,13 +68,15 @@ LATTICES = sa.Table(
     # As JSON, how the latest import read its source.
     sa.Column("reading", sa.Text),
     sa.Column("min_support", sa.BigInteger),
+    sa.Column("keep_names", sa.SmallInteger),
+    sa.Column("described", sa.SmallInteger, nullable=False, server_default="0"),
     sa.Index("bdh_lattices_name", "name", unique=True),
 )
 VERTICES = _per_lattice(
     "bdh_vertices",
     ["id"],
     sa.Column("shore", sa.SmallInteger, nullable=False),
-    sa.Column("name", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False),
+    sa.Column("name", _NAME, nullable=False),
     *_required("introducer_id"),
     sa.CheckConstraint("shore = 0 OR shore = 1", name="bdh_vertices_shore"),
     sa.Index("bdh_vertices_name", "lattice_id", "name", "shore", unique=True),
@@ -107,6 +113,32 @@ INCIDENCES = _per_lattice(
     ["object_id", "attribute_id"],
     sa.Index("bdh_incidences_attribute", "lattice_id", "attribute_id", "object_id"),
 )
+LINKS = _per_lattice(
+    "bdh_links",
+    ["child_id", "parent_id", "relation"],
+    sa.Column("relation", _NAME, nullable=False),
+    *_required("position"),
+    sa.Column("implied", sa.SmallInteger, nullable=False),
+    sa.Column("name", _NAME, nullable=False),
+    sa.Index(
+        "bdh_links_parent", "lattice_id", "parent_id", "position", "implied", "child_id", "name"
+    ),
+    # These two are empty in a plain tree. As `_marked` explains, they are partial on both engines.
+    sa.Index("bdh_links_implied", "lattice_id", "implied", sqlite_where=sa.text("implied = 1")),
+    sa.Index(
+        "bdh_links_placed", "lattice_id", "parent_id", sqlite_where=sa.text("position & 1 = 1")
+    ),
+)
+# The row of rank 0 has a vertex's label as its text, and its properties. Each other has an alias.
+DESCRIPTIONS = _per_lattice(
+    "bdh_descriptions",
+    ["vertex_id", "rank"],
+    sa.Column("text", _NAME),
+    sa.Column("folded", _NAME),
+    sa.Column("properties", sa.Text),
+    sa.Index("bdh_descriptions_text", "lattice_id", "text"),
+    sa.Index("bdh_descriptions_folded", "lattice_id", "folded"),
+)
 STEPS = _per_lattice(
     "bdh_steps",
     ["seq"],
@@ -118,7 +150,7 @@ STEPS = _per_lattice(
 
 # The tables over which an encoding lays a lattice out.
 LATTICE_ROWS = (VERTICES, ARCS, BICLIQUES, COVERS, INCIDENCES)
-PER_LATTICE = (*LATTICE_ROWS, STEPS)
+PER_LATTICE = (*LATTICE_ROWS, LINKS, DESCRIPTIONS, STEPS)
 
 
 def columns_of(table: sa.Table) -> tuple[str, ...]:

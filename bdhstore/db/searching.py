@@ -2,13 +2,18 @@
 
 import re
 import string
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from typing import Any
 
 import sqlalchemy as sa
 
+from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.db import queries
-from bdhstore.db.engines.constructs import unseen
-from bdhstore.db.joins import CAP
+from bdhstore.db.descriptions import LAST_CHARACTER
+from bdhstore.db.engines.constructs import key_list, unseen, using_index
+from bdhstore.db.joins import BY_NAME, CAP
+from bdhstore.db.schema import VERTICES
 from bdhstore.db.statements import Record, statement
 from bdhstore.db.stored import Stored
 
@@ -32,6 +37,35 @@ def matches(stored: Stored, text: str, limit: int, cap: int, names: int) -> list
         patterns |= {f"start{at}": f"{literal}%", f"inside{at}": f"%{literal}%"}
     found = _matches(len(spellings))
     return stored.run(found, **patterns, name=text, names=names, cap=cap, limit=limit or 1)
+
+
+def starts_of_names(stored: Stored, starts: Iterable[str]) -> list[str]:
+    """Return those of these texts with which some name starts."""
+    return [row.value for row in stored.keyed(_starts_of_names(), starts)]
+
+
+def attributes_starting(stored: Stored, start: str) -> Iterator[str]:
+    """Stream the names of the attributes that start with a text, in sorted order."""
+    with closing(stored.stream(_attributes_starting(), start=start)) as rows:
+        yield from (row.name for row in rows)
+
+
+def _starting(start: sa.ColumnElement[str]) -> "sa.Select[Any]":
+    is_within = VERTICES.c.name.between(start, start + LAST_CHARACTER)
+    names = queries.rows_of(VERTICES, VERTICES.c.name).where(is_within)
+    return using_index(names, VERTICES, BY_NAME).order_by(VERTICES.c.name)
+
+
+@statement
+def _starts_of_names() -> sa.ClauseElement:
+    starts = key_list("keys", text=True)
+    first = _starting(sa.cast(starts.c.value, sa.Text)).limit(1).scalar_subquery()
+    return sa.select(starts.c.value).where(first.is_not(None))
+
+
+@statement
+def _attributes_starting() -> sa.ClauseElement:
+    return _starting(sa.cast(sa.bindparam("start"), sa.Text)).where(VERTICES.c.shore == ATTRIBUTE)
 
 
 @statement

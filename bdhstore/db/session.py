@@ -115,8 +115,7 @@ class Session(ABC):
             self.on_read()
 
     def compiled(self, statement: Statement) -> Compiled:
-        known = statement.compiled.get(self.dialect)
-        return known or statement.compile(self.compiler, self.dialect)
+        return statement.compile(self.compiler, self.dialect)
 
     def call(self, statement: Statement, values: Values) -> tuple[str, Row]:
         known = statement.compiled.get(self.dialect) or self.compiled(statement)
@@ -303,6 +302,13 @@ class Session(ABC):
 
     @abstractmethod
     def execute_directly(self, cursor: Any, sql: str, parameters: Row | list[Row]) -> list[Row]: ...
+
+    @classmethod
+    @abstractmethod
+    def run_alone(
+        cls, driver: Any, statement: Statement, values: Values, schema: str | None, timeout: float
+    ) -> list[Row]:
+        """Run a read on an idle connection of ours, with no session and no transaction."""
 
     @abstractmethod
     def stopping_when_late(self) -> AbstractContextManager[None]:

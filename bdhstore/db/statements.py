@@ -56,6 +56,8 @@ class Statement:
         self.compiled: dict[sa.Dialect, Compiled] = {}
 
     def compile(self, compiler: type[Compiler], dialect: sa.Dialect) -> Compiled:
+        if known := self.compiled.get(dialect):
+            return known
         done = compiler(dialect, self.clause)
         names = tuple(done.positiontup or ())
         lists = tuple({name for name in names if isinstance(done.binds[name].type, KeyList)})

@@ -33,6 +33,8 @@ class Stored:
         self.journalling = True
         # The states in which it passed for a hierarchy: by a sample, for False, or by a scan.
         self.checked: dict[bool, object] = {}
+        # Changes that go with the next `save`, which spares them a round trip.
+        self.waiting: list[RowChange] = []
 
     @classmethod
     def open(cls, session: Session, name: str, *, lock: bool = False) -> Self:
@@ -84,6 +86,11 @@ class Stored:
         """Tell whether it is known to be a hierarchy. If not, it may still be one."""
         return bool(self.counters[_HIERARCHY_SEQ] == self.counters[_STEPS])
 
+    @property
+    def may_have_links(self) -> bool:
+        """Tell whether it is a hierarchy with nodes, or has been one since it was last cleared."""
+        return bool(self.counters[_HIERARCHY_SEQ] > 0)
+
     # Writing
 
     @contextmanager
@@ -100,7 +107,8 @@ class Stored:
     def configure(self, **changes: Any) -> None:
         """Store new values for some of the settings."""
         if (new := self.settings._replace(**changes)) != self.settings:
-            self.run(headers.store_settings(), **new._asdict() | {"general": int(new.general)})
+            cells = {k: int(v) if isinstance(v, bool) else v for k, v in new._asdict().items()}
+            self.run(headers.store_settings(), **cells)
             self.session.headers.pop(self.name, None)
             self.settings = new
 
@@ -114,6 +122,8 @@ class Stored:
         earlier = session.headers.get(self.name)
         settings = self.settings if earlier is None else earlier.settings
         header = Header(self.id, counters, settings, earlier is None)
+        if self.waiting:
+            changes, self.waiting = [*changes, *self.waiting], []
         session.write(self.id, changes, header if header.is_stored else None)
         if not session.shared:  # or another user might read the row, or commit, at any time
             session.headers[self.name] = header

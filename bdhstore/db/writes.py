@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 
 from sqlalchemy import Table
 
-from bdhstore.core.actions import ACTIONS, NODE_ACTIONS, Entry
+from bdhstore.core.actions import ACTIONS, FACT_ACTIONS, NODE_ACTIONS, Entry
 from bdhstore.core.rows import Difference, Totals
+from bdhstore.db import descriptions
 from bdhstore.db.changes import RowChange, delete, insert, upsert
-from bdhstore.db.schema import STEPS, columns_of, key_of
+from bdhstore.db.schema import STEPS, VERTICES, columns_of, key_of
 from bdhstore.db.stored import Stored
 
 # By table, the columns that an encoding fills. The key comes first.
@@ -38,9 +39,14 @@ def apply(
 
     No row may be in two of the changes, as PostgreSQL makes them all at once.
     """
+    if stored.settings.described:
+        changes = list(changes)
+        gone = (each.rows for each in changes if each.table is VERTICES and each.verb == "delete")
+        descriptions.forget(stored, [vertex for rows in gone for (vertex,) in rows])
     if entry is not None and stored.journalling:
+        stays_one = entry.action in FACT_ACTIONS and totals.hierarchy_seq == totals.steps
         totals.steps += 1
-        if entry.action in NODE_ACTIONS:  # which takes a hierarchy, and leaves one
+        if stays_one or entry.action in NODE_ACTIONS:  # which takes a hierarchy, and leaves one
             totals.hierarchy_seq = totals.steps
         changes = [*changes, _journal_row(entry, totals.steps)]
     stored.save(changes, totals)

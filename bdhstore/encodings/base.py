@@ -20,7 +20,7 @@ from bdhstore.core.pages import Count
 from bdhstore.core.rows import Row, Vertex
 from bdhstore.core.settings import EncodingName, Settings
 from bdhstore.core.shores import BOUNDS, EMPTY_BOUND, FIRST_BICLIQUE, FULL_BOUND, OBJECT
-from bdhstore.db import nodes, reads
+from bdhstore.db import links, nodes, reads
 from bdhstore.db.nodes import DOWN, Node
 from bdhstore.db.statements import Record, Statement
 from bdhstore.db.stored import NO_LIMIT, Stored
@@ -281,7 +281,10 @@ class Edit(ABC):
 
     @abstractmethod
     def add_leaf(self, name: str, parent: Vertex | None) -> None:
-        """Add a node under the one whose object is `parent`, or with None add a root."""
+        """Add a node under the one whose object is `parent`, or with None add a root.
+
+        Its object takes the next id, and its attribute the one after.
+        """
 
     @abstractmethod
     def delete(self, vertex: Vertex) -> None: ...
@@ -310,11 +313,11 @@ class SubtreeEdit(Edit):
     """A subtree edit also moves a whole subtree at once, where no node has two parents."""
 
     @abstractmethod
-    def move(self, node: Node, parent: Node | None) -> None:
-        """Put a node and its descendants under another parent, or under none."""
+    def move(self, node: Node, parent: int | None) -> None:
+        """Put a node and its descendants under the one whose object has this id, or under none."""
 
     @abstractmethod
-    def remove_node(self, node: Node, parent: Node | None) -> None:
+    def remove_node(self, node: Node, parent: int | None) -> None:
         """Remove a node, and give its children to its parent."""
 
     @abstractmethod
@@ -337,12 +340,10 @@ class Nodes(ABC):
 
     def names_below(self, node: Node, max_depth: int | None = None) -> Iterator[str]:
         """Yield the names of the same nodes."""
+        if self._stored.is_hierarchy and self._stored.totals.is_tree:
+            depth = NO_LIMIT if max_depth is None else max_depth
+            return links.names_below(self._stored, node.object_id, depth)
         return (each.name for each in self.below(node, max_depth))
-
-    def few_names_below(self, node: Node) -> list[str] | None:
-        """Return the names of all descendants if one small read gives them, or else None."""
-        is_leaf = not node.lower_covers
-        return [] if is_leaf else None
 
     def levels_below(self, tops: Sequence[Node], max_depth: int | None) -> dict[Node, list[Node]]:
         """Return the children of each node that is fewer than `max_depth` steps below a top."""

@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 
-from bdhstore.formats.contexts import basket_lines
+from bdhstore.formats.contexts import basket_lines, gaf
 from bdhstore.formats.grid_detection import format_by_header
-from bdhstore.formats.hierarchies import ncbi, obo, outline, paths
-from bdhstore.formats.options import ReadOptions, misfit
+from bdhstore.formats.hierarchies import ncbi, obo, obographs, outline, paths, rdf
+from bdhstore.formats.options import ReadOptions, misfit, set_aside
 from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.databases import DATABASE_START
 from bdhstore.formats.text.decoding import Text
@@ -17,13 +17,14 @@ from bdhstore.formats.text.source import IS_A_DATABASE, InputFile, suffix_of
 
 # Extensions that leave no doubt. `.cxt` is not one: such a file may be XML.
 _BY_SUFFIX = ("pairs", "steps", "paths", "tree", "table", "fimi", "baskets", "outline", "levels")
+_RDF_SUFFIXES = ("ttl", "nt", "rdf", "owl")
 _BURMEISTER = re.compile(
     r"\s*[Bb][ \t]*[\r\n]([^\r\n]*[\r\n])??\s*\d+[ \t]*[\r\n]\s*\d+[ \t]*[\r\n]"
 )
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*(\{\s*"|\[\s*["0-9]))')
 _XML = re.compile(r"\s*<(\?xml|!|ConceptualSystem)")
 _FIRST_TAG = re.compile(r"\s*<([A-Za-z_][\w:.-]*)(\s[^<>]*)?/?>")
-_UNPACK = "unpack it first, as only gzip is read directly"
+_UNPACK = "unpack it first, as only gzip, bzip2 and xz are read directly"
 _NOT_TEXT = (
     (re.compile(re.escape(DATABASE_START)), IS_A_DATABASE),
     (
@@ -58,16 +59,24 @@ def named_format(name: str, options: ReadOptions) -> str | None:
         return options.format
     if options.names_columns or options.scale:
         return "records"
-    return (
-        "obo" if options.relation or suffix == "obo" else suffix if suffix in _BY_SUFFIX else None
-    )
+    if options.language or suffix in _RDF_SUFFIXES:
+        return "rdf"
+    return suffix if suffix in (*_BY_SUFFIX, "obo", "gaf") else None
 
 
 def untabular_format(text: Text, options: ReadOptions) -> str | None:
     """Return the format that the lines show, or None if they must first be split into cells."""
     source, opening, suffix = text.source, text.opening(), suffix_of(text.source.name)
+    if rdf.is_rdf(opening, is_xml=False):
+        return "rdf"
     if _is_xml(opening):
-        return "cex"
+        return "rdf" if rdf.is_rdf(opening, is_xml=True) else "cex"
+    if obographs.is_ontology(opening):
+        return "obographs"
+    if options.relation:
+        return "obo"
+    if gaf.is_annotations(opening):
+        return "gaf"
     if _JSON.match(opening) or (suffix == ".json" and opening.strip()):
         return "json"
     if not (sample := text.sample()).strip():
@@ -81,7 +90,7 @@ def untabular_format(text: Text, options: ReadOptions) -> str | None:
         return "ncbi"
     if lines and lines[0].lower().startswith("@relation "):
         raise source.error("this is Weka's ARFF; save it as CSV, and use --format records")
-    if options.delimiter or options.header is not None or options.ignore or not lines:
+    if options.delimiter or options.header is not None or set_aside(options) or not lines:
         return None
     if is_drawn(sample):
         return None

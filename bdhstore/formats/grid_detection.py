@@ -2,7 +2,7 @@
 
 from bdhstore.formats.contexts import pairs, steps
 from bdhstore.formats.hierarchies import levels, parents, paths, tree
-from bdhstore.formats.options import ReadOptions
+from bdhstore.formats.options import ReadOptions, set_aside
 from bdhstore.formats.text.columns import Columns
 from bdhstore.formats.text.grid import Grid, trimmed
 from bdhstore.formats.text.marks import PLAIN_MARKS, is_mark, is_total
@@ -32,6 +32,10 @@ def tabular_format(grid: Grid, options: ReadOptions) -> str:
             source.note("read as a tree, so each child gets its ancestors; --format overrides")
         return known
 
+    if options.order is not None and not levels.are_levels(first[-2:]):
+        source.note("read as a tree, since it has an --order; --format overrides")
+        return "tree"
+
     cells = _inner_cells(first, body, has_key=not options.no_key)
     marks = sum(map(is_mark, cells))
     is_ragged = len({len(row) for row in grid.sample[-len(rows) :]}) > 1
@@ -51,11 +55,11 @@ def tabular_format(grid: Grid, options: ReadOptions) -> str:
 def _rows_to_judge(grid: Grid, options: ReadOptions) -> list[list[str]]:
     """Return the sample without its titles and its ignored columns."""
     rows = [trimmed(row) for row in grid.sample[title_count(grid, options, format_by_header) :]]
-    if not options.ignore:
+    if not set_aside(options):
         return rows
     has_header = options.header is not False
     columns = Columns(grid, options, rows[0]) if has_header else Columns.numbered(grid, options)
-    ignored = set(columns.find_all(options.ignore))
+    ignored = set(columns.find_all(set_aside(options)))
     return [trimmed([cell for at, cell in enumerate(row) if at not in ignored]) for row in rows]
 
 

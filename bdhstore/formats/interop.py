@@ -99,7 +99,7 @@ def from_tree(links: Iterable[Any], headings: Sequence[str] = ()) -> Form:
             if number == 1:
                 headings = headings or getattr(link, "_fields", ())
             child, parent = link if type(link) is tuple else _unpackable(link)
-            rows.append((_node(child), _node(parent)))
+            rows.append((node_of(child), node_of(parent)))
         except (TypeError, ValueError) as error:
             ours = isinstance(error, InvalidArgumentError)
             cause = error if ours else f"expected (child, parent), not {link!r:.60}"
@@ -133,7 +133,7 @@ def _links_of(frame: Any) -> tuple[list[str], Iterable[Any]]:
     return headings, frame.itertuples(index=False, name=None)
 
 
-def _node(value: object) -> str | None:
+def node_of(value: object) -> str | None:
     if type(value) is int:
         return str(value)
     hash(value)  # a list of parents is no name

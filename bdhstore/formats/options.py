@@ -9,11 +9,15 @@ from bdhstore.errors import InvalidArgumentError, expect
 
 READ_FORMATS = (
     *("pairs", "steps", "paths", "tree", "records", "table", "cxt", "cex", "fimi", "json"),
-    *("baskets", "outline", "levels", "obo", "ncbi"),
+    *("baskets", "outline", "levels", "obo", "ncbi", "obographs", "rdf", "gaf"),
 )
+HIERARCHY_FORMATS = ("paths", "tree", "outline", "levels", "obo", "ncbi", "obographs", "rdf")
+# Release 0.2.0 read none of these, so a lattice that one of them creates is general unasked.
+NEW_FORMATS = ("obographs", "rdf", "gaf")
 CONTEXT_FORMATS = ("pairs", "steps", "table", "cxt", "cex", "fimi", "json", "tree", "latex")
 LATTICE_FORMATS = ("lattice-json", "graphml")
-EXPORT_FORMATS = CONTEXT_FORMATS + LATTICE_FORMATS
+GRAPH_FORMATS = ("nodes", "edges")
+EXPORT_FORMATS = CONTEXT_FORMATS + LATTICE_FORMATS + GRAPH_FORMATS
 PICTURE_FORMATS = ("svg", "png", "pdf", "dot", "tikz")
 
 # A heading, or a position from 1.
@@ -28,7 +32,11 @@ _FORMATS_BY_OPTION = {
     "no_key": ("records", "table", "baskets", "paths", "levels", "fimi"),
     "split": ("records", "pairs", "tree", "baskets"),
     "scale": ("records", "table"),
-    "relation": ("obo",),
+    "relation": ("obo", "obographs", "rdf"),
+    "language": ("rdf",),
+    "label": _TABULAR[:-1],
+    "properties": _TABULAR[:-1],
+    "order": ("tree", "levels", "paths"),
 }
 
 
@@ -39,9 +47,9 @@ class ReadOptions:
     A column is given by its heading or by its position from 1. A list of columns may also hold
     ranges, such as "5-9".
 
-    format: pairs, table, records, baskets, fimi, cxt, cex, json or steps for a context; tree,
-        paths, outline, levels, obo or ncbi for a hierarchy. Without it, `key`, `columns` or
-        `scale` means records, and `relation` means obo.
+    format: pairs, table, records, baskets, fimi, gaf, cxt, cex, json or steps for a context; tree,
+        paths, outline, levels, obo, obographs, rdf or ncbi for a hierarchy. Without it, `key`,
+        `columns` or `scale` means records, and `relation` an ontology.
     encoding: The text's encoding, such as "cp1251".
     delimiter: The one character between cells. It cannot be a double quote or a line break.
     header: Whether the first row is a header. With none, the columns are called 1, 2 and so on.
@@ -55,8 +63,12 @@ class ReadOptions:
     split: The text that divides a cell into a list of names, such as ",".
     scale: How the values of columns become attributes, as {"age": "18,65"} or ["age=18,65"]. A
         scale is "nominal", "ordinal", "interordinal", thresholds, or words as in "small<large".
-    relation: The list of relations that obo follows beside is_a, such as ["part_of"].
+    relation: The list of relations that an ontology follows beside is_a, such as ["part_of"].
     sheet: The name of the sheet to read in an .xlsx workbook; by default the first.
+    label: The column that has the label of each object, or in a hierarchy of each node.
+    properties: The list of columns that have its properties, each under its heading.
+    order: The column by which a hierarchy's siblings are sorted, as numbers or else as text.
+    language: The language of the labels in rdf, such as "de"; by default English if it is there.
 
     Raises InvalidArgumentError for an unknown format, a bad delimiter or scale, an empty
     `separator` or `split`, one column in place of a list, `key` together with `no_key`, or an
@@ -84,13 +96,17 @@ class ReadOptions:
     scale: Mapping[str, object] | Mapping[int, object] | Sequence[str] | None = None
     relation: Sequence[str] | None = None
     sheet: str | None = None
+    label: Column | None = None
+    properties: Sequence[Column] | None = None
+    order: Column | None = None
+    language: str | None = None
 
     def __post_init__(self) -> None:
         if self.format not in (None, *READ_FORMATS):
             raise InvalidArgumentError(
                 f"unknown format {self.format!r}; choose one of {', '.join(READ_FORMATS)}"
             )
-        for name in "encoding", "delimiter", "separator", "split", "sheet":
+        for name in "encoding", "delimiter", "separator", "split", "sheet", "language":
             expect(isinstance(value := getattr(self, name), str | None), f"text as {name}", value)
         if self.separator == "" or self.split == "":
             raise InvalidArgumentError("the separator cannot be empty")
@@ -108,7 +124,7 @@ class ReadOptions:
             raise InvalidArgumentError(cause)
 
     def _check_columns(self) -> None:
-        for listed in self.columns, self.ignore:
+        for listed in self.columns, self.ignore, self.properties:
             if isinstance(listed, str | int):
                 raise InvalidArgumentError(f"expected a list of columns, such as [{listed!r}]")
             expect(isinstance(listed, Iterable | None), "a list of columns", listed)
@@ -127,9 +143,15 @@ class ReadOptions:
 
 
 def mentioned_columns(options: ReadOptions) -> list[Column]:
-    """Return every column that `key`, `columns` or `ignore` gives."""
+    """Return every column that an option gives, but for those of `scale`."""
     key = [] if options.key is None else [options.key]
-    return [*key, *(() if options.columns is None else options.columns), *(options.ignore or ())]
+    return [*key, *(() if options.columns is None else options.columns), *set_aside(options)]
+
+
+def set_aside(options: ReadOptions) -> list[Column]:
+    """Return the columns that give no names unless `columns` asks: ignored, or descriptions."""
+    single = (each for each in (options.label, options.order) if each is not None)
+    return [*(options.ignore or ()), *(options.properties or ()), *single]
 
 
 def listed_relations(options: ReadOptions) -> list[str]:

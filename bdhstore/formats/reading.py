@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bdhstore.core.relation import Form
+from bdhstore.core.relation import Form, Relation
 from bdhstore.core.sequence import Step
 from bdhstore.errors import expect
 from bdhstore.formats import detection
@@ -13,6 +13,7 @@ from bdhstore.formats.contexts import (
     cex,
     cxt,
     fimi,
+    gaf,
     json_contexts,
     pairs,
     records,
@@ -20,8 +21,8 @@ from bdhstore.formats.contexts import (
     table,
 )
 from bdhstore.formats.grid_detection import tabular_format
-from bdhstore.formats.hierarchies import levels, ncbi, obo, outline, paths, tree
-from bdhstore.formats.options import ReadOptions, listed_relations, misfit
+from bdhstore.formats.hierarchies import levels, ncbi, obo, obographs, outline, paths, rdf, tree
+from bdhstore.formats.options import NEW_FORMATS, ReadOptions, listed_relations, misfit
 from bdhstore.formats.origin import Origin, meaningful
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.grid import Grid
@@ -30,7 +31,13 @@ from bdhstore.formats.text.source import File, InputFile, open_source
 # Steps that build on earlier parts are no relation by themselves.
 Part = Form | list[Step]
 
-_TEXT_READERS = {"cxt": cxt.read, "cex": cex.read, "fimi": fimi.read, "json": json_contexts.read}
+_TEXT_READERS = {
+    "cxt": cxt.read,
+    "cex": cex.read,
+    "fimi": fimi.read,
+    "gaf": gaf.read,
+    "json": json_contexts.read,
+}
 _GRID_READERS = {
     "pairs": pairs.read,
     "records": records.read,
@@ -41,18 +48,18 @@ _GRID_READERS = {
 }
 
 
-def read(file: File, options: ReadOptions | None) -> tuple[Form, ReadOptions, Origin]:
+def read(file: File, options: ReadOptions | None) -> tuple[Relation, ReadOptions, Origin]:
     """Read a whole file. Return its relation, the options with those detected, and its origin."""
     options = _checked(options)
     with open_source(file) as source:
-        (relation,) = _parts(source, options, None)
-    assert not isinstance(relation, list)
-    return relation, replace(options, **source.settled), _origin(source, options)
+        (form,) = _parts(source, options, None)
+    assert not isinstance(form, list)
+    return _with_facts(source, form), replace(options, **source.settled), _origin(source, options)
 
 
 def read_parts(
     file: File, options: ReadOptions | None, size: int | None
-) -> Iterator[tuple[Part, Origin]]:
+) -> Iterator[tuple[Relation | list[Step], Origin]]:
     """Yield the file in parts of `size` rows, each as soon as it is read.
 
     A hierarchy that lists parents is one part, since a node may come before its ancestors.
@@ -62,7 +69,12 @@ def read_parts(
         origin = None
         for part in _parts(source, options, size):
             origin = origin or _origin(source, options)
-            yield part, origin
+            yield part if isinstance(part, list) else _with_facts(source, part), origin
+
+
+def _with_facts(source: InputFile, form: Form) -> Relation:
+    facts = source.facts if source.describer is None else source.describer.facts()
+    return Relation.of(form, replace(facts, is_new_way=source.settled["format"] in NEW_FORMATS))
 
 
 def _origin(source: InputFile, options: ReadOptions) -> Origin:
@@ -106,7 +118,7 @@ def _parts(source: InputFile, options: ReadOptions, size: int | None) -> Iterato
 def _read_text(
     text: Text, format_: str | None, options: ReadOptions, size: int | None
 ) -> Iterator[Part]:
-    if format_ not in (None, "cex") and detection.is_surely_xml(text.opening()):
+    if format_ not in (None, "cex", "rdf") and detection.is_surely_xml(text.opening()):
         raise text.source.error(f"this is XML or a web page, which cannot be read as {format_}")
     if format_ is not None:
         _settle(text.source, format_, options)
@@ -114,6 +126,10 @@ def _read_text(
         yield from _TEXT_READERS[format_](text, size)
     elif format_ == "obo":
         yield obo.read(text, listed_relations(options))
+    elif format_ == "obographs":
+        yield obographs.read(text, listed_relations(options))
+    elif format_ == "rdf":
+        yield rdf.read(text, listed_relations(options), options.language)
     elif format_ == "ncbi":
         yield ncbi.read(text)
     elif format_ == "outline":

@@ -6,19 +6,20 @@ These are the reads that `Lattice` makes too, here with a cap on rows.
 import time
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from heapq import nsmallest
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple, TypeVar
 
+from bdhstore.core.descriptions import folded
 from bdhstore.core.general.stability import of_concept
 from bdhstore.core.measures import of_biclique
 from bdhstore.core.names import valid_name
 from bdhstore.core.pages import Count, Page
 from bdhstore.core.rows import Row
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORE_NAMES, SHORES, ShoreName
-from bdhstore.db import hierarchy_check, nodes, reads, searching
+from bdhstore.db import descriptions, hierarchy_check, nodes, reads, searching
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import reads_of
 from bdhstore.encodings.base import Located, Members
@@ -254,9 +255,14 @@ class Browser:
             return window.of([], Count(0), capped=False)
         stored, cap = self.stored, self._cap
         rows = searching.matches(
-            stored, valid_name(text), window.end, cap + 1, cap * _NAMES_PER_ROW
+            stored, text := valid_name(text), window.end, cap + 1, cap * _NAMES_PER_ROW
         )
-        total, rows = rows[0].total if rows else 0, rows[window.offset : window.end]
+        with closing(descriptions.starting_with(stored, text)) as described:
+            # One whose name has the text is found by that, and counted there.
+            others = (row for row in described if folded(text) not in folded(row.name))
+            labelled = {(row.shore, row.name): row for row in islice(others, cap + 1)}
+        total = len(labelled) + (rows[0].total if rows else 0)
+        rows = [*labelled.values(), *rows][window.offset : window.end]
         introducers = {
             (shore, vertex.name): stored.id_or_none(vertex.introducer)
             for shore in SHORES

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Literal, NamedTuple, cast, get_args
 
 from bdhstore.core.amounts import Amount
 from bdhstore.core.measures import at_least_as_stable
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORES
-from bdhstore.db import reads
+from bdhstore.db import descriptions, reads
 from bdhstore.db.access import Access
 from bdhstore.db.stored import NO_LIMIT, Stored
 from bdhstore.encodings import reads_of
@@ -119,6 +120,13 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
         borrowed_attributes[stored.bottom] = ()  # or it would seem that no object has them
     else:
         unplaced = ()
+    for side, groups in (
+        (OBJECT, (objects, borrowed_objects)),
+        (ATTRIBUTE, (attributes, borrowed_attributes)),
+    ):
+        for group in groups:
+            group |= _by_labels(stored, side, group)
+    unplaced = _by_labels(stored, ATTRIBUTE, {0: unplaced})[0]
     amounts = {} if look.names_objects else _amounts(stored, ids, look.labels)
     # --min-extent cuts nearly every concept's covers, which a count or a share already shows.
     marks_cuts = is_scattered or look.names_objects or centre is not None
@@ -229,6 +237,14 @@ def _cuts(stored: Stored, ids: list[int], covers: list[tuple[int, int]]) -> dict
 def _members(stored: Stored, side: int, ids: Iterable[int]) -> Names:
     found = reads_of(stored).members(side, ids)
     return {concept: [name for _, name, _ in rows] for concept, rows in found.items()}
+
+
+def _by_labels(stored: Stored, side: int, names: Names) -> Names:
+    """Return the same lists with each name's label in its place, if it has one."""
+    found = descriptions.labels(stored, side, chain.from_iterable(names.values()))
+    return (
+        {c: [found.get(name, name) for name in own] for c, own in names.items()} if found else names
+    )
 
 
 def _borrowed(members: Names, own: Names, lines: Iterable[Line], side: int) -> Names:

@@ -10,8 +10,8 @@ from typing import TypeVar
 from bdhstore import encodings
 from bdhstore.core.actions import Entry
 from bdhstore.core.rows import Vertex
-from bdhstore.core.shores import SHORE_NAMES
-from bdhstore.db import reads, writes
+from bdhstore.core.shores import OBJECT, SHORE_NAMES
+from bdhstore.db import links, reads, writes
 from bdhstore.db.session import Session
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of
@@ -122,7 +122,22 @@ def link(
 
 
 def unlink(stored: Stored, shore: int, name: str, other: str) -> Change:
-    return relink(stored, shore, name, [], [other])
+    """Make an object lack an attribute. If they are a node and its parent, that link goes too."""
+    change = relink(stored, shore, name, [], [other])
+    if stored.may_have_links:
+        ends = {v.name: v.id for v in reads.vertices_named(stored, OBJECT, [name, other])}
+        if len(ends) == 2:
+            links.forget(stored, ends[name], [ends[other]])
+    return change
+
+
+def remove_with_links(stored: Stored, shore: int, name: str) -> Change:
+    """Remove a vertex. If it is half of a node, that node's links go too."""
+    nodes = list(reads.vertices_named(stored, OBJECT, [name] if stored.may_have_links else ()))
+    change = remove(stored, shore, name)
+    for node in nodes:
+        links.forget(stored, node.id)
+    return change
 
 
 def relink(

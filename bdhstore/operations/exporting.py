@@ -2,29 +2,39 @@
 
 import sys
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
-from bdhstore.core.ancestry import parents_by_node
+import numpy as np
+
+from bdhstore.core.ancestry import declared_parents
+from bdhstore.core.descriptions import Descriptions
+from bdhstore.core.facts import Declared, Facts, Order
+from bdhstore.core.links import ROOT, Link, in_order
 from bdhstore.core.relation import Relation
-from bdhstore.core.sequence import Step
-from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import reads
+from bdhstore.core.sequence import NONE, Step
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
+from bdhstore.db import descriptions, hierarchy_check, links, reads
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of, reads_of
-from bdhstore.errors import FormatError
+from bdhstore.errors import FormatError, InvalidArgumentError
 from bdhstore.formats import interop, writing
 from bdhstore.formats.contents import Contents
-from bdhstore.formats.options import CONTEXT_FORMATS, EXPORT_FORMATS
+from bdhstore.formats.hierarchies import graph_tables
+from bdhstore.formats.options import CONTEXT_FORMATS, EXPORT_FORMATS, GRAPH_FORMATS
 from bdhstore.formats.pictures import lattices
 from bdhstore.formats.text import target
 from bdhstore.formats.text.source import File
 from bdhstore.operations import querying
+from bdhstore.operations.nodes import recording
 
 
 def export(stored: Stored, file: File, format_: str | None) -> None:
     chosen = target.choose_format(file, format_, EXPORT_FORMATS)
     if chosen in CONTEXT_FORMATS:
         text = writing.context_text(_contents(stored), chosen, file)
+    elif chosen in GRAPH_FORMATS:
+        text = _graph_table(stored, chosen)
     else:
         write = lattices.write_graphml if chosen == "graphml" else lattices.write_json
         concepts = querying.concepts(stored, reads.concept_ids(stored))
@@ -34,6 +44,56 @@ def export(stored: Stored, file: File, format_: str | None) -> None:
 
 def relation(stored: Stored) -> Relation:
     return encoding_of(stored).relation()
+
+
+def with_facts(stored: Stored) -> Relation:
+    """Read the whole context, with its descriptions and a hierarchy's links."""
+    found = relation(stored)
+    if found.names and stored.is_hierarchy:
+        found.facts = _linked(links.scan(stored))
+    for shore in SHORES:
+        if by_name := descriptions.named(stored, shore, None):
+            found.facts.descriptions.append(Descriptions(shore, True, True, None, by_name))
+    return found
+
+
+def _linked(rows: list[Link]) -> Facts:
+    """Return the facts in all the links of a hierarchy, which come in key order."""
+    names = {link.child: link.name for link in rows}
+    numbers = {node: number for number, node in enumerate(names)} | {ROOT: NONE}
+    # Of a link's rows, the one that is not implied comes last here, if there is one.
+    pairs = {link[:2]: link for link in sorted(rows, key=lambda link: -link.implied)}
+    children, parents = (np.array([numbers[each[at]] for each in pairs], np.int32) for at in (0, 1))
+    relations: dict[tuple[int, int], tuple[str, ...]] = dict.fromkeys(pairs, ())
+    for link in rows:
+        if link.relation:
+            relations[link[:2]] = in_order([*relations[link[:2]], link.relation])
+    implied = np.array([link.implied for link in pairs.values()], bool)
+    typed = list(relations.values()) if any(relations.values()) else None
+    facts = Facts(declared=Declared(list(names.values()), children, parents, implied, typed))
+    if any(link.position & 1 for link in rows):
+        facts.order = Order(((k.name, names.get(k.parent)), k.position) for k in rows)
+    return facts
+
+
+def _graph_table(stored: Stored, format_: str) -> Iterator[str]:
+    try:
+        hierarchy_check.require(stored, scan=True)
+    except InvalidArgumentError:
+        raise InvalidArgumentError(
+            f"--format {format_} is for a hierarchy, and the lattice {stored.name!r} is none; "
+            "pairs has its incidences, and graphml its concepts"
+        ) from None
+    if format_ == "nodes":
+        names = (row.name for row in reads.shore(stored, ATTRIBUTE))
+        return graph_tables.write_nodes(names, descriptions.named(stored, ATTRIBUTE, None))
+    rows = links.scan(stored) if stored.is_hierarchy else recording.current_links(stored)
+    nodes = {link.child: link.name for link in rows}
+    rows.sort(key=lambda link: (link.parent, link.position, link.implied, link.relation))
+    return graph_tables.write_edges(
+        (nodes[child], nodes.get(parent), tuple(link.relation for link in own))
+        for (child, parent), own in groupby(rows, lambda link: link[:2])
+    )
 
 
 def hasse_digraph(stored: Stored) -> Any:
@@ -58,5 +118,5 @@ def _contents(stored: Stored) -> Contents:
         lambda: (row[1] for row in reads.shore(stored, ATTRIBUTE)),
         lambda: reads_of(stored).intents(),
         steps,
-        lambda: parents_by_node(relation(stored), sys.maxsize),
+        lambda: declared_parents(with_facts(stored), sys.maxsize),
     )

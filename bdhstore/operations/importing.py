@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace as with_fields
 
 from bdhstore import encodings
 from bdhstore.core.actions import Entry
+from bdhstore.core.descriptions import Descriptions
+from bdhstore.core.facts import Facts
 from bdhstore.core.graph import GraphBuilder
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
@@ -28,6 +31,7 @@ from bdhstore.formats.text.source import File
 from bdhstore.operations import editing, querying, rebuilding
 from bdhstore.operations.batches import Batch
 from bdhstore.operations.converting import note_pending_support
+from bdhstore.operations.inheriting import Inheritance
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.merging import Guard, Merge
 from bdhstore.operations.rebuilding import Precomputed, Watchers
@@ -48,7 +52,7 @@ class Import:
     ) -> None:
         self._access, self._skip_conflicts, self._append = access, skip_conflicts, append
         self._watchers = Watchers(progress, on_concepts)
-        self._gained = [0, 0]
+        self._gained, self._described = [0, 0], 0
         self._changed = False
         self._changed_objects: set[str] = set()
         # A vertex with a smaller id was stored before this import.
@@ -65,6 +69,7 @@ class Import:
         )
         with self._access.importing() as stored:
             relation, objects = source.current(self._access, stored), stored.totals.vertices[OBJECT]
+            rebuilding.configure_for(stored, relation)
             batch.begin(stored, relation, replace=replace)
             if replace and stored.totals.steps:
                 _clear(stored)
@@ -88,7 +93,9 @@ class Import:
                 warn(f"the input has no objects, so --replace has removed all {objects:,}")
         return self._report(merge.skipped)
 
-    def in_parts(self, file: File, options: ReadOptions | None, size: int) -> ImportReport:
+    def in_parts(
+        self, file: File, options: ReadOptions | None, size: int, inheritance: Inheritance | None
+    ) -> ImportReport:
         """Add a file as it is read, with a commit after each `size` rows."""
         if (support := self._access.pending_support) and support.is_share:
             raise InvalidArgumentError(
@@ -97,10 +104,15 @@ class Import:
             )
         # Objects that did not fit when their turn came. Later rows may yet make them fit.
         held, seen, batch = GraphBuilder(str), set(), None
-        has_steps = False
+        has_steps, waiting = False, list[Descriptions]()
         for part, origin in read_parts(file, options, size):
-            relation = Relation.of(GraphBuilder(str).build() if isinstance(part, list) else part)
+            relation = Relation.of(GraphBuilder(str).build()) if isinstance(part, list) else part
+            if inheritance is not None:
+                if isinstance(part, list):
+                    raise InvalidArgumentError("steps take --inherit only without --commit-every")
+                relation, origin = inheritance.of_relation(relation), inheritance.of_origin(origin)
             with self._access.writing() as stored:
+                rebuilding.configure_for(stored, relation)
                 if batch is None:
                     batch = Batch(origin, append=self._append)
                     batch.begin(stored, relation)
@@ -114,12 +126,14 @@ class Import:
                     merge = self._add(stored, relation, True, guard)
                     self._count_changed(stored, merge.changed)
                     _hold(held, relation, merge.skipped)
+                    waiting += _descriptions_of(relation, merge.skipped)
                 seen.add(encodings.encoding_of(stored).name)
         skipped = Skipped()
         # Steps pass through no merge, so an empty one finds out whether they made a hierarchy.
         if held.objects or has_steps or len(seen) > 1:
             with self._access.writing() as stored:
-                merge = self._add(stored, Relation.of(held.build()), self._skip_conflicts)
+                rest = Relation.of(held.build(), Facts(waiting))
+                merge = self._add(stored, rest, self._skip_conflicts)
                 self._count_changed(stored, merge.changed)
                 skipped = merge.skipped
                 # A part may end within an object, and so break BDH where the whole does not.
@@ -140,6 +154,7 @@ class Import:
         with collector_paused():
             merge.run(lattice, guard, is_stale)
         self._count(before, stored.totals)
+        self._described += merge.described
         return merge
 
     def _apply_steps(self, stored: Stored, steps: Iterable[Step]) -> None:
@@ -183,7 +198,8 @@ class Import:
         report = ImportReport(
             objects, attributes, concepts, new_objects, new_attributes, self._changed, skipped
         )
-        report.changed_objects = len(self._changed_objects)
+        report.changed_objects, report.described = len(self._changed_objects), self._described
+        report.is_hierarchy = objects > 0 and self._totals.hierarchy_seq == self._totals.steps
         return report
 
 
@@ -211,3 +227,12 @@ def _hold(held: GraphBuilder, relation: Relation, skipped: Skipped) -> None:
     for vertex, shore in enumerate(relation.shores if skipped else ()):
         if shore == OBJECT and names[vertex] in skipped:
             held.add_object(names[vertex], (names[v] for v in relation.neighbours(vertex)))
+
+
+def _descriptions_of(relation: Relation, skipped: Skipped) -> list[Descriptions]:
+    """Return what a part says of the objects that it had to leave out."""
+    return [
+        with_fields(each, by_name={n: each.by_name[n] for n in skipped if n in each.by_name})
+        for each in relation.facts.descriptions
+        if skipped
+    ]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
-from bdhstore.core.actions import ACTIONS, NODE_ACTIONS
+from bdhstore.core.actions import ACTIONS, FACT_ACTIONS, NODE_ACTIONS
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import OBJECT, SHORE_NAMES, SHORES
 from bdhstore.db import reads
@@ -41,7 +41,7 @@ def problems(stored: Stored, vertices: Iterable[Vertex]) -> Iterator[str]:
             others = json.loads(neighbours or "[]")
             if action in NODE_ACTIONS:
                 _replay_nodes(live, action, name, others)
-            elif action != "support":
+            elif action not in ("support", *FACT_ACTIONS):
                 _replay_names(live, action, shore, name, other, others)
         except (LookupError, TypeError, ValueError):
             yield f"bdh_steps seq {seq}: this {action!r} step cannot follow those before it"

@@ -24,8 +24,9 @@ from bdhstore.db.scanning import Scan
 from bdhstore.db.stored import Stored
 from bdhstore.encodings.computed import Computed
 from bdhstore.errors import quoted, warn
-from bdhstore.operations import rebuilding
+from bdhstore.operations import describing, rebuilding
 from bdhstore.operations.linking import Linking
+from bdhstore.operations.nodes import recording
 from bdhstore.operations.planning import Planner
 from bdhstore.operations.rebuilding import Watchers
 from bdhstore.results import Skipped
@@ -51,6 +52,8 @@ class Merge:
         self.skipped = Skipped()
         # The objects that were stored already, and have gained attributes.
         self.changed: list[str] = []
+        # The descriptions that were changed or added, unless all of the input was new.
+        self.described = 0
 
     def run(
         self,
@@ -65,9 +68,15 @@ class Merge:
         stored, relation, self._is_stale = self._stored, self._relation, is_stale
         rebuilding.require_no_hierarchy(relation, stored.settings)
         was_a_hierarchy = stored.is_hierarchy or not any(stored.totals.vertices)
+        is_apart, facts = self._is_apart(), relation.facts
+        # What is appended whole takes its facts along.
+        has_facts_left = not is_apart or bool(self._skipping and relation.witness)
+        revision = None
+        if has_facts_left and facts.declared is not None:
+            revision = recording.Revision(stored, facts.declared, facts.order, replacing=False)
         # Whether each object that both have is known to have the same attributes in both.
         agreed = True
-        if self._is_apart():
+        if is_apart:
             self._append(precomputed)
         elif relation.names or is_stale:
             comparison = self._combine(guard)
@@ -75,7 +84,16 @@ class Merge:
             if not agreed:
                 self._warn_of_old_parents(comparison)
         # If it was no hierarchy before, any name may be at fault, and not only the input's.
-        hierarchy_check.record(stored, self._doubtful(agreed) if was_a_hierarchy else None)
+        is_one = hierarchy_check.holds(stored, self._doubtful(agreed) if was_a_hierarchy else None)
+        if revision is not None and (is_one or stored.may_have_links):
+            revision.store(is_hierarchy=is_one, skipped=self.skipped)
+        elif is_one and not stored.is_hierarchy and not (facts.declared and was_a_hierarchy):
+            recording.derive(stored, relation, was_current=was_a_hierarchy)
+        if is_one:
+            hierarchy_check.record(stored)
+        for each in facts.descriptions if has_facts_left else ():
+            revised = describing.revisions(stored, each, None)
+            self.described += describing.store(stored, each.shore, revised)
 
     def _is_apart(self) -> bool:
         """Tell whether the input can go in beside the stored rows, and leave them as they are."""

@@ -34,14 +34,10 @@ class RebuildNeededError(Exception):
 class Planner:
     """A planner weighs the edits for one change against a rebuild of the lattice as it stands."""
 
-    def __init__(self, stored: Stored, rebuild_factor: int = 1) -> None:
-        """Price a rebuild as `rebuild_factor` fresh imports.
-
-        It is more than one where the new context must first be worked out from the stored rows.
-        """
+    def __init__(self, stored: Stored) -> None:
         encoding = encoding_of(stored)
         self._stored, self._row_cost = stored, encoding.cost_of_a_row_read
-        self.budget = (_LEAST_REBUILD + encoding.rows()) * rebuild_factor // 2
+        self.budget = (_LEAST_REBUILD + encoding.rows()) // 2
 
     def could_afford(self, count: int, incidences: int = 0) -> bool:
         """Tell whether so many edits, which read so many incidences, fit the budget at best."""

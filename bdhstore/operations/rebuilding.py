@@ -11,10 +11,11 @@ from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
 from bdhstore.core.settings import Settings, TooManyConceptsError, advised_concepts
 from bdhstore.core.shores import OBJECT
-from bdhstore.db import bulk
+from bdhstore.db import bulk, catalog, descriptions, fact_rows
 from bdhstore.db.access import Access
 from bdhstore.db.hierarchy_check import no_iceberg
 from bdhstore.db.scanning import Scan
+from bdhstore.db.schema import DESCRIPTIONS, LINKS, VERTICES
 from bdhstore.db.stored import Stored
 from bdhstore.encodings.base import Encoding
 from bdhstore.encodings.computed import Computed
@@ -57,6 +58,19 @@ def compute(
         return encoding.compute(relation, settings, watchers.searching)
 
 
+def settings_for(relation: Relation, settings: Settings, steps: int) -> Settings:
+    """Return a lattice's settings as an input leaves them. One with no `steps` yet is new."""
+    if relation.facts.is_new_way and not steps:
+        settings = settings._replace(general=True)
+    if settings.keep_names is None and relation.facts.names_are_keys:
+        settings = settings._replace(keep_names=True)
+    return settings
+
+
+def configure_for(stored: Stored, relation: Relation) -> None:
+    stored.configure(**settings_for(relation, stored.settings, stored.totals.steps)._asdict())
+
+
 def require_no_hierarchy(relation: Relation, settings: Settings) -> None:
     """Refuse an input that was read as a hierarchy, if the lattice is to be an iceberg."""
     if settings.min_support is not None and relation.names and relation.is_known_hierarchy:
@@ -87,6 +101,7 @@ class Precomputed:
         except NotFoundError:
             settings, totals = Settings(), Totals()
         settings, held = settings._replace(**access.pending_settings), totals.vertices[OBJECT]
+        settings = settings_for(relation, settings, totals.steps)
         if support and (count := support.count(held, lambda: relation.shores.count(OBJECT))):
             settings = settings._replace(min_support=count)
         require_no_hierarchy(relation, settings)
@@ -112,7 +127,7 @@ class Precomputed:
 def append(
     stored: Stored, relation: Relation, watchers: Watchers, lattice: Computed | None = None
 ) -> None:
-    """Add a context that shares no name with the stored lattice.
+    """Add a context that shares no name with the stored lattice, and its facts.
 
     Unless nothing is stored yet, it must need no other encoding. `lattice` is the context's, if
     that was computed before the lock was taken.
@@ -135,6 +150,11 @@ def append(
             )
         load = lattice.new_rows(totals)
         _admit(stored, lattice, totals)
+    if not held and stored.may_have_links:
+        catalog.delete_rows(stored.session, stored.id, LINKS)
+    load |= fact_rows.of_relation(relation, stored.totals.next_vertex)
+    if DESCRIPTIONS in load:
+        stored.configure(described=True)
     load |= bulk.journal_of(lattice.account(relation), totals)
     bulk.append(stored, load, totals, watchers.progress)
 
@@ -175,6 +195,8 @@ def overwrite(
     load = lattice.rows_replacing(old, comparison, totals)
     with relation.advising(stored.settings.max_concepts):
         _admit(stored, lattice, totals)
+    gone = old.table(VERTICES)["id"][comparison.removed[: comparison.old_count]]
+    descriptions.forget(stored, gone.tolist())
     load = old.delete_stale_rows(load)
     if stored.journalling:
         if is_sweeping:

@@ -1,6 +1,7 @@
 """Make a lattice equal to a context, and say what differed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -14,16 +15,18 @@ from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.settings import Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
-from bdhstore.db import hierarchy_check
+from bdhstore.db import catalog, hierarchy_check
 from bdhstore.db.access import Access
 from bdhstore.db.bulk import Progress
+from bdhstore.db.schema import LINKS
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of
-from bdhstore.errors import InvalidArgumentError, NotBDHError, NotFoundError, quoted
-from bdhstore.operations import editing, rebuilding
+from bdhstore.errors import InvalidArgumentError, NotBDHError, NotFoundError, quoted, warn
+from bdhstore.operations import describing, editing, rebuilding
 from bdhstore.operations.batches.readings import Reading
 from bdhstore.operations.converting import note_pending_support
 from bdhstore.operations.inputs import Input
+from bdhstore.operations.nodes import recording
 from bdhstore.operations.nodes.identity import keeping_ids
 from bdhstore.operations.planning import Edits, Planner, RebuildNeededError
 from bdhstore.operations.rebuilding import Precomputed, Watchers
@@ -43,6 +46,7 @@ class Sync:
     ) -> None:
         self._source, self._allow_empty, self._of_nodes = source, allow_empty, of_nodes
         self._max_removed = None if max_removed is None else Quota(max_removed, "max_removed")
+        self._noun = "nodes" if of_nodes or source.relation.facts.declared else "objects"
         self._require_fit(source.relation)
 
     def run(
@@ -56,6 +60,7 @@ class Sync:
         with access.importing() as stored, collector_paused():
             if (relation := self._source.current(access, stored)) is not self._source.relation:
                 self._require_fit(relation)
+            rebuilding.configure_for(stored, relation)
             Reading.of(stored).replace(stored, self._source.origin)
             held = stored.totals.vertices[OBJECT]
             is_stale = note_pending_support(
@@ -64,8 +69,9 @@ class Sync:
             _require_acceptable(relation, stored.settings)
             if not any(stored.totals.vertices):
                 rebuilding.append(stored, relation, watchers, precomputed.lattice(stored, relation))
-                report = _all_added(relation)
+                report, facts = _all_added(relation), None
             else:
+                facts = FactSync(stored, relation)
                 old = encoding_of(stored).scan()
                 comparison = Comparison(old.intents.network, relation.network())
                 self._limit_removals(comparison)
@@ -74,36 +80,39 @@ class Sync:
                 ):
                     lattice = rebuilding.compute(relation, stored.settings, watchers)
                     rebuilding.overwrite(stored, old, comparison, relation, lattice, watchers)
-                report = _report(comparison)
-            hierarchy_check.record(stored, () if relation.is_known_hierarchy else relation.names)
+                report = facts.extended(_report(comparison))
+            doubtful = () if relation.is_known_hierarchy else relation.names
+            _store_facts(stored, relation, facts, is_one=hierarchy_check.holds(stored, doubtful))
             return report
 
     def preview(self, access: Access) -> SyncReport:
         """Report what `run` would change. This searches for no concepts, so it meets no limit."""
         relation = self._source.relation
 
-        def read(stored: Stored) -> tuple[Settings, Network]:
+        def read(stored: Stored) -> tuple[Settings, Network, FactSync | None]:
             Reading.of(stored).note_differences(stored, self._source.origin)
-            return stored.settings, encoding_of(stored).scan().intents.network
+            settings = rebuilding.settings_for(relation, stored.settings, stored.totals.steps)
+            return settings, encoding_of(stored).scan().intents.network, FactSync(stored, relation)
 
         with collector_paused():
             try:
-                settings, held = access.read(read)
+                settings, held, facts = access.read(read)
             except NotFoundError:
-                settings, held = Settings(), networks.of_nothing()
+                settings = rebuilding.settings_for(relation, Settings(), 0)
+                held, facts = networks.of_nothing(), None
             if access.pending_support:  # here it matters only that there is one
                 settings = settings._replace(min_support=1)
             _require_acceptable(relation, settings._replace(**access.pending_settings))
             self._limit_removals(comparison := Comparison(held, relation.network()))
-            return _report(comparison)
+            return facts.extended(_report(comparison)) if facts else _report(comparison)
 
     def _require_fit(self, relation: Relation) -> None:
         if self._of_nodes:
             require_hierarchy(relation)
         if OBJECT not in relation.shores and not self._allow_empty:
             raise InvalidArgumentError(
-                "the source has no objects, so a sync would remove them all; if that is meant, "
-                "give --allow-empty (allow_empty=True in Python)"
+                f"the source has no {self._noun}, so a sync would remove them all; if that is "
+                "meant, give --allow-empty (allow_empty=True in Python)"
             )
 
     def _limit_removals(self, comparison: Comparison) -> None:
@@ -114,10 +123,52 @@ class Sync:
         removed = list(compress(comparison.names, (objects & comparison.removed).tolist()))
         if self._max_removed.is_passed(len(removed), held):
             raise InvalidArgumentError(
-                f"the sync would remove {len(removed):,} of {held:,} objects "
+                f"the sync would remove {len(removed):,} of {held:,} {self._noun} "
                 f"({quoted(removed, 3)}), and --max-removed allows {self._max_removed}; nothing "
                 "was changed. The source may be cut short"
             )
+
+
+class FactSync:
+    """A fact sync finds how the facts of a source differ from the stored ones, before any write."""
+
+    def __init__(self, stored: Stored, relation: Relation) -> None:
+        self._facts = facts = relation.facts
+        self.links = facts.declared and recording.Revision(
+            stored, facts.declared, facts.order, replacing=True
+        )
+        self.descriptions = [
+            (each.shore, describing.revisions(stored, each, relation.names_of(each.shore)))
+            for each in facts.descriptions
+        ]
+
+    def extended(self, report: SyncReport) -> SyncReport:
+        """Add these differences to those of the context, and say what replaced a retired term."""
+        for name in report.removed:
+            if name in self._facts.retired:
+                warn(f"{name!r} {self._facts.retired[name]}")
+        added = set(report.added), set(report.added_attributes)
+        described = (n for shore, own in self.descriptions for n in own if n not in added[shore])
+        moved = (*report.moved, *(self.links.moved if self.links else ()))
+        return replace(
+            report, moved=tuple(dict.fromkeys(moved)), described=tuple(dict.fromkeys(described))
+        )
+
+
+def _store_facts(
+    stored: Stored, relation: Relation, facts: FactSync | None, *, is_one: bool
+) -> None:
+    """Finish a sync. There are no `facts` where the source was appended with its own."""
+    if facts and facts.links:
+        facts.links.store(is_hierarchy=True)
+    elif is_one and not (stored.is_hierarchy or relation.facts.declared):
+        recording.reconcile(stored)
+    elif not is_one and stored.may_have_links:
+        catalog.delete_rows(stored.session, stored.id, LINKS)
+    if is_one:
+        hierarchy_check.record(stored)
+    for shore, revised in facts.descriptions if facts else ():
+        describing.store(stored, shore, revised)
 
 
 def _require_acceptable(relation: Relation, settings: Settings) -> None:

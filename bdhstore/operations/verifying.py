@@ -1,12 +1,17 @@
 """Check a stored lattice against its invariants and its journal."""
 
+from collections.abc import Container, Iterator
+from itertools import groupby
+
+from bdhstore.core.descriptions import Description, valid_aliases, valid_label, valid_properties
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import hierarchy_check
-from bdhstore.db.schema import VERTICES, columns_of
+from bdhstore.db import descriptions, hierarchy_check
+from bdhstore.db.schema import DESCRIPTIONS, VERTICES, columns_of
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of
 from bdhstore.operations import journal
+from bdhstore.operations.nodes import checking
 
 
 def verify(stored: Stored) -> list[str]:
@@ -24,4 +29,27 @@ def verify(stored: Stored) -> list[str]:
     ):
         found.append(f"bdh_lattices: hierarchy_seq says that this is a hierarchy, but {flaw}")
     vertices = [Vertex(*row) for row in stored.scan(VERTICES, columns_of(VERTICES))]
-    return found + list(journal.problems(stored, vertices))
+    by_id = {vertex.id: vertex for vertex in vertices}
+    found += [] if found else checking.problems(stored, by_id)
+    return [*found, *_wrong_descriptions(stored, by_id), *journal.problems(stored, vertices)]
+
+
+def _wrong_descriptions(stored: Stored, vertices: Container[int]) -> Iterator[str]:
+    rows = stored.scan(DESCRIPTIONS, descriptions.COLUMNS)
+    for vertex, group in groupby(rows, lambda row: row.vertex_id):
+        own, about = list(group), f"bdh_descriptions vertex_id {vertex}"
+        try:
+            held = descriptions.description_in(own)
+            label = None if held.label is None else valid_label(held.label)
+            valid = Description(
+                label, valid_aliases(held.aliases), valid_properties(held.properties)
+            )
+        except (ValueError, TypeError) as error:
+            yield f"{about}: {error}"
+            continue
+        if vertex not in vertices:
+            yield f"{about}: there is no such vertex"
+        elif not stored.settings.described:
+            yield f"{about}: bdh_lattices says that this lattice has no description"
+        elif own != list(descriptions.rows_of(vertex, valid)):
+            yield f"{about}: its ranks, or the texts by which it is found, are wrong"

@@ -117,7 +117,10 @@ class _Site:
             visit = Visit(now, address, format_, self._limits, began)
             view = build(visit)
         view.data = {"lattice": name} | view.data
+        if format_ == "json" and any(visit.labels.values()):
+            view.data["labels"] = visit.labels
         surroundings = {"address": address, "formats": formats, "now": now, "tabs": tabs}
+        surroundings["labelled"] = visit.labels
         return render(view, address.view, format_, visit.caps, surroundings)
 
     def _failure(self, error: bdhstore.Error, address: Address, format_: str) -> Response:

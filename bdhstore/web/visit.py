@@ -3,10 +3,11 @@
 import json
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
-from bdhstore import Count, Page, Snapshot
+from bdhstore import Count, Page, Snapshot, TooLargeError
 from bdhstore.web.address import Address
 
 
@@ -32,10 +33,24 @@ class Visit:
     limits: Limits
     began: float
     caps: list[str] = field(default_factory=list)
+    # By shore, the labels of the names that the page shows.
+    labels: dict[str, dict[str, str]] = field(
+        default_factory=lambda: {"object": {}, "attribute": {}}
+    )
 
     @property
     def is_late(self) -> bool:
         return time.monotonic() - self.began >= self.limits.seconds
+
+    def look_up(self, shore: Literal["object", "attribute"], names: Iterable[str]) -> None:
+        """Read the labels of some names. A file of CSV has none, nor a page that is out of time."""
+        if self.format != "csv":
+            with suppress(TooLargeError):
+                self.labels[shore] |= self.now.labels(shore, names)
+
+    def shown(self, shore: str, name: str) -> str:
+        """Return the label of a name that was looked up, or else the name."""
+        return self.labels[shore].get(name, name)
 
     def met(self, cap: str) -> None:
         """Record, once, a sentence that tells the user of a cap that was met."""

@@ -1,8 +1,9 @@
-"""Add icebergs, stop older releases, remember how a source was read, and check hierarchies."""
+"""Keep the user's facts: incidences for icebergs, a hierarchy's links, and descriptions."""
 
 import re
 import runpy
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -17,8 +18,52 @@ FOLDER = Path(__file__).parent
 RENAMED = {"minimal_id_sum": "sum_of_minimal_ids", "maximal_id_sum": "sum_of_maximal_ids"}
 TOO_NEW = {
     "is an iceberg": "min_support IS NOT NULL",
-    "has been an iceberg": "id IN (SELECT lattice_id FROM bdh_steps WHERE action > 16)",
+    "has been an iceberg": "id IN (SELECT lattice_id FROM bdh_steps WHERE action = 17)",
+    "has descriptions": "id IN (SELECT lattice_id FROM bdh_descriptions)",
+    "has declared parents or an order": (
+        "id IN (SELECT lattice_id FROM bdh_links "
+        "WHERE implied = 1 OR position & 1 = 1 OR relation <> '')"
+    ),
+    "has been described or arranged": "id IN (SELECT lattice_id FROM bdh_steps WHERE action > 17)",
 }
+NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+# For each new table: its columns, how many of them are its key, and a row for each number n.
+TABLES: dict[str, tuple[dict[str, Any], int, str]] = {
+    "bdh_incidences": ({"object_id": sa.BigInteger(), "attribute_id": sa.BigInteger()}, 2, "n, n"),
+    "bdh_links": (
+        {"child_id": sa.BigInteger(), "parent_id": sa.BigInteger(), "relation": NAME}
+        | {"position": sa.BigInteger(), "implied": sa.SmallInteger(), "name": NAME},
+        3,
+        "n, n, '', 2 * n, 0, n",
+    ),
+    "bdh_descriptions": (
+        {"vertex_id": sa.BigInteger(), "rank": sa.BigInteger()}
+        | {"text": NAME, "folded": NAME, "properties": sa.Text()},
+        2,
+        "n, n % 2, n, n, NULL",
+    ),
+}
+OPTIONAL = "text", "folded", "properties"
+# For each new index: its columns after lattice_id, and the rows that it keeps to, if any.
+INDEXES = {
+    "bdh_incidences_attribute": ("attribute_id object_id", None),
+    "bdh_links_parent": ("parent_id position implied child_id name", None),
+    "bdh_links_implied": ("implied", "implied = 1"),
+    "bdh_links_placed": ("parent_id", "position & 1 = 1"),
+    "bdh_descriptions_text": ("text", None),
+    "bdh_descriptions_folded": ("folded", None),
+}
+# What SQLite's planner is told: the rows for each longer prefix of a key, past lattice_id.
+STATISTICS = {
+    "bdh_incidences": "2 1",
+    "bdh_incidences_attribute": "2 1",
+    "bdh_links": "1 1 1",
+    "bdh_links_parent": "2 1 1 1 1",
+    "bdh_descriptions": "2 1",
+    "bdh_descriptions_text": "1",
+    "bdh_descriptions_folded": "1",
+}
+NEW_VIEWS = "bdh_labels", "bdh_aliases", "bdh_edges"
 
 
 def on_sqlite() -> bool:
@@ -51,37 +96,44 @@ def upgrade() -> None:
         "ADD COLUMN hierarchy_seq BIGINT NOT NULL DEFAULT -1",
         "ADD COLUMN reading TEXT",
         "ADD COLUMN min_support BIGINT",
+        "ADD COLUMN keep_names SMALLINT",
+        "ADD COLUMN described SMALLINT NOT NULL DEFAULT 0",
     )
-    create_incidences()
+    create_tables()
+    run_file("facts")
     run_file("hierarchy")
     run_file("iceberg")
 
 
-def create_incidences() -> None:
-    """Create the table, with statistics that make a planner look its rows up from the start."""
-    op.create_table(
-        "bdh_incidences",
-        sa.Column("lattice_id", sa.Integer, nullable=False),
-        sa.Column("object_id", sa.BigInteger, nullable=False),
-        sa.Column("attribute_id", sa.BigInteger, nullable=False),
-        sa.PrimaryKeyConstraint(
-            "lattice_id", "object_id", "attribute_id", name="bdh_incidences_pkey"
-        ),
-        sqlite_with_rowid=False,
-    )
-    op.create_index(
-        "bdh_incidences_attribute", "bdh_incidences", ["lattice_id", "attribute_id", "object_id"]
-    )
+def create_tables() -> None:
+    """Create the tables, with statistics that make a planner look their rows up from the start."""
+    for table, (columns, width, _) in TABLES.items():
+        op.create_table(
+            table,
+            sa.Column("lattice_id", sa.Integer, nullable=False),
+            *(sa.Column(name, kind, nullable=name in OPTIONAL) for name, kind in columns.items()),
+            sa.PrimaryKeyConstraint("lattice_id", *list(columns)[:width], name=f"{table}_pkey"),
+            sqlite_with_rowid=False,
+        )
+    for index, (names, rows) in INDEXES.items():
+        where = None if rows is None else sa.text(rows)
+        key = ["lattice_id", *names.split()]
+        op.create_index(index, table_of(index), key, sqlite_where=where, postgresql_where=where)
     if on_sqlite():
         op.execute("ANALYZE sqlite_master")  # creates sqlite_stat1, which a copy may lack
-        for index in "bdh_incidences", "bdh_incidences_attribute":
-            row = "bdh_incidences", index, "1000000000 1000000000 2 1"
-            op.execute(f"INSERT INTO sqlite_stat1 VALUES {row!r}")
+        for index, figures in STATISTICS.items():
+            seed = table_of(index), index, f"1000000000 1000000000 {figures}"
+            op.execute(f"INSERT INTO sqlite_stat1 VALUES {seed!r}")
         op.execute("ANALYZE sqlite_master")  # reloads it
-    else:
-        op.execute("INSERT INTO bdh_incidences SELECT 1, n, n FROM generate_series(1, 200) n")
-        op.execute("ANALYZE bdh_incidences")
-        op.execute("TRUNCATE bdh_incidences")
+        return
+    for table, (_, _, row) in TABLES.items():
+        op.execute(f"INSERT INTO {table} SELECT 1, {row} FROM generate_series(1, 200) n")
+        op.execute(f"ANALYZE {table}")
+        op.execute(f"TRUNCATE {table}")
+
+
+def table_of(index: str) -> str:
+    return next(table for table in TABLES if index.startswith(table))
 
 
 def downgrade() -> None:
@@ -92,8 +144,13 @@ def downgrade() -> None:
     earlier = runpy.run_path(str(FOLDER / "0002_any_context.py"))
     views = [*earlier["INITIAL"]["views"](), *earlier["views"]()]
     earlier["replace_views"](list({earlier["view_name"](each): each for each in views}.values()))
-    op.drop_table("bdh_incidences")
+    for view in NEW_VIEWS:
+        op.execute(f"DROP VIEW {view}")
+    for table in TABLES:
+        op.drop_table(table)
     alter_lattices(
+        "DROP COLUMN described",
+        "DROP COLUMN keep_names",
         "DROP COLUMN min_support",
         "DROP COLUMN reading",
         "DROP COLUMN hierarchy_seq",

@@ -1,14 +1,9 @@
--- The views of a hierarchy, on PostgreSQL. 0002_views_postgresql.sql says why walks look like this.
+-- The views of a hierarchy, on PostgreSQL. 0002_views_postgresql.sql says why walks look like this,
+-- and 0003_hierarchy_sqlite.sql what each view's two branches read: the links, or else the covers.
 --
--- A node is an attribute that shares its introducer with the object of the same name. A cover
--- between two nodes links a child to its parent. Where nodes share several parents, some concepts
--- are not nodes. A chain of covers through those leads to an ancestor, which is a parent unless
--- another chain leads to it past a node. In each view, `o` is the node to start from.
---
--- All that holds only in a hierarchy, which a lattice is known to be while its hierarchy_seq equals
--- its steps. Otherwise the lower node of each row is checked: every attribute at or above it must
--- be a node, alone in its concept. The concepts above it are then those of a hierarchy. An
--- iceberg, which has a min_support, is never one.
+-- The walk over the links goes level by level, and must meet each node once, at its least distance.
+-- So it carries the distance `hidden` as so many days less as many times 24 hours. All such
+-- intervals are equal, and UNION then sees only the node.
 --
 -- Three idioms steer the planner, and exclude no row:
 -- * It charges every node for searches that few need. generate_series(1, least(l.id, 1)) is one
@@ -19,18 +14,28 @@
 -- * The count after `lattice_id > 0 OR` never runs, but its price a row makes lookups beat a scan.
 
 CREATE OR REPLACE VIEW bdh_parents AS
-SELECT l.name AS lattice, o.name AS node, (
-  SELECT name FROM bdh_vertices
-  WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
-) AS parent
+SELECT l.name AS lattice, o.name AS node, CASE
+  WHEN l.hierarchy_seq = l.steps THEN (
+    SELECT name FROM bdh_vertices WHERE lattice_id = l.id AND id = r.id
+  )
+  ELSE (
+    SELECT name FROM bdh_vertices
+    WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
+  )
+END AS parent
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 0 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
-CROSS JOIN LATERAL (SELECT id FROM (
+CROSS JOIN LATERAL ((
+  SELECT parent_id AS id FROM bdh_links
+  WHERE lattice_id = l.id AND child_id = o.id AND implied + 0 = 0 AND parent_id + 0 > 0
+    AND l.hierarchy_seq = l.steps
+  LIMIT nullif(l.id, l.id)
+) UNION ALL (SELECT id FROM (
   SELECT * FROM (SELECT * FROM (SELECT * FROM (
     SELECT unnest(ids) AS id FROM (
       SELECT CASE
-        WHEN l.hierarchy_seq <> l.steps AND NOT (
+        WHEN NOT (
           WITH RECURSIVE lineage(id) AS (
             SELECT o.introducer_id
             UNION
@@ -48,7 +53,7 @@ CROSS JOIN LATERAL (SELECT id FROM (
             WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 OFFSET 0
           ) a
         ) THEN NULL
-        WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+        WHEN NOT EXISTS (
           SELECT FROM (
             SELECT upper_id AS id FROM bdh_covers
             WHERE lattice_id = l.id AND lower_id = o.introducer_id AND upper_id + 0 > 1 OFFSET 0
@@ -90,22 +95,39 @@ CROSS JOIN LATERAL (SELECT id FROM (
     ) found
     LIMIT nullif(l.id, l.id)
   ) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)
-) s WHERE (l.hierarchy_seq = l.steps OR o.introducer_id = (
-  SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 0
-)) OFFSET 0) r;
+) s WHERE (l.hierarchy_seq <> l.steps AND o.introducer_id = (
+  SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 1
+)) OFFSET 0) OFFSET 0) r;
 
 CREATE OR REPLACE VIEW bdh_ancestors AS
-SELECT l.name AS lattice, o.name AS node, (
-  SELECT name FROM bdh_vertices
-  WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
-) AS ancestor, r.distance
+SELECT l.name AS lattice, o.name AS node, CASE
+  WHEN l.hierarchy_seq = l.steps THEN (
+    SELECT name FROM bdh_vertices WHERE lattice_id = l.id AND id = r.id
+  )
+  ELSE (
+    SELECT name FROM bdh_vertices
+    WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
+  )
+END AS ancestor, r.distance
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 0 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
-CROSS JOIN LATERAL (
+CROSS JOIN LATERAL ((
+  WITH RECURSIVE walk(id, hidden) AS (
+    SELECT o.id, interval '0' WHERE l.hierarchy_seq = l.steps
+    UNION
+    (SELECT k.*, w.hidden + interval '1 day -24 hours' FROM walk w CROSS JOIN LATERAL (
+      SELECT parent_id FROM bdh_links
+      WHERE lattice_id = l.id AND child_id = w.id AND implied + 0 = 0 AND parent_id + 0 > 0
+      LIMIT nullif(l.id, l.id)
+    ) k LIMIT nullif(l.id, l.id))
+  )
+  SELECT id, CAST(date_part('day', hidden) AS integer) AS distance FROM walk WHERE id <> o.id
+  LIMIT nullif(l.id, l.id)
+) UNION ALL (
   WITH RECURSIVE walk(introducer_id, distance) AS (
-    SELECT o.introducer_id, 0 WHERE (l.hierarchy_seq = l.steps OR o.introducer_id = (
-      SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 0
+    SELECT o.introducer_id, 0 WHERE (l.hierarchy_seq <> l.steps AND o.introducer_id = (
+      SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 1
     ))
     UNION
     -- Each step is that of bdh_parents.
@@ -113,7 +135,7 @@ CROSS JOIN LATERAL (
       SELECT * FROM (SELECT * FROM (SELECT * FROM (
         SELECT unnest(ids) AS id FROM (
           SELECT CASE
-            WHEN l.hierarchy_seq <> l.steps AND o.distance = 0 AND NOT (
+            WHEN o.distance = 0 AND NOT (
               WITH RECURSIVE lineage(id) AS (
                 SELECT o.introducer_id
                 UNION
@@ -131,7 +153,7 @@ CROSS JOIN LATERAL (
                 WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 OFFSET 0
               ) a
             ) THEN NULL
-            WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+            WHEN NOT EXISTS (
               SELECT FROM (
                 SELECT upper_id AS id FROM bdh_covers
                 WHERE lattice_id = l.id AND lower_id = o.introducer_id AND upper_id + 0 > 1 OFFSET 0
@@ -175,22 +197,30 @@ CROSS JOIN LATERAL (
       ) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)
     ) s LIMIT nullif(l.id, l.id))
   )
-  SELECT introducer_id AS id, min(distance) AS distance FROM walk WHERE distance > 0 GROUP BY 1
-) r;
+  SELECT introducer_id, min(distance) FROM walk WHERE distance > 0 GROUP BY 1
+) OFFSET 0) r;
 
 CREATE OR REPLACE VIEW bdh_children AS
-SELECT l.name AS lattice, o.name AS node, (
-  SELECT name FROM bdh_vertices
-  WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
-) AS child
+SELECT l.name AS lattice, o.name AS node, CASE
+  WHEN l.hierarchy_seq = l.steps THEN r.name
+  ELSE (
+    SELECT name FROM bdh_vertices
+    WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
+  )
+END AS child
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 0 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
-CROSS JOIN LATERAL (SELECT id FROM (
+CROSS JOIN LATERAL ((
+  SELECT child_id AS id, name FROM bdh_links
+  WHERE lattice_id = l.id AND parent_id = o.id AND implied + 0 = 0
+    AND l.hierarchy_seq = l.steps
+  LIMIT nullif(l.id, l.id)
+) UNION ALL (SELECT id, NULL FROM (
   SELECT * FROM (SELECT * FROM (SELECT * FROM (
     SELECT unnest(checked.ids) AS id FROM (
       SELECT CASE
-        WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+        WHEN NOT EXISTS (
           SELECT FROM (
             SELECT lower_id AS id FROM bdh_covers
             WHERE lattice_id = l.id AND upper_id = o.introducer_id AND lower_id + 0 > 1 OFFSET 0
@@ -247,7 +277,7 @@ CROSS JOIN LATERAL (SELECT id FROM (
       END AS ids
       FROM (SELECT o.introducer_id OFFSET 0) o OFFSET 0
     ) found CROSS JOIN LATERAL (
-      SELECT CASE WHEN l.hierarchy_seq = l.steps THEN ids ELSE ARRAY(
+      SELECT ARRAY(
         SELECT id FROM unnest(ids) child(id) WHERE (
           WITH RECURSIVE lineage(id) AS (
             SELECT child.id
@@ -266,27 +296,42 @@ CROSS JOIN LATERAL (SELECT id FROM (
             WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 OFFSET 0
           ) a
         )
-      ) END AS ids, generate_series(1, least(l.id, 1))
+      ) AS ids, generate_series(1, least(l.id, 1))
       FROM (SELECT found.ids OFFSET 0) found OFFSET 0
     ) checked
     LIMIT nullif(l.id, l.id)
   ) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)
-) s WHERE (l.hierarchy_seq = l.steps OR o.introducer_id = (
-  SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 0
-)) OFFSET 0) r;
+) s WHERE (l.hierarchy_seq <> l.steps AND o.introducer_id = (
+  SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 1
+)) OFFSET 0) OFFSET 0) r;
 
 CREATE OR REPLACE VIEW bdh_descendants AS
-SELECT l.name AS lattice, o.name AS node, (
-  SELECT name FROM bdh_vertices
-  WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
-) AS descendant, r.distance
+SELECT l.name AS lattice, o.name AS node, CASE
+  WHEN l.hierarchy_seq = l.steps THEN r.name
+  ELSE (
+    SELECT name FROM bdh_vertices
+    WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 LIMIT 1
+  )
+END AS descendant, r.distance
 FROM bdh_lattices l
-JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 1 AND l.min_support IS NULL
+JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 0 AND l.min_support IS NULL
   AND (lattice_id > 0 OR (SELECT count(*) FROM generate_series(1, 200) n WHERE n > lattice_id) > 0)
-CROSS JOIN LATERAL (
+CROSS JOIN LATERAL ((
+  WITH RECURSIVE walk(id, name, hidden) AS (
+    SELECT o.id, o.name, interval '0' WHERE l.hierarchy_seq = l.steps
+    UNION
+    (SELECT k.*, w.hidden + interval '1 day -24 hours' FROM walk w CROSS JOIN LATERAL (
+      SELECT child_id, name FROM bdh_links
+      WHERE lattice_id = l.id AND parent_id = w.id AND implied + 0 = 0
+      LIMIT nullif(l.id, l.id)
+    ) k LIMIT nullif(l.id, l.id))
+  )
+  SELECT id, name, CAST(date_part('day', hidden) AS integer) AS distance FROM walk WHERE id <> o.id
+  LIMIT nullif(l.id, l.id)
+) UNION ALL (
   WITH RECURSIVE walk(introducer_id, distance) AS (
-    SELECT o.introducer_id, 0 WHERE (l.hierarchy_seq = l.steps OR o.introducer_id = (
-      SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 0
+    SELECT o.introducer_id, 0 WHERE (l.hierarchy_seq <> l.steps AND o.introducer_id = (
+      SELECT introducer_id FROM bdh_vertices WHERE lattice_id = l.id AND name = o.name AND shore = 1
     ))
     UNION
     -- Each step is that of bdh_children.
@@ -294,7 +339,7 @@ CROSS JOIN LATERAL (
       SELECT * FROM (SELECT * FROM (SELECT * FROM (
         SELECT unnest(checked.ids) AS id FROM (
           SELECT CASE
-            WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+            WHEN NOT EXISTS (
               SELECT FROM (
                 SELECT lower_id AS id FROM bdh_covers
                 WHERE lattice_id = l.id AND upper_id = o.introducer_id AND lower_id + 0 > 1 OFFSET 0
@@ -351,7 +396,7 @@ CROSS JOIN LATERAL (
           END AS ids
           FROM (SELECT o.introducer_id OFFSET 0) o OFFSET 0
         ) found CROSS JOIN LATERAL (
-          SELECT CASE WHEN l.hierarchy_seq = l.steps THEN ids ELSE ARRAY(
+          SELECT ARRAY(
             SELECT id FROM unnest(ids) child(id) WHERE (
               WITH RECURSIVE lineage(id) AS (
                 SELECT child.id
@@ -370,22 +415,12 @@ CROSS JOIN LATERAL (
                 WHERE lattice_id = l.id AND introducer_id = r.id AND shore = 1 OFFSET 0
               ) a
             )
-          ) END AS ids, generate_series(1, least(l.id, 1))
+          ) AS ids, generate_series(1, least(l.id, 1))
           FROM (SELECT found.ids OFFSET 0) found OFFSET 0
         ) checked
         LIMIT nullif(l.id, l.id)
       ) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)) s LIMIT nullif(l.id, l.id)
     ) s LIMIT nullif(l.id, l.id))
   )
-  SELECT introducer_id AS id, min(distance) AS distance FROM walk WHERE distance > 0 GROUP BY 1
-) r;
-
--- In a hierarchy each vertex shares its introducer with its namesake, and with nothing else.
-UPDATE bdh_lattices SET hierarchy_seq = steps
-WHERE CASE WHEN objects = attributes THEN attributes = (
-  SELECT count(DISTINCT a.introducer_id) FROM bdh_vertices a
-  WHERE a.lattice_id = bdh_lattices.id AND a.shore = 1 AND a.introducer_id = (
-    SELECT o.introducer_id FROM bdh_vertices o
-    WHERE o.lattice_id = a.lattice_id AND o.name = a.name AND o.shore = 0
-  )
-) END;
+  SELECT introducer_id, NULL, min(distance) FROM walk WHERE distance > 0 GROUP BY 1
+) OFFSET 0) r;

@@ -1,30 +1,41 @@
 -- The views of a hierarchy, on SQLite. 0002_views_sqlite.sql says why a walk takes this shape.
 --
--- A node is an attribute that shares its introducer with the object of the same name. A cover
--- between two nodes links a child to its parent. Where nodes share several parents, some concepts
--- are not nodes. A chain of covers through those leads to an ancestor, which is a parent unless
--- another chain leads to it past a node. In each view, `o` is the node to start from.
+-- While a lattice's hierarchy_seq equals its steps, it is known to be a hierarchy and bdh_links is
+-- up to date. The first branch of each view then reads the links. In each, `o` is the object of
+-- the node to start from. In the JSON of a walk, a key is a distance.
 --
--- All that holds only in a hierarchy, which a lattice is known to be while its hierarchy_seq equals
--- its steps. Otherwise the lower node of each row is checked: every attribute at or above it must
--- be a node, alone in its concept. The concepts above it are then those of a hierarchy. An
--- iceberg, which has a min_support, is never one.
+-- That walk goes level by level, and must meet each node once, at its least distance. So it carries
+-- the distance `hidden` behind a NUL, where NOCASE stops comparing. UNION then sees only the id.
+--
+-- The other branches serve a lattice that has had other edits since, and read the covers. A node is
+-- an attribute that shares its introducer with the object of the same name. A cover between two
+-- nodes links a child to its parent. Where nodes share several parents, some concepts are not
+-- nodes. A chain of covers through those leads to an ancestor, which is a parent unless another
+-- chain leads to it past a node. The lower node of each row is checked: every attribute at or above
+-- it must be a node, alone in its concept. An iceberg, which has a min_support, is no hierarchy.
 
 DROP VIEW bdh_parents;
 CREATE VIEW bdh_parents AS
-SELECT l.name AS lattice, o.name AS node, CAST((
+SELECT l.name AS lattice, o.name AS node, CAST(CASE WHEN l.hierarchy_seq = l.steps THEN (
+  SELECT v.name FROM bdh_vertices v INDEXED BY sqlite_autoindex_bdh_vertices_1
+  WHERE v.lattice_id = l.id AND v.id = member.value
+) ELSE (
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
   WHERE v.lattice_id = l.id AND v.introducer_id = member.value AND v.shore = 1
-) AS TEXT) AS parent
+) END AS TEXT) AS parent
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
+  ON o.lattice_id = +l.id AND o.shore = 0 * l.id AND l.min_support IS NULL
 JOIN json_each('[' || CASE
-  WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
+  WHEN l.hierarchy_seq = l.steps THEN (
+    SELECT group_concat(parent_id) FROM bdh_links INDEXED BY sqlite_autoindex_bdh_links_1
+    WHERE lattice_id = o.lattice_id AND child_id = o.id AND implied = 0 AND parent_id > 0
+  )
+  WHEN o.introducer_id IS NOT (
     SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
-    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 0
+    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 1
   ) THEN NULL
-  WHEN l.hierarchy_seq <> l.steps AND NOT (
+  WHEN NOT (
     WITH RECURSIVE lineage(lattice_id, id) AS (
       SELECT l.id, o.introducer_id
       UNION
@@ -41,7 +52,7 @@ JOIN json_each('[' || CASE
       ON n.lattice_id = a.lattice_id AND n.name = a.name AND n.shore = 0 * r.id
      AND n.introducer_id = r.id
   ) THEN NULL
-  WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+  WHEN NOT EXISTS (
     SELECT 1 FROM bdh_covers c INDEXED BY sqlite_autoindex_bdh_covers_1
     WHERE c.lattice_id = o.lattice_id AND c.lower_id = o.introducer_id AND c.upper_id > 1
       AND NOT EXISTS (
@@ -79,22 +90,40 @@ JOIN json_each('[' || CASE
   )
 END || ']') member;
 
--- In the JSON, each value is a concept and its key the least distance at which the walk met it.
 DROP VIEW bdh_ancestors;
 CREATE VIEW bdh_ancestors AS
-SELECT l.name AS lattice, o.name AS node, CAST((
+SELECT l.name AS lattice, o.name AS node, CAST(CASE WHEN l.hierarchy_seq = l.steps THEN (
+  SELECT v.name FROM bdh_vertices v INDEXED BY sqlite_autoindex_bdh_vertices_1
+  WHERE v.lattice_id = l.id AND v.id = member.value
+) ELSE (
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
   WHERE v.lattice_id = l.id AND v.introducer_id = member.value AND v.shore = 1
-) AS TEXT) AS ancestor, CAST(member.key AS INTEGER) AS distance
+) END AS TEXT) AS ancestor, CAST(member.key AS INTEGER) AS distance
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
+  ON o.lattice_id = +l.id AND o.shore = 0 * l.id AND l.min_support IS NULL
 JOIN json_each('{' || CASE
-  WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
+  WHEN l.hierarchy_seq = l.steps THEN (
+    WITH RECURSIVE walk(lattice_id, id, hidden) AS (
+      SELECT o.lattice_id, o.id, (char(0) || 1000000000) COLLATE NOCASE
+      UNION
+      SELECT w.lattice_id, k.parent_id, char(0) || (
+        substr(CAST(w.hidden AS BLOB), length(CAST(char(0) AS BLOB)) + 1) + 1
+      )
+      FROM walk w
+      CROSS JOIN bdh_links k INDEXED BY sqlite_autoindex_bdh_links_1
+        ON k.lattice_id = w.lattice_id AND k.child_id = w.id AND k.implied = 0 * w.id
+       AND k.parent_id > 0 * w.id
+    )
+    SELECT group_concat(
+      '"' || (substr(CAST(hidden AS BLOB), length(CAST(char(0) AS BLOB)) + 1) - 1000000000) || '":' || id
+    ) FROM walk WHERE id <> o.id
+  )
+  WHEN o.introducer_id IS NOT (
     SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
-    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 0
+    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 1
   ) THEN NULL
-  WHEN l.hierarchy_seq <> l.steps AND NOT (
+  WHEN NOT (
     WITH RECURSIVE lineage(lattice_id, id) AS (
       SELECT l.id, o.introducer_id
       UNION
@@ -111,18 +140,6 @@ JOIN json_each('{' || CASE
       ON n.lattice_id = a.lattice_id AND n.name = a.name AND n.shore = 0 * r.id
      AND n.introducer_id = r.id
   ) THEN NULL
-  WHEN l.hierarchy_seq = l.steps AND l.encoding = 'bdh' AND l.bicliques = l.attributes THEN (
-    -- A tree has one path to each node, and no concept that is not a node.
-    WITH RECURSIVE walk(lattice_id, id, distance) AS (
-      SELECT o.lattice_id, o.introducer_id, 0
-      UNION ALL
-      SELECT w.lattice_id, c.upper_id, w.distance + 1
-      FROM walk w
-      CROSS JOIN bdh_covers c INDEXED BY sqlite_autoindex_bdh_covers_1
-        ON c.lattice_id = w.lattice_id AND c.lower_id = w.id AND c.upper_id > 1 + 0 * w.id
-    )
-    SELECT group_concat('"' || distance || '":' || id) FROM walk WHERE distance > 0
-  )
   ELSE (
     WITH RECURSIVE walk(lattice_id, introducer_id, distance) AS (
       SELECT o.lattice_id, o.introducer_id, 0
@@ -130,7 +147,7 @@ JOIN json_each('{' || CASE
       -- Each step is that of bdh_parents.
       SELECT o.lattice_id, reached.value, o.distance + 1
       FROM walk o CROSS JOIN json_each('[' || CASE
-        WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+        WHEN NOT EXISTS (
           SELECT 1 FROM bdh_covers c INDEXED BY sqlite_autoindex_bdh_covers_1
           WHERE c.lattice_id = o.lattice_id AND c.lower_id = o.introducer_id AND c.upper_id > 1
             AND NOT EXISTS (
@@ -176,19 +193,26 @@ END || '}') member;
 
 DROP VIEW bdh_children;
 CREATE VIEW bdh_children AS
-SELECT l.name AS lattice, o.name AS node, CAST((
+SELECT l.name AS lattice, o.name AS node, CAST(CASE WHEN l.hierarchy_seq = l.steps THEN (
+  SELECT v.name FROM bdh_vertices v INDEXED BY sqlite_autoindex_bdh_vertices_1
+  WHERE v.lattice_id = l.id AND v.id = member.value
+) ELSE (
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
   WHERE v.lattice_id = l.id AND v.introducer_id = member.value AND v.shore = 1
-) AS TEXT) AS child
+) END AS TEXT) AS child
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
+  ON o.lattice_id = +l.id AND o.shore = 0 * l.id AND l.min_support IS NULL
 JOIN json_each('[' || CASE
-  WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
+  WHEN l.hierarchy_seq = l.steps THEN (
+    SELECT group_concat(child_id) FROM bdh_links INDEXED BY bdh_links_parent
+    WHERE lattice_id = o.lattice_id AND parent_id = o.id AND implied = 0
+  )
+  WHEN o.introducer_id IS NOT (
     SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
-    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 0
+    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 1
   ) THEN NULL
-  WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+  WHEN NOT EXISTS (
     SELECT 1 FROM bdh_covers c INDEXED BY bdh_covers_upper
     WHERE c.lattice_id = o.lattice_id AND c.upper_id = o.introducer_id AND c.lower_id > 1
       AND NOT EXISTS (
@@ -260,33 +284,38 @@ WHERE CASE WHEN l.hierarchy_seq = l.steps THEN TRUE ELSE (
    AND n.introducer_id = r.id
 ) END;
 
--- In the JSON, each value is a concept and its key the least distance at which the walk met it.
 DROP VIEW bdh_descendants;
 CREATE VIEW bdh_descendants AS
-SELECT l.name AS lattice, o.name AS node, CAST((
+SELECT l.name AS lattice, o.name AS node, CAST(CASE WHEN l.hierarchy_seq = l.steps THEN (
+  SELECT v.name FROM bdh_vertices v INDEXED BY sqlite_autoindex_bdh_vertices_1
+  WHERE v.lattice_id = l.id AND v.id = member.value
+) ELSE (
   SELECT v.name FROM bdh_vertices v INDEXED BY bdh_vertices_introducer
   WHERE v.lattice_id = l.id AND v.introducer_id = member.value AND v.shore = 1
-) AS TEXT) AS descendant, CAST(member.key AS INTEGER) AS distance
+) END AS TEXT) AS descendant, CAST(member.key AS INTEGER) AS distance
 FROM bdh_lattices l
 JOIN bdh_vertices o INDEXED BY bdh_vertices_name
-  ON o.lattice_id = +l.id AND o.shore = 1 + 0 * l.id AND l.min_support IS NULL
+  ON o.lattice_id = +l.id AND o.shore = 0 * l.id AND l.min_support IS NULL
 JOIN json_each('{' || CASE
-  WHEN l.hierarchy_seq <> l.steps AND o.introducer_id IS NOT (
-    SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
-    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 0
-  ) THEN NULL
-  WHEN l.hierarchy_seq = l.steps AND l.encoding = 'bdh' AND l.bicliques = l.attributes THEN (
-    -- A tree has one path to each node, and no concept that is not a node.
-    WITH RECURSIVE walk(lattice_id, id, distance) AS (
-      SELECT o.lattice_id, o.introducer_id, 0
-      UNION ALL
-      SELECT w.lattice_id, c.lower_id, w.distance + 1
+  WHEN l.hierarchy_seq = l.steps THEN (
+    WITH RECURSIVE walk(lattice_id, id, hidden) AS (
+      SELECT o.lattice_id, o.id, (char(0) || 1000000000) COLLATE NOCASE
+      UNION
+      SELECT w.lattice_id, k.child_id, char(0) || (
+        substr(CAST(w.hidden AS BLOB), length(CAST(char(0) AS BLOB)) + 1) + 1
+      )
       FROM walk w
-      CROSS JOIN bdh_covers c INDEXED BY bdh_covers_upper
-        ON c.lattice_id = w.lattice_id AND c.upper_id = w.id AND c.lower_id > 1 + 0 * w.id
+      CROSS JOIN bdh_links k INDEXED BY bdh_links_parent
+        ON k.lattice_id = w.lattice_id AND k.parent_id = w.id AND k.implied = 0 * w.id
     )
-    SELECT group_concat('"' || distance || '":' || id) FROM walk WHERE distance > 0
+    SELECT group_concat(
+      '"' || (substr(CAST(hidden AS BLOB), length(CAST(char(0) AS BLOB)) + 1) - 1000000000) || '":' || id
+    ) FROM walk WHERE id <> o.id
   )
+  WHEN o.introducer_id IS NOT (
+    SELECT n.introducer_id FROM bdh_vertices n INDEXED BY bdh_vertices_name
+    WHERE n.lattice_id = o.lattice_id AND n.name = o.name AND n.shore = 1
+  ) THEN NULL
   ELSE (
     WITH RECURSIVE walk(lattice_id, introducer_id, distance) AS (
       SELECT o.lattice_id, o.introducer_id, 0
@@ -294,7 +323,7 @@ JOIN json_each('{' || CASE
       -- Each step is that of bdh_children.
       SELECT o.lattice_id, reached.value, o.distance + 1
       FROM walk o CROSS JOIN json_each('[' || CASE
-        WHEN (l.hierarchy_seq = l.steps AND l.bicliques = l.attributes) OR NOT EXISTS (
+        WHEN NOT EXISTS (
           SELECT 1 FROM bdh_covers c INDEXED BY bdh_covers_upper
           WHERE c.lattice_id = o.lattice_id AND c.upper_id = o.introducer_id AND c.lower_id > 1
             AND NOT EXISTS (
@@ -370,14 +399,4 @@ WHERE CASE WHEN l.hierarchy_seq = l.steps THEN TRUE ELSE (
   LEFT JOIN bdh_vertices n INDEXED BY bdh_vertices_name
     ON n.lattice_id = a.lattice_id AND n.name = a.name AND n.shore = 0 * r.id
    AND n.introducer_id = r.id
-) END;
-
--- In a hierarchy each vertex shares its introducer with its namesake, and with nothing else.
-UPDATE bdh_lattices SET hierarchy_seq = steps
-WHERE CASE WHEN objects = attributes THEN attributes = (
-  SELECT count(DISTINCT a.introducer_id) FROM bdh_vertices a
-  WHERE a.lattice_id = bdh_lattices.id AND a.shore = 1 AND a.introducer_id = (
-    SELECT o.introducer_id FROM bdh_vertices o INDEXED BY bdh_vertices_name
-    WHERE o.lattice_id = a.lattice_id AND o.name = a.name AND o.shore = 0
-  )
 ) END;

@@ -172,7 +172,7 @@ REFUSALS = [
     (json.dumps(FCAPY).replace("[0, 1]", "[0, 2]"), "", "Data[1]: expected a list of attributes'"),
     ('{"objects": ["a"], "properties": ["p"], "context": []}', "", "0 rows for 1 objects"),
     ("version https://git-lfs.github.com/spec/v1\n", "", "Git LFS pointer"),
-    (b"\xfd7zXZ\0\0", "", "it is compressed"),
+    (b"\x28\xb5\x2f\xfd\0\0", "", "it is compressed"),
 ]
 
 

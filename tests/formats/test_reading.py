@@ -194,7 +194,7 @@ def test_a_reading_that_was_chosen_is_announced(text, options, expected, note):
     assert note in notes if note else not notes
 
 
-@pytest.mark.filterwarnings("ignore:.*left out for being an ancestor")
+@pytest.mark.filterwarnings("ignore:.*implied through another parent")
 def test_a_tree_with_several_parents_is_decided_like_its_ancestor_pairs():
     verdicts = set()
     for seed in range(300):

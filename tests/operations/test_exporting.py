@@ -134,7 +134,7 @@ def test_our_exports_are_detected_and_read_back_whatever_the_names_resemble():
             assert in_order(read(text.getvalue())[0]) == in_order(original), text.getvalue()
 
 
-@pytest.mark.filterwarnings("ignore:.*left out for being an ancestor")
+@pytest.mark.filterwarnings("ignore:.*implied through another parent")
 def test_a_hierarchy_is_written_as_its_nearest_parents(store):
     encodings = set()
     for seed in range(25):

@@ -10,16 +10,10 @@ from itertools import pairwise
 from bdhstore.core.bdh import layout
 from bdhstore.core.bdh.draft import Draft
 from bdhstore.core.bdh.rows import Biclique
-from bdhstore.core.rows import Totals, Vertex
+from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 _READ_AHEAD = 4096
-
-
-def is_plain(totals: Totals) -> bool:
-    """Tell whether every biclique has one attribute of its own, and one upper cover at most."""
-    roots = totals.extremes[ATTRIBUTE]
-    return totals.bicliques == totals.vertices[ATTRIBUTE] == totals.covers + roots
 
 
 class Grafting:

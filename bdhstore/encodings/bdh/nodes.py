@@ -1,6 +1,6 @@
 """Read and edit a hierarchy that is stored as a forest, where no walk meets a node twice."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 
 from bdhstore.core.actions import Entry
@@ -20,8 +20,6 @@ from bdhstore.encodings.bdh import statements
 from bdhstore.encodings.bdh.edits import BdhEdit
 from bdhstore.encodings.bdh.reads import BdhReads, placement
 from bdhstore.results import Change
-
-_FEW_NAMES = 10_000
 
 
 class BdhNodes(Nodes):
@@ -49,27 +47,6 @@ class BdhNodes(Nodes):
             list(self.relatives(DOWN, node)) if max_depth is None else self._within(node, max_depth)
         )
 
-    def names_below(self, node: Node, max_depth: int | None = None) -> Iterator[str]:
-        if not (self._stored.is_hierarchy and self._is_all_nodes()):
-            return super().names_below(node, max_depth)
-        limit = NO_LIMIT if max_depth is None else max_depth
-        rows = self._stored.stream(statements.names_below(), concept=node.concept, limit=limit)
-        return (row.name for row in rows)
-
-    def few_names_below(self, node: Node) -> list[str] | None:
-        """Read the extent's path, which is faster than the covers, if its order happens to fit."""
-        stored = self._stored
-        if not (node.lower_covers and stored.is_hierarchy and subtrees.is_plain(stored.totals)):
-            return super().few_names_below(node)
-        # Each row of a recursive query is dear to SQLite, and each join to PostgreSQL's planner.
-        stride = 1 if stored.session.postgresql else 8
-        most = _FEW_NAMES // stride
-        rows = stored.run(statements.extent_backward(stride), concept=node.concept, limit=most)
-        cells = list(chain.from_iterable(rows))
-        if len(rows) == most or any(cells[:: stride + 1]):
-            return None
-        return list(filter(None, cells))[1:]
-
     def sizes(self, tops: Sequence[Node], children: Mapping[Node, list[Node]]) -> dict[Node, int]:
         """Walk only the lowest subtrees and add up the rest, as those of siblings are disjoint."""
         sizes = self._counted({*tops, *chain.from_iterable(children.values())}.difference(children))
@@ -83,8 +60,7 @@ class BdhNodes(Nodes):
         return sizes
 
     def subtree_edit(self) -> SubtreeEdit | None:
-        is_plain = subtrees.is_plain(self._stored.totals)
-        return _GraftingEdit(BdhReads(self._stored)) if is_plain else None
+        return _GraftingEdit(BdhReads(self._stored)) if self._stored.totals.is_tree else None
 
     def renumber(self, wanted: Mapping[int, int]) -> None:
         """Renumber concepts, and the parents and joints, which name one only from its own items."""
@@ -112,10 +88,10 @@ class _GraftingEdit(BdhEdit, SubtreeEdit):
         super().__init__(reads)
         self._grafting = subtrees.Grafting(self._draft)
 
-    def move(self, node: Node, parent: Node | None) -> None:
+    def move(self, node: Node, parent: int | None) -> None:
         self._grafting.move(self._grafting.reach(node.concept), self._destination(parent))
 
-    def remove_node(self, node: Node, parent: Node | None) -> None:
+    def remove_node(self, node: Node, parent: int | None) -> None:
         top, destination = self._grafting.reach(node.concept), self._destination(parent)
         for child in self._draft.covers(top, OBJECT):
             self._grafting.move(child, destination)
@@ -140,11 +116,11 @@ class _GraftingEdit(BdhEdit, SubtreeEdit):
             writes.apply(self.stored, None, self.stored.totals, [update])
         return change
 
-    def _destination(self, parent: Node | None) -> Vertex | None:
+    def _destination(self, parent: int | None) -> Vertex | None:
         if parent is None:
             return None
-        self._grafting.reach(parent.concept)
-        return self._draft.vertex(parent.object_id)
+        self._grafting.reach((vertex := self._draft.vertex(parent)).introducer)
+        return vertex
 
     def _rows_below(self, top: Biclique) -> list[Record]:
         return self.stored.run(statements.bicliques_below(), concept=top.id, limit=NO_LIMIT)

@@ -190,46 +190,6 @@ def _covers_walk(side: int) -> sa.CTE:
 
 
 @statement
-def names_below() -> sa.ClauseElement:
-    walk = _covers_walk(OBJECT)
-    names = sa.select(VERTICES.c.name).select_from(to_own(walk, walk.c.id, ATTRIBUTE))
-    return names.where(walk.c.distance > 0)
-
-
-@statement
-def extent_backward(stride: int) -> sa.ClauseElement:
-    """Select an extent's names from its last arc back, `stride` to a row, in `limit` rows at most.
-
-    The first column is true where a node is not the last item of its own extent. While there is no
-    such node, each comes before its descendants.
-    """
-    nothing = sa.cast(sa.null(), sa.BigInteger)
-    no_name = sa.cast(sa.null(), VERTICES.c.name.type)
-    seed = sa.select(
-        BICLIQUES.c.extent_alpha.label("alpha"),
-        BICLIQUES.c.extent_beta.label("vertex_id"),
-        nothing.label("joint_id"),
-        sa.false().label("misplaced"),
-        *(no_name.label(f"name_{at}") for at in range(stride)),
-    ).where(BICLIQUES.c.lattice_id == LATTICE, BICLIQUES.c.id == sa.bindparam("concept"))
-    path = seed.cte("path", recursive=True)
-
-    joined: sa.FromClause = path
-    vertex_id: Number = path.c.vertex_id
-    joint_id, names, misplaced = path.c.joint_id, [], []
-    for at in range(stride):
-        arc, vertex = ARCS.alias(f"arc_{at}"), VERTICES.alias(f"vertex_{at}")
-        joined = keyed_join(joined, arc, arc.c.vertex_id == vertex_id, outer=at > 0)
-        joined = keyed_join(joined, vertex, vertex.c.id == arc.c.vertex_id, outer=True)
-        names.append(vertex.c.name)
-        misplaced.append(vertex.c.introducer_id == joint_id)
-        vertex_id, joint_id = sa.case((arc.c.id != path.c.alpha, arc.c.parent_id)), arc.c.joint_id
-    step = sa.select(path.c.alpha, vertex_id, joint_id, sa.or_(*misplaced), *names)
-    path = path.union_all(step.select_from(joined))
-    return sa.select(*list(path.c)[-1 - stride :]).limit(unseen("limit"))
-
-
-@statement
 def nodes_along(side: int) -> sa.ClauseElement:
     walk = _covers_walk(side)
     return nodes_of(to_own(walk, walk.c.id, ATTRIBUTE), walk.c.distance).where(walk.c.distance > 0)

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 
 from bdhstore.core.graph import Graph
+from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Intent, graphs
 from bdhstore.formats.contexts import pairs, rows
 from bdhstore.formats.options import ReadOptions, mentioned_columns
@@ -22,6 +23,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
     names = grid.take_header() if header else []
     names += (str(at + 1) for at in range(len(names), width))
     columns = Columns(grid, options, names)
+    columns.describe(OBJECT)
     key = columns.key()
     if key is None and not options.no_key:
         key = columns.first_kept() if names else 0

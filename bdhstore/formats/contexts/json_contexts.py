@@ -22,7 +22,7 @@ _MANY_VALUED = "this is a many-valued context; save it as CSV, and use --format 
 
 
 def read(text: Text, size: int | None) -> Iterator[Graph]:
-    source, document = text.source, _parsed(text)
+    source, document = text.source, parsed(text)
     for wrapper in "context", "formal_context":
         if isinstance(document, dict) and isinstance(document.get(wrapper), dict):
             document = document[wrapper]
@@ -38,6 +38,8 @@ def read(text: Text, size: int | None) -> Iterator[Graph]:
         reader = _concepts
     elif "objects" in keys or "incidence" in keys:
         reader = _incidence
+    elif "graphs" in keys:
+        raise source.error("this seems to be an ontology; use --format obographs")
     else:
         found = f"an object with {quoted(keys, 4)}" if keys else "something else"
         raise source.error(
@@ -48,7 +50,8 @@ def read(text: Text, size: int | None) -> Iterator[Graph]:
     return graphs(intents.items(), size, attributes)
 
 
-def _parsed(text: Text) -> Any:
+def parsed(text: Text) -> Any:
+    """Return a file's JSON, or raise FormatError with the place of its fault."""
     whole = "".join(_with_short_values(text))
     try:
         # Numbers stay as typed, because they are names.

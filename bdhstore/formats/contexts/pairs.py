@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from bdhstore.core.graph import Graph, GraphBuilder
+from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Contents, Intent, batches, graphs, holdable
 from bdhstore.formats.contexts.rows import note_summary_row
 from bdhstore.formats.options import ReadOptions
@@ -29,7 +30,7 @@ def _by_heading(names: list[str], _rows: object) -> tuple[int, int] | None:
     return None
 
 
-ROLES = Roles(HEADER, _by_heading, lambda row: names_columns(row, HEADER))
+ROLES = Roles(HEADER, _by_heading, lambda row: names_columns(row, HEADER), OBJECT)
 
 
 def list_mark(cells: Iterable[str]) -> str | None:
@@ -52,6 +53,8 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
     cells = (row[columns.right] for row in grid.sample if len(row) > columns.right)
     if not is_ours and (mark := list_mark(cells)):
         grid.source.note(f"each cell is read as one attribute; --split {mark!r} reads lists")
+    if grid.source.describer is not None:
+        return graphs(_listed(grid, columns, None), size)
     return _graphs(grid, columns, size)
 
 
@@ -74,11 +77,12 @@ def _graphs(grid: Grid, columns: TwoColumns, size: int | None) -> Iterator[Graph
             yield builder.build()
 
 
-def _listed(grid: Grid, columns: TwoColumns, split: str) -> Iterator[Intent]:
+def _listed(grid: Grid, columns: TwoColumns, split: str | None) -> Iterator[Intent]:
     left, right = columns.left, columns.right
     for row in grid.rows():
         columns.require_width(grid, row)
-        yield grid.name(row[left], left + 1) or "", grid.names(row[right], right + 1, split)
+        grid.describe(name := grid.name(row[left], left + 1), row)
+        yield name or "", grid.names(row[right], right + 1, split)
 
 
 def write(contents: Contents, delimiter: str) -> Iterator[str]:

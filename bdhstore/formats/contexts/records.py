@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bdhstore.core.graph import Graph
+from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Intent, graphs
 from bdhstore.formats.contexts import rows
 from bdhstore.formats.contexts.pairs import list_mark
@@ -18,6 +19,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
     grid.skip_titles(title_count(grid, options))
     header = _has_header(grid) if options.header is None else options.header
     columns = Columns.take(grid, options, header=header)
+    columns.describe(OBJECT)
     key = columns.key()
     if key is None and not options.no_key:
         key = columns.first_kept()

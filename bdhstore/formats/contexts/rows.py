@@ -22,7 +22,12 @@ class Keys:
             grid.source.settle(no_key=True)
             grid.source.numbered = True
 
-    def name(self, row: Sequence[str]) -> str:
+    def name(self, row: list[str]) -> str:
+        """Return a row's name, and take its description."""
+        self._grid.describe(name := self._name(row), row)
+        return name
+
+    def _name(self, row: Sequence[str]) -> str:
         if self._column is None:
             self._count += 1
             return str(self._count)
@@ -33,7 +38,7 @@ class Keys:
         self._seen.add(name)
         return name
 
-    def merged_name(self, row: Sequence[str]) -> str:
+    def merged_name(self, row: list[str]) -> str:
         """Return a row's name, with a note if it repeats, as such rows make one object."""
         name = self.name(row)
         if self.is_repeat:

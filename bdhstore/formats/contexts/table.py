@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bdhstore.core.graph import Graph
+from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Contents, Intent, graphs, holdable
 from bdhstore.formats.contexts import rows
 from bdhstore.formats.options import ReadOptions
@@ -33,6 +34,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
     columns = Columns.take(grid, options, header=header)
     if header and columns.names[0] and cells == len(columns):
         _note_spare_cell(grid, cells)
+    columns.describe(OBJECT)
     table = _Table(grid, columns, options)
     return graphs(table.intents(), size, table.attributes())
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bdhstore.core.names import MAX_NAME_BYTES
 from bdhstore.core.relation import Form
+from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.errors import quoted
 from bdhstore.formats.contexts.rows import note_summary_row
 from bdhstore.formats.hierarchies.trails import Trail, forests
@@ -32,6 +33,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Form]:
         grid.source.settle(header=False)
         width = max((len(trimmed(row)) for row in grid.sample), default=0)
         columns = Columns(grid, options, [str(at + 1) for at in range(width)])
+    columns.describe(ATTRIBUTE)
     key = columns.key()
     chosen = [at for at in columns.chosen() if at != key]
     if options.columns is None and not options.no_key:
@@ -129,5 +131,5 @@ def _trails(grid: Grid, chosen: list[int], width: int, *, is_open: bool) -> Iter
             cells[:blanks] = above[:blanks]
         if None in cells[blanks:]:
             grid.note_once("gap", "an empty level in the middle of a row is passed over")
-        above = cells
+        above, grid.source.row = cells, row
         yield grid.reader.line_num, [cell for cell in cells if cell]

@@ -2,32 +2,36 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from bdhstore.core.relation import Form
-from bdhstore.errors import quoted
-from bdhstore.formats.hierarchies.parents import ParentList
-from bdhstore.formats.hierarchies.tree import built
+from bdhstore.formats.hierarchies import terms
+from bdhstore.formats.hierarchies.terms import IS_A, Term
 from bdhstore.formats.text.decoding import Text
 
 _STANZA = re.compile(r"\[(\w+)\]\s*(!.*)?")
 _START = re.compile(r"format-version:|\[(Term|Typedef)\]\s*$", re.IGNORECASE)
-# A value ends where its modifiers or its comment begin.
-_VALUE = re.compile(r"(?:[^\\!{]+|\\.)*")
+# An id ends where its modifiers or its comment begin.
+_VALUE = re.compile(r"(?:[^\\!{]++|\\.)*+")
+_BEFORE_A_COMMENT = re.compile(r'(?:[^\\!"]++|\\.|"(?:[^"\\]++|\\.)*+"?)*+')
+_QUOTED = re.compile(r'\s*"((?:[^"\\]++|\\.)*+)')
+# In a name, as in that of a chemical, these signs may stand for themselves.
+_AFTER_A_NAME = re.compile(r"\s(?:!|\{[\w:/#.-]+\s*=)")
+_CONDITION = re.compile(r"[{,]\s*gci_(relation|filler)\s*=")
 _ESCAPE = re.compile(r"\\(.)")
-_TAGS = {"id", "is_a", "relationship", "is_obsolete", "name"}
+_ESCAPED = {"n": "\n", "t": "\t", "W": " "}
+# The last four are those of version 1.0.
+_SYNONYMS = {"synonym", *(f"{each}_synonym" for each in ("exact", "narrow", "broad", "related"))}
+_LISTS = {"alt_id": "alt_ids", "replaced_by": "replaced_by", "consider": "consider"}
+_TAGS = {"id", IS_A, "relationship", "is_obsolete", "name", "def", *_SYNONYMS, *_LISTS}
 
 
-@dataclass
-class _Stanza:
-    """A stanza is one block of the file, such as a [Term]. Each tag has its value and its line."""
+class _Stanza(NamedTuple):
+    """A stanza is one block of the file, such as a [Term]. A tag has its raw value and its line."""
 
     kind: str
     line: int
-    tags: list[tuple[str, str, int]] = field(default_factory=list)
-
-    def values(self, tag: str) -> list[str]:
-        return [value for each, value, _ in self.tags if each == tag]
+    tags: list[tuple[str, str, int]]
 
 
 def is_ontology(lines: list[str]) -> bool:
@@ -38,81 +42,109 @@ def is_ontology(lines: list[str]) -> bool:
 
 
 def read(text: Text, wanted: list[str]) -> Form:
-    source = text.source
-    # Each term's (relation, target) pairs. A term may be described by several stanzas.
-    terms: dict[str, list[tuple[str, str]]] = {}
-    obsolete: set[str] = set()
+    source, found = text.source, dict[str, Term]()
     # Some ontologies give a relation an id such as BFO:0000050, and "part of" as its name.
     ids_by_name: dict[str, str] = {}
-    for stanza in _stanzas(text):
-        if len(ids := stanza.values("id")) != 1:
+    for kind, line, tags in _stanzas(text):
+        if len(ids := [value for tag, value, _ in tags if tag == "id"]) != 1:
             cause = "has several ids" if ids else "has no id; is the file cut short?"
-            raise source.error(f"this [{stanza.kind.title()}] {cause}", stanza.line)
-        name = text.name(ids[0], stanza.line)
-        if stanza.kind == "typedef":
-            ids_by_name |= {each.replace(" ", "_"): name for each in stanza.values("name")}
-        elif stanza.kind == "term":
-            terms.setdefault(name, []).extend(_edges(text, stanza, all_relations=bool(wanted)))
-            if "true" in map(str.lower, stanza.values("is_obsolete")):
-                obsolete.add(name)
-    if not terms:
+            raise source.error(f"this [{kind.title()}] {cause}", line)
+        name = text.name(_word(ids[0]), line)
+        if kind == "typedef":
+            ids_by_name |= {_word(v).replace(" ", "_"): name for tag, v, _ in tags if tag == "name"}
+        elif kind == "term":  # of which there may be several stanzas
+            _fill(text, found.setdefault(name, Term()), tags, all_relations=bool(wanted))
+    if not found:
         raise source.error("there is no [Term] in this file")
-
-    used = dict.fromkeys(relation for edges in terms.values() for relation, _ in edges)
-    followed = {"is_a"}
-    for each in wanted:
-        relation = each if each in used else ids_by_name.get(each.replace(" ", "_"), each)
-        if relation not in used and relation != "is_a":
-            raise source.error(f"no term has the --relation {each!r}; they have {quoted([*used])}")
-        followed.add(relation)
-    return _hierarchy(text, terms, obsolete, followed)
+    followed = terms.followed_relations(source, found, wanted, ids_by_name)
+    return terms.hierarchy(source, found, followed, "[Term]")
 
 
-def _hierarchy(
-    text: Text, terms: dict[str, list[tuple[str, str]]], obsolete: set[str], followed: set[str]
-) -> Form:
-    links, dropped = ParentList(), dict[str, None]()
-    live = [name for name in terms if name not in obsolete]
-    for name in live:
-        links.add(name, None)
-    for name in live:
-        for relation, target in terms[name]:
-            if relation in followed and target in obsolete:
-                dropped[target] = None
-            elif relation in followed and target != name:
-                links.add(name, target)
-    if dropped:
-        text.source.note(f"left out the links to the obsolete {quoted([*dropped], 4)}")
-    if unlisted := links.unlisted():
-        text.source.note(
-            f"read as roots, having no [Term] of their own: {quoted(unlisted, 4)}; "
-            "they are in another ontology, or the file is cut short"
-        )
-    return built(text.source, links)
-
-
-def _edges(text: Text, stanza: _Stanza, *, all_relations: bool) -> Iterator[tuple[str, str]]:
-    for tag, value, at in stanza.tags:
-        if tag == "is_a":
-            yield tag, text.name(value, at)
+def _fill(text: Text, term: Term, tags: list[tuple[str, str, int]], *, all_relations: bool) -> None:
+    for tag, value, at in tags:
+        if tag == "name":
+            end = _AFTER_A_NAME.search(value)
+            term.label = term.label or _unescaped(value[: end.start()] if end else value)
+        elif tag in _SYNONYMS:
+            term.synonyms.append(_quoted(value))
+        elif tag == "def":
+            if definition := _quoted(value):
+                term.properties.setdefault("definition", definition)
+        elif tag == IS_A:
+            if not _is_conditional(value):
+                term.edges.append((tag, text.name(_word(value), at)))
         elif tag == "relationship" and all_relations:
-            if len(words := value.split()) < 2:
+            if len(words := _word(value).split()) < 2:
                 raise text.source.error("expected a relation and a term's id", at)
-            yield words[0], text.name(words[1], at)
+            if not _is_conditional(value):
+                term.edges.append((text.name(words[0], at), text.name(words[1], at)))
+        elif tag == "is_obsolete":
+            term.is_obsolete |= _word(value).lower() == "true"
+        elif tag in _LISTS:
+            getattr(term, _LISTS[tag]).append(_word(value))
+
+
+def _word(value: str) -> str:
+    value = value[: found.end()] if (found := _VALUE.match(value)) else value
+    return _ESCAPE.sub(r"\1", value.strip()) if "\\" in value else value.strip()
+
+
+def _quoted(value: str) -> str:
+    return _unescaped(found[1]) if (found := _QUOTED.match(value)) else _word(value)
+
+
+def _unescaped(value: str) -> str:
+    if "\\" in value:
+        value = _ESCAPE.sub(lambda found: _ESCAPED.get(found[1], found[1]), value)
+    return value.strip()
+
+
+def _uncommented(line: str) -> int:
+    """Return where a line's comment starts, or its last backslash if that escapes nothing."""
+    return found.end() if (found := _BEFORE_A_COMMENT.match(line)) else 0
+
+
+def _is_conditional(value: str) -> bool:
+    """Tell whether a link holds only where the term has some other relation, as in one species."""
+    return "gci_" in value and _CONDITION.search(value, 0, _uncommented(value)) is not None
+
+
+def _whole_lines(text: Text) -> Iterator[tuple[int, str]]:
+    """Yield each line with those that continue it, after a backslash at its end."""
+    parts: list[str] = []
+    first = 0
+    for at, raw in text.content_lines():
+        line = raw.strip()
+        if parts:
+            # People end a remark with a backslash, as in a folder's name, and mean nothing by it.
+            is_remark = parts[0].startswith("comment:") and line.partition(":")[0] in _TAGS
+            if at != first + len(parts) or is_remark or _STANZA.fullmatch(line):
+                yield first, "".join(parts)
+                parts = []
+        if line.endswith("\\") and _uncommented(line) == len(line) - 1:
+            first = first if parts else at
+            parts.append(line[:-1])
+        elif parts:
+            yield first, "".join([*parts, raw.rstrip()])
+            parts = []
+        else:
+            yield at, line
+    if parts:
+        yield first, "".join(parts)
 
 
 def _stanzas(text: Text) -> Iterator[_Stanza]:
-    stanza, is_continued = None, False
-    for at, raw in text.content_lines():
-        line = raw.strip()
-        was_continued, is_continued = is_continued, line.endswith("\\")
-        if was_continued or line.startswith("!"):
-            continue
+    stanza = None
+    for at, line in _whole_lines(text):
         tag, colon, rest = line.partition(":")
-        if line.startswith("[") and (found := _STANZA.fullmatch(line)):
+        if colon and tag in _TAGS and stanza is not None:
+            stanza.tags.append((tag, rest, at))
+        elif line.startswith("!"):
+            continue
+        elif line.startswith("[") and (found := _STANZA.fullmatch(line)):
             if stanza is not None:
                 yield stanza
-            stanza = _Stanza(found[1].lower(), at)
+            stanza = _Stanza(found[1].lower(), at, [])
         elif not colon and at == text.source.unfinished_line:
             raise text.source.error(
                 "the file ends in the middle of this line, so it is cut short", at
@@ -120,7 +152,6 @@ def _stanzas(text: Text) -> Iterator[_Stanza]:
         elif not colon:
             raise text.source.error(f"expected tag: value or [Term], not {line[:40]!r}", at)
         elif stanza is not None and (tag := tag.rstrip().lower()) in _TAGS:
-            value = rest[: found.end()] if (found := _VALUE.match(rest)) else rest
-            stanza.tags.append((tag, _ESCAPE.sub(r"\1", value.strip()), at))
+            stanza.tags.append((tag, rest, at))
     if stanza is not None:
         yield stanza

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from bdhstore.core import hierarchy
+from bdhstore.core.links import in_order
 from bdhstore.core.relation import Form
 from bdhstore.errors import InvalidArgumentError, quoted
 from bdhstore.formats.scaling import number_in
@@ -126,7 +127,8 @@ class ParentList:
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
-        self._links: dict[tuple[int, int], None] = {}
+        # Each link has its relations.
+        self._links: dict[tuple[int, int], tuple[str, ...]] = {}
         # By node: whether it has a row of its own.
         self._listed = bytearray()
 
@@ -135,12 +137,15 @@ class ParentList:
             self._listed.append(False)
         return number
 
-    def add(self, child: str | None, parent: str | None) -> None:
+    def add(self, child: str | None, parent: str | None, relation: str = "") -> None:
         """Link a child to a parent. If either is None, the other is only declared."""
         if child is not None:
             self._listed[number := self._number(child)] = True
             if parent is not None:
-                self._links[number, self._number(parent)] = None
+                link, own = (number, self._number(parent)), (relation,) if relation else ()
+                held = self._links.setdefault(link, own)
+                if held is not own:
+                    self._links[link] = in_order(held + own)
         elif parent is not None:
             self._number(parent)
 
@@ -206,9 +211,9 @@ class ParentList:
         for number, has_row in zip(numbers, listed, strict=True):
             if number is not None and has_row:
                 self._listed[number] = True
-        for child, parent in links:
+        for (child, parent), relations in links.items():
             if (lower := numbers[child]) is not None and (upper := numbers[parent]) is not None:
-                self._links[lower, upper] = None
+                self._links[lower, upper] = relations
 
     def build(self, note: Callable[[str], None]) -> Form:
         """Build the hierarchy.
@@ -224,7 +229,8 @@ class ParentList:
                         f"a cycle: {names[child]!r} is its own parent, which only a root may be, "
                         f"and is also a child of {names[parent]!r}"
                     )
-        return hierarchy.from_links(names, links, note)
+        relations = [self._links[link] for link in links] if any(self._links.values()) else None
+        return hierarchy.from_links(names, links, note, relations)
 
 
 def _whole_number(name: str) -> str | None:

@@ -9,6 +9,7 @@ from bdhstore.core import hierarchy
 from bdhstore.core.names import valid_name
 from bdhstore.core.relation import Form
 from bdhstore.core.sequence import NONE, integers
+from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.contents import batches
 from bdhstore.formats.options import ReadOptions, mentioned_columns
@@ -142,6 +143,7 @@ def read_column(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[
     grid.skip_titles(title_count(grid, options))
     header = _has_header(grid, options) if options.header is None else options.header
     columns = Columns.take(grid, options, header=header)
+    columns.describe(ATTRIBUTE)
     chosen = columns.chosen() if (key := columns.key()) is None else [key]
     cells = {at: [row[at] for row in grid.sample if at < len(row)] for at in chosen}
     if len(chosen) > 1:
@@ -159,6 +161,7 @@ def read_column(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[
         for row in grid.rows():
             # A further cell may be the rest of a path that has the delimiter in it.
             grid.require_width(row, at + 1, len(columns), "; is the --delimiter right?")
+            grid.source.row = row
             yield grid.reader.line_num, row[at]
 
     return _forests(grid.source, lines(), _settle_separator(grid.source, cells[at], options), size)
@@ -211,6 +214,8 @@ def _forests(
                 path = path and valid_name(path)
             except InvalidArgumentError as error:
                 raise source.error(error, line) from None
+            if path:
+                source.describe(path, source.row, line)
             missing = []
             while path and path not in numbers:
                 missing.append(path)

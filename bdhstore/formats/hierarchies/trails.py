@@ -45,4 +45,5 @@ def forests(
                     names.append(name)
                     parents.append(parent)
                 parent = node
+            source.describe(names[parent], source.row, line)
         yield hierarchy.from_parents(names, parents)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bdhstore.core.relation import Form
+from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.errors import InvalidArgumentError, quoted
 from bdhstore.formats.contents import Contents, holdable
 from bdhstore.formats.contexts.pairs import list_mark
@@ -36,7 +37,7 @@ def _is_header(row: list[str]) -> bool:
     return (names_both_roles(row) or has_parent_id) and child_and_parent(row) is not None
 
 
-ROLES = Roles(HEADER, child_and_parent, _is_header)
+ROLES = Roles(HEADER, child_and_parent, _is_header, ATTRIBUTE)
 
 
 def read(grid: Grid, options: ReadOptions) -> Form:
@@ -51,12 +52,14 @@ def read(grid: Grid, options: ReadOptions) -> Form:
             columns.require_width(grid, row)
         if options.split is None:
             child = grid.name(row[at_child], at_child + 1)
-            links.add(child, grid.name(row[at_parent], at_parent + 1))
+            links.add(child, parent := grid.name(row[at_parent], at_parent + 1))
+            grid.describe(child, row, parent)
             continue
         # Only one side is a list, so that a short row cannot hold a great many links.
         at_list, at_one = (at_child, at_parent) if lists_children else (at_parent, at_child)
         one = grid.name(row[at_one], at_one + 1)
         listed: list[str | None] = [*grid.names(row[at_list], at_list + 1, options.split)]
+        grid.describe(one, row)
         for each in listed or [None]:
             links.add(*((each, one) if lists_children else (one, each)))
     if options.split is None:

@@ -8,14 +8,17 @@ _RISKY = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|^[ #%]|^//| $')
 
 
-def csv_line(cells: Iterable[object], delimiter: str = ",") -> str:
-    return delimiter.join(map(_written, cells)) + "\n"
+def csv_line(cells: Iterable[object], delimiter: str = ",", *, raw: bool = False) -> str:
+    """Return a row as a line. A `raw` one, for a program to read, has no apostrophes."""
+    return delimiter.join(map(_quoted if raw else _written, cells)) + "\n"
 
 
 def _written(cell: object) -> str:
+    return _quoted("'" + cell if isinstance(cell, str) and _RISKY.match(cell) else cell)
+
+
+def _quoted(cell: object) -> str:
     text = "" if cell is None else str(cell)
-    if isinstance(cell, str) and _RISKY.match(text):
-        text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 

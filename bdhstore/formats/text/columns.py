@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import Self
 
 from bdhstore.errors import quoted
-from bdhstore.formats.options import Column, ReadOptions
+from bdhstore.formats.describing import Describer
+from bdhstore.formats.options import Column, ReadOptions, set_aside
 from bdhstore.formats.text.grid import Grid, trimmed
 from bdhstore.formats.text.marks import is_mark
 from bdhstore.formats.text.titles import usual_length
@@ -75,14 +76,26 @@ class Columns:
         return None if self._options.key is None else self.find(self._options.key)
 
     def chosen(self, *, without: int | None = None) -> list[int]:
-        """Return those of `--columns`, or else all but `without`, less those of `--ignore`."""
-        ignored = set(self.find_all(self._options.ignore or ()))
+        """Return those of `--columns` less those of `--ignore`, or else all that are left."""
         if self._options.columns is None:
-            return [at for at in range(len(self)) if at != without and at not in ignored]
+            taken = {without, *self.find_all(set_aside(self._options))}
+            return [at for at in range(len(self)) if at not in taken]
+        ignored = set(self.find_all(self._options.ignore or ()))
         return [at for at in self.find_all(self._options.columns) if at not in ignored]
 
+    def describe(self, shore: int) -> None:
+        """Have the source take descriptions and an order from the rows, if any are asked for."""
+        options = self._options
+        label, order = (
+            None if at is None else self.find(at) for at in (options.label, options.order)
+        )
+        self.require_names(properties := self.find_all(options.properties or ()), "property")
+        if properties or (label, order) != (None, None):
+            by_key = {self.label(at): at for at in properties}
+            self._grid.source.describer = Describer(shore, label, by_key, order)
+
     def first_kept(self) -> int:
-        ignored = set(self.find_all(self._options.ignore or ()))
+        ignored = set(self.find_all(set_aside(self._options)))
         if (at := next((at for at in range(len(self)) if at not in ignored), None)) is None:
             raise self._grid.error("--ignore leaves no column")
         return at

@@ -218,6 +218,11 @@ class Grid:
             raise self.error("a name cannot be empty", column)
         return name
 
+    def describe(self, name: str | None, row: list[str], parent: str | None = None) -> None:
+        """Do `InputFile.describe` for the current row, unless that has no name."""
+        if name and self.source.describer is not None:
+            self.source.describe(name, row, self.reader.line_num, parent)
+
     def namer(self, column: int) -> Callable[[str], str | None]:
         return lambda cell: self.name(cell, column)
 

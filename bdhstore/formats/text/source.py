@@ -1,14 +1,17 @@
 """Read bytes from a path or a stream, unzipped if need be, and word messages that say where."""
 
 import os
+import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
-from bdhstore.errors import FormatError, NotFoundError, expect, warn
+from bdhstore.core.facts import Facts
+from bdhstore.errors import FormatError, InvalidArgumentError, NotFoundError, expect, require, warn
+from bdhstore.formats.describing import Describer
 from bdhstore.formats.scaling import Scale
 from bdhstore.formats.text.databases import is_database, refuse_url
 
@@ -16,14 +19,23 @@ File = str | os.PathLike[str] | IO[Any]
 
 _BLOCK_BYTES = 1 << 17
 _HEAD_BYTES = 4
+COMPRESSED = ".gz", ".bz2", ".xz"
+_BZIP2, _XZ = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), b"\xfd7zX"
+# The strongest of xz's own presets needs about a quarter of this.
+_MOST_XZ_MEMORY = 1 << 28
 IS_A_DATABASE = "this is a SQLite database; name it with --db, and read its tables with --query"
 
 
 class InputFile:
     """An input file streams its bytes, keeps what is detected, and words errors and notes."""
 
-    def __init__(self, name: str, blocks: Iterator[bytes]) -> None:
-        self.name = name
+    def __init__(self, name: str, blocks: Iterator[bytes], path: Path | None = None) -> None:
+        self.name, self.path = name, path
+        # What a reader has found beside the incidences, or what finds that in its rows.
+        self.facts = Facts()
+        self.describer: Describer | None = None
+        # The row that is being read, where a name comes of it only in a later step.
+        self.row: Sequence[str] = ()
         # The options that were detected, by their fields in ReadOptions.
         self.settled: dict[str, Any] = {}
         # What a reader has found out for the `Origin`, and the headings, if it has passed any.
@@ -36,6 +48,8 @@ class InputFile:
         self.head, self.blocks = _peek(blocks)
         if self.head.startswith(b"\x1f\x8b"):
             self.head, self.blocks = _peek(self._gunzip(self.blocks))
+        elif self.head.startswith(_XZ) or _BZIP2.match(self.head):
+            self.head, self.blocks = _peek(self._unpack(self.blocks, self.head.startswith(_XZ)))
 
     def _place(self, line: int | None, column: int | None) -> str:
         place = self.name if line is None else f"{self.name}, line {line}"
@@ -59,6 +73,38 @@ class InputFile:
         """Record options that were detected, by their fields in ReadOptions."""
         self.settled.update(options)
 
+    def describe(self, name: str, row: Sequence[str], line: int, parent: str | None = None) -> None:
+        """Take a name's label, properties and order from its row, if any of those are wanted."""
+        try:
+            if self.describer is not None:
+                self.describer.take(name, row, parent)
+        except InvalidArgumentError as error:
+            raise self.error(error, line) from None
+
+    def _unpack(self, blocks: Iterator[bytes], is_xz: bool) -> Iterator[bytes]:
+        kind = "xz" if is_xz else "bzip2"
+        # Python may be built without either.
+        module = require("lzma" if is_xz else "bz2", f"reading {kind}")
+
+        def begin() -> Any:
+            return (
+                module.LZMADecompressor(memlimit=_MOST_XZ_MEMORY)
+                if is_xz
+                else module.BZ2Decompressor()
+            )
+
+        member = begin()
+        try:
+            for block in blocks:
+                while block or not (member.needs_input or member.eof):
+                    member = begin() if member.eof else member
+                    yield member.decompress(block, _BLOCK_BYTES)
+                    block = member.unused_data if member.eof else b""
+        except (OSError, getattr(module, "LZMAError", OSError)):
+            raise self.error(f"the {kind} data is damaged") from None
+        if not member.eof:
+            raise self.error(f"the {kind} data is cut short")
+
     def _gunzip(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         member = zlib.decompressobj(wbits=31)
         try:
@@ -75,14 +121,19 @@ class InputFile:
             raise self.error("the gzip data is cut short")
 
 
+def uncompressed_name(name: str) -> str:
+    return name.rpartition(".")[0] if name.lower().endswith(COMPRESSED) else name
+
+
 def suffix_of(name: str) -> str:
-    """Return the extension that tells the format, looking past `.gz`."""
-    return Path(name.lower().removesuffix(".gz")).suffix
+    """Return the extension that tells the format, looking past that of a compression."""
+    return Path(uncompressed_name(name).lower()).suffix
 
 
 @contextmanager
 def open_source(file: File) -> Iterator[InputFile]:
     with ExitStack() as stack:
+        path = Path(file) if isinstance(file, str | os.PathLike) else None
         if isinstance(file, str | os.PathLike):
             refuse_url(name := os.fspath(file))
             expect("\0" not in name, "a path", name)
@@ -97,7 +148,7 @@ def open_source(file: File) -> Iterator[InputFile]:
         else:
             expect(hasattr(file, "read"), "a path or an open file (`load` takes a Context)", file)
             name = str(getattr(file, "name", "the input")).replace("<stdin>", "standard input")
-        yield InputFile(name, _blocks(file, name))
+        yield InputFile(name, _blocks(file, name), path)
 
 
 def _blocks(stream: IO[Any], name: str) -> Iterator[bytes]:

@@ -28,6 +28,8 @@ def choose_format(file: File, wanted: str | None, choices: Sequence[str]) -> str
     refuse_url(name := name_of(file))
     if suffix_of(name) in (".xlsx", ".xls"):
         raise InvalidArgumentError("workbooks are only read; write a .csv, which spreadsheets open")
+    if name.lower().endswith((".bz2", ".xz")) and not wanted:
+        raise InvalidArgumentError("bzip2 and xz are only read; a name that ends in .gz is gzipped")
     extension = suffix_of(name).lstrip(".") if name else choices[0]
     if extension == "tex":
         extension = "latex" if "latex" in choices else "tikz"

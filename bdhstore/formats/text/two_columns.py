@@ -21,6 +21,8 @@ class Roles(NamedTuple):
     by_heading: Callable[[list[str], list[list[str]]], tuple[int, int] | None]
     # Whether a row is surely the header, wherever it stands and whatever follows it.
     is_header: Callable[[list[str]], bool]
+    # The shore on which the first of a pair is described.
+    shore: int
 
 
 class TwoColumns(NamedTuple):
@@ -136,6 +138,7 @@ def _from_options(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
         header = roles.is_header(cells) or _guess_header(grid, cells, options, roles)
     columns = Columns.take(grid, options, header=header)
     left, right = _picked_positions(grid, columns, options, roles, any_two=False)
+    columns.describe(roles.shore)
     headings = [columns.names[left], columns.names[right]]
     if options.columns and roles.by_heading(headings, []) == (1, 0):
         _note_roles(grid, columns.names, (left, right), roles)

@@ -152,4 +152,4 @@ def with_incidences(
     for intents in relation.intents(), more.items():
         for name, attributes in intents:
             builder.add_object(name, attributes)
-    return Relation.of(builder.build())
+    return Relation.of(builder.build(), relation.facts)

@@ -1,56 +1,125 @@
-"""Edit a hierarchy. Each edit checks its arguments, then writes under one journal entry."""
+"""Edit a hierarchy. Each edit checks its arguments, then writes under one journal entry.
 
-from collections.abc import Iterable, Sequence
+It changes the links first, and then makes the lattice follow them.
+"""
+
+from collections.abc import Iterable
 from itertools import chain
+from typing import Any
 
 from bdhstore.core.actions import Entry
+from bdhstore.core.links import ROOT, SPACING, Link, relation_through
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.shores import OBJECT
-from bdhstore.db import hierarchy_check, nodes
-from bdhstore.db.nodes import UP, Node
+from bdhstore.core.shores import ATTRIBUTE, OBJECT
+from bdhstore.db import changes, hierarchy_check, links, nodes, reads, writes
+from bdhstore.db.nodes import DOWN, UP, Node
+from bdhstore.db.schema import LINKS
 from bdhstore.db.session import Session
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import begin_step, nodes_of
 from bdhstore.errors import AlreadyExistsError, InvalidArgumentError, NotFoundError, quoted
+from bdhstore.operations import describing
 from bdhstore.operations.editing import widening
-from bdhstore.operations.nodes import naming, reading, relinking
+from bdhstore.operations.nodes import naming, ordering, reading, relinking
+from bdhstore.operations.nodes.draft import LinkDraft, Parents, in_effect
 from bdhstore.operations.nodes.naming import Naming, Renames
+from bdhstore.operations.nodes.ordering import Place
 from bdhstore.operations.nodes.results import NodeChange
 
 _LONGEST_CYCLE_SHOWN = 24
+# A move in a tree looks at so many implied links, rather than at its whole subtree.
+_FEW_IMPLIED = 500
 
 
-def add(session: Session, lattice: str, name: str, parent: str | None) -> None:
+def prepare(stored: Stored) -> None:
+    """Raise InvalidArgumentError unless this is a hierarchy, and bring its links up to date."""
+    if not stored.is_hierarchy:
+        from bdhstore.operations.nodes import recording
+
+        hierarchy_check.require(stored, scan=True)
+        recording.reconcile(stored)
+
+
+def add(session: Session, lattice: str, name: str, parent: str | None, relation: str) -> None:
     """Add a leaf. This opens the lattice itself, so that a single read serves for all of it."""
-    edit, above, taken = begin_step(session, lattice, (OBJECT, name), (OBJECT, parent or name))
+    keys = (OBJECT, name), (OBJECT, parent or name)
+    edit, above, taken = begin_step(session, lattice, *keys)
+    if not edit.stored.is_hierarchy:
+        prepare(edit.stored)
+        edit, above, taken = begin_step(session, lattice, *keys)
     stored = edit.stored
-    hierarchy_check.require(stored, scan=True)
     if taken:
         raise AlreadyExistsError(
             f"the lattice {stored.name!r} already has the node {name!r}; move it, or add a parent"
         )
     if parent is not None and above is None:
         raise nodes.unknown(stored, parent)
+    new = stored.totals.next_vertex
     edit.add_leaf(name, above)
+    link = Link(new, above.id if above else ROOT, relation, (new + 1) * SPACING, 0, name)
+    stored.waiting = [changes.insert(LINKS, links.COLUMNS, [link])]
     edit.save(_entry("add-node", name, [parent] if parent else []))
 
 
-def move(stored: Stored, name: str, to: str | None, names: Naming) -> NodeChange:
+def add_with(
+    stored: Stored,
+    name: str,
+    parent: str | None,
+    relation: str,
+    place: Place | None,
+    description: dict[str, Any],
+) -> NodeChange:
+    """Add a leaf in a place of its own, or with a description, under the same journal entry."""
+    above = None if parent is None else nodes.named(stored, parent)[0]
+    gap = place.gap(stored, name, above) if place else None
+    new = stored.totals.next_vertex
+    add(stored.session, stored.name, name, parent, relation)
+    stored = Stored.open(stored.session, stored.name)
+    stored.journalling = False
+    if gap is not None:
+        ordering.place(stored, _id(above), [new], gap)
+    if description:
+        describing.describe(stored, ATTRIBUTE, name, description)
+    return NodeChange(name)
+
+
+def move(
+    stored: Stored, name: str, to: str | None, names: Naming, place: Place | None
+) -> NodeChange:
     node, *wanted = nodes.named(stored, name, *([] if to is None else [to]))
-    parents = nodes.nearest(stored, UP, node)
-    if parents == wanted:
+    parent, draft = wanted[0] if wanted else None, LinkDraft(stored)
+    held = draft.parents(node.object_id)
+    gap = place.gap(stored, name, parent) if place else None
+    if gap is not None and _id(parent) in (held or [ROOT]):
+        return _reorder(stored, node, parent, gap)
+    if list(held) == [each.object_id for each in wanted]:
         return NodeChange(name, changed=False)
-    for parent in wanted:
+    if parent:
         _refuse_a_cycle(stored, node, parent)
-    renames = names.for_move(stored, node, parents, wanted[0] if wanted else None)
+    renames = names.for_move(stored, node, parent)
     naming.require_free(stored, renames)
     if to is None:
         entry = _entry("make-root", name, _listed(renames))
     else:
         entry = _entry("move-node", name, [to, *_listed(renames)])
-    implied = _set_parents(stored, node, wanted, entry)
+    # A kind of something stays a kind, and a part a part.
+    shared = set(held.values())
+    relations = held.get(_id(parent)) or (shared.pop() if len(shared) == 1 else ())
+    implied = _set_parents(stored, draft, node, {_id(parent): relations} if parent else {}, entry)
+    if gap is not None:
+        ordering.place(stored, _id(parent), [node.object_id], gap)
     naming.apply(stored, renames)
     return NodeChange(renames.get(name, name), renamed=len(renames), implied=implied)
+
+
+def _reorder(stored: Stored, node: Node, parent: Node | None, gap: int) -> NodeChange:
+    if ordering.is_beside(stored, _id(parent), node.object_id, gap):
+        return NodeChange(node.name, changed=False)
+    ordering.place(stored, _id(parent), [node.object_id], gap)
+    writes.apply(
+        stored, _entry("arrange", node.name, [parent.name] if parent else []), stored.totals
+    )
+    return NodeChange(node.name)
 
 
 def rename(stored: Stored, name: str, new_name: str, names: Naming) -> NodeChange:
@@ -69,60 +138,107 @@ def remove(stored: Stored, name: str, names: Naming) -> NodeChange:
     renames = names.for_removal(stored, node, parents)
     naming.require_free(stored, renames, leaving=[name])
     entry = _entry("remove-node", name, _listed(renames))
+    _hand_children_up(stored, node.object_id)
     if edit := nodes_of(stored).subtree_edit():
-        edit.remove_node(node, parents[0] if parents else None)
+        edit.remove_node(node, parents[0].object_id if parents else None)
         edit.save(entry)
     else:
-        relinking.remove(stored, [node], entry)
+        relinking.remove(stored, [name], entry)
     naming.apply(stored, renames)
     return NodeChange(name, renamed=len(renames), removed=1)
+
+
+def _hand_children_up(stored: Stored, node: int) -> None:
+    """Drop a node's links, and give its children its declared parents.
+
+    Where they or their new siblings have an order, they take its place.
+    """
+    draft, below = LinkDraft(stored), links.of_nodes(stored, [node], DOWN)
+    children = {link.child: link.name for link in sorted(below, key=lambda link: link.position)}
+    draft.read([node, *children])
+    above, gaps = draft.parents(node), {link.parent: link.position for link in draft.before[node]}
+    attributes = {v.name: v.id for v in reads.vertices_named(stored, ATTRIBUTE, children.values())}
+    for child, name in children.items():
+        held = draft.parents(child)
+        own = held.pop(node)
+        gained = {
+            parent: tuple(relation_through(lower, upper) for lower in own for upper in theirs)
+            for parent, theirs in above.items()
+        }
+        draft.set_parents(child, attributes[name], name, gained | held)
+    draft.drop([node])
+    draft.settle()
+    ordered = links.ordered(stored, [node, *gaps])
+    draft.save(gaps if node in ordered else {p: gap for p, gap in gaps.items() if p in ordered})
 
 
 @collector_paused()
 def remove_subtree(stored: Stored, name: str) -> NodeChange:
     (node,) = nodes.named(stored, name)
-    below = nodes_of(stored).below(node)
-    entry = _entry("remove-subtree", name, (each.name for each in below))
+    below = list(nodes_of(stored).names_below(node))
+    links.replace(stored, links.beyond(stored, [node.object_id], DOWN), [])
+    entry = _entry("remove-subtree", name, below)
     if edit := nodes_of(stored).subtree_edit():
-        nodes.nearest(stored, UP, node)  # which checks that what it is cut from is a node
         edit.remove_subtree(node)
         edit.save(entry)
     else:
-        relinking.remove(stored, [node, *below], entry)
+        relinking.remove(stored, [name, *below], entry)
     return NodeChange(name, removed=1 + len(below))
 
 
-def add_parent(stored: Stored, name: str, parent_name: str) -> NodeChange:
+def add_parent(stored: Stored, name: str, parent_name: str, relation: str) -> NodeChange:
     node, parent = nodes.named(stored, name, parent_name)
-    parents = nodes.nearest(stored, UP, node)
     _refuse_a_cycle(stored, node, parent)
-    if reading.is_ancestor(stored, parent, node):
-        return NodeChange(name, changed=False, implied=int(parent not in parents))
-    kept = [each for each in parents if not reading.is_ancestor(stored, each, parent)]
-    implied = _set_parents(stored, node, [*kept, parent], _entry("add-parent", name, [parent_name]))
-    return NodeChange(name, implied=implied + len(parents) - len(kept))
+    draft = LinkDraft(stored)
+    held = draft.parents(node.object_id)
+    relations = held.get(parent.object_id, ())
+    if relations and relation in ("", *relations):
+        return NodeChange(name, changed=False)
+    wanted = held | {parent.object_id: (*relations, relation)}
+    entry = _entry("add-parent", name, [parent_name])
+    return NodeChange(name, implied=_set_parents(stored, draft, node, wanted, entry))
 
 
 def remove_parent(stored: Stored, name: str, parent_name: str) -> NodeChange:
     node, parent = nodes.named(stored, name, parent_name)
-    parents = nodes.nearest(stored, UP, node)
-    if parent not in parents:
-        theirs = (
-            f"it is under {quoted([each.name for each in parents])}" if parents else "it is a root"
-        )
+    draft = LinkDraft(stored)
+    held = draft.parents(node.object_id)
+    if held.pop(parent.object_id, None) is None:
+        parents = [each.name for each in sorted(reads.vertices_with_ids(stored, held))]
+        theirs = f"it is under {quoted(parents)}" if parents else "it is a root"
         raise NotFoundError(f"{parent_name!r} is not a parent of {name!r}; {theirs}")
-    parents.remove(parent)
-    _set_parents(stored, node, parents, _entry("remove-parent", name, [parent_name]))
+    _set_parents(stored, draft, node, held, _entry("remove-parent", name, [parent_name]))
     return NodeChange(name)
 
 
-def _set_parents(stored: Stored, node: Node, parents: Sequence[Node], entry: Entry) -> int:
-    """Give a node these parents, and count the links that others now imply."""
-    if len(parents) > 1 or not (edit := nodes_of(stored).subtree_edit()):
-        return widening(stored, relinking.set_parents, node, parents, entry)
-    edit.move(node, parents[0] if parents else None)
-    edit.save(entry)
-    return 0
+def _set_parents(
+    stored: Stored, draft: LinkDraft, node: Node, wanted: Parents, entry: Entry
+) -> int:
+    """Give a node these declared parents, and count the links that others now imply."""
+    draft.set_parents(top := node.object_id, node.attribute_id, node.name, wanted)
+    if node.lower_covers:
+        _read_doubtful(stored, draft, top)
+    draft.settle()
+    draft.save()
+    relinked, parents = draft.relinked(), in_effect(draft.after[top])
+    if not relinked:
+        writes.apply(stored, entry, stored.totals)
+    elif relinked == [top] and len(parents) < 2 and (edit := nodes_of(stored).subtree_edit()):
+        edit.move(node, next(iter(parents), None))
+        edit.save(entry)
+    else:
+        widening(stored, relinking.follow, draft, top, entry)
+    return draft.newly_implied()
+
+
+def _read_doubtful(stored: Stored, draft: LinkDraft, top: int) -> None:
+    """Read each node below one whose links may become implied, or cease to be."""
+    if stored.totals.is_tree:  # where only a node with an implied link has two
+        implied = links.with_implied(stored, _FEW_IMPLIED + 1)
+        if len(implied) <= _FEW_IMPLIED:
+            draft.read(implied)
+            return
+    draft.read_below([top])
 
 
 def _refuse_a_cycle(stored: Stored, node: Node, parent: Node) -> None:
@@ -136,6 +252,10 @@ def _refuse_a_cycle(stored: Stored, node: Node, parent: Node) -> None:
         f"{node.name!r} cannot go under {parent.name!r}: that would make a cycle, "
         f"{' > '.join(ring)}, in which each is the parent of the next"
     )
+
+
+def _id(parent: Node | None) -> int:
+    return ROOT if parent is None else parent.object_id
 
 
 def _entry(action: str, name: str, others: Iterable[str]) -> Entry:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bdhstore.core.actions import Entry
 from bdhstore.core.names import valid_name
 from bdhstore.core.paths import Paths, paths_between
-from bdhstore.db import changes, nodes, writes
+from bdhstore.db import changes, links, nodes, writes
 from bdhstore.db.nodes import DOWN, UP, Node
 from bdhstore.db.schema import VERTICES
 from bdhstore.db.stored import Stored
@@ -29,9 +29,16 @@ class Naming:
         given = self.separator
         expect(given is None or (isinstance(given, str) and given != ""), "a separator", given)
 
-    def for_move(self, stored: Stored, node: Node, parents: list[Node], to: Node | None) -> Renames:
+    def _keeps_names(self, stored: Stored) -> bool:
+        """Tell whether names are keys. A separator that is given says that they are not."""
+        return self.keep_names or (self.separator is None and bool(stored.settings.keep_names))
+
+    def for_move(self, stored: Stored, node: Node, to: Node | None) -> Renames:
+        if self._keeps_names(stored):
+            return {}
+        parents = nodes.nearest(stored, UP, node)
         paths, parent = self._above(stored, node, parents)
-        if not parents and to is not None and not self.keep_names:
+        if not parents and to is not None:
             # A root's name shows no separator. Its children's do, or failing those its new place.
             paths = self._below(stored, node) if node.lower_covers else self._around(stored, to)
         if paths is None:
@@ -40,6 +47,8 @@ class Naming:
         return self._with_descendants(stored, node, new, paths)
 
     def for_rename(self, stored: Stored, node: Node, new: str) -> Renames:
+        if self._keeps_names(stored):
+            return {} if new == node.name else {node.name: new}
         paths, parent = self._above(stored, node, nodes.nearest(stored, UP, node))
         if paths is not None and parent is not None:
             last_part = paths.last_part(new, parent)
@@ -54,6 +63,8 @@ class Naming:
 
     def for_removal(self, stored: Stored, node: Node, parents: list[Node]) -> Renames:
         """Drop the node's part from its descendants' names."""
+        if self._keeps_names(stored):
+            return {}
         paths, parent = self._above(stored, node, parents)
         paths = paths if parents else self._below(stored, node)
         if paths is None:
@@ -73,7 +84,7 @@ class Naming:
 
     def _between(self, stored: Stored, parent: Node, child: Node) -> Paths | None:
         """Return how a child's name extends its parent's, if the nodes around them agree."""
-        paths = None if self.keep_names else paths_between(parent.name, child.name, self.separator)
+        paths = paths_between(parent.name, child.name, self.separator)
         if paths is None or self.separator is not None:
             return paths
         links = [(above, parent) for above in nodes.nearest(stored, UP, parent, limit=1)]
@@ -90,7 +101,7 @@ class Naming:
         return None, None
 
     def _below(self, stored: Stored, node: Node) -> Paths | None:
-        children = [] if self.keep_names else nodes.nearest(stored, DOWN, node, limit=_SAMPLED)
+        children = nodes.nearest(stored, DOWN, node, limit=_SAMPLED)
         return next(filter(None, (self._between(stored, node, each) for each in children)), None)
 
     def _around(self, stored: Stored, node: Node) -> Paths | None:
@@ -113,7 +124,11 @@ def require_free(stored: Stored, renames: Renames, leaving: Collection[str] = ()
 
 def apply(stored: Stored, renames: Renames, entry: Entry | None = None) -> None:
     """Store the new names, with a journal entry if the renaming is the whole edit."""
+    if not renames:
+        return
     waiting = nodes.existing(stored, renames)
+    held = links.of_nodes(stored, (node.object_id for node in waiting.values()))
+    links.replace(stored, held, (link._replace(name=renames[link.name]) for link in held))
     while waiting:
         # An index is checked a row at a time, so a name must be given up before it is taken.
         ready = [node for name, node in waiting.items() if renames[name] not in waiting]

@@ -3,17 +3,29 @@
 from collections.abc import Iterator, Sequence
 
 from bdhstore.core.shores import ATTRIBUTE, FIRST_BICLIQUE
-from bdhstore.db import nodes, reads
+from bdhstore.db import links, nodes, reads
 from bdhstore.db.nodes import UP, Node
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import nodes_of, reads_of
 from bdhstore.operations import locating
-from bdhstore.operations.nodes.results import OutlineEntry
+from bdhstore.operations.nodes.results import Edge, OutlineEntry
 
 
 def depth(stored: Stored, node: Node) -> int:
     above = nodes_of(stored).relatives(UP, node)
     return min((distance for each, distance in above.items() if not each.upper_covers), default=0)
+
+
+def edges(stored: Stored, node: Node) -> list[Edge]:
+    """Return a node's declared parents. While its links are out of date, some may be missing."""
+    own = [link for link in links.of_nodes(stored, [node.object_id]) if link.parent]
+    names = {row.id: row.name for row in reads.vertices_with_ids(stored, (k.parent for k in own))}
+    found = {(link.parent, link.relation) for link in own if link.parent in names}
+    for parent in () if stored.is_hierarchy else nodes.nearest(stored, UP, node):
+        if parent.object_id not in names:
+            names[parent.object_id] = parent.name
+            found.add((parent.object_id, ""))
+    return [Edge(node.name, names[parent], relation or None) for parent, relation in sorted(found)]
 
 
 def is_ancestor(stored: Stored, ancestor: Node, node: Node) -> bool:

@@ -1,71 +1,91 @@
-"""Edit any hierarchy by edits of single vertices, or by a rebuild where the planner says so."""
+"""Make the lattice follow a hierarchy's links: by edits of single vertices, or by a rebuild."""
 
 from collections.abc import Collection, Mapping, Sequence
+from graphlib import TopologicalSorter
 
 from bdhstore.core.actions import Entry
+from bdhstore.core.links import Link
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import nodes
-from bdhstore.db.nodes import UP, Node
-from bdhstore.db.stored import NO_LIMIT, Stored
-from bdhstore.encodings import encoding_of, nodes_of
-from bdhstore.operations import editing, querying
+from bdhstore.db import links
+from bdhstore.db.stored import Stored
+from bdhstore.encodings import encoding_of
+from bdhstore.operations import editing
+from bdhstore.operations.nodes.draft import LinkDraft, in_effect
 from bdhstore.operations.nodes.identity import keeping_ids
 from bdhstore.operations.planning import Edits, Planner
 
-# By node, its ancestors and itself, as an ordered set.
-_Intents = dict[str, dict[str, None]]
-
-# A rebuild here must first work out every node's parents from the stored lattice.
-_REBUILD_FACTOR = 3
+# An edit reads about so many rows for each ancestor that its node has, or had.
+_ROWS_PER_ANCESTOR = 2
 
 
-def set_parents(stored: Stored, node: Node, parents: Sequence[Node], entry: Entry) -> int:
-    """Give a node these parents, and count the links below it that go, as others imply them."""
-    subtree = [node, *nodes_of(stored).below(node)]
-    links = nodes.nearest_of_each(stored, UP, subtree) | {node: list(parents)}
-    depth = sum(len(_intent(stored, each.name)) for each in parents)
+class _Ancestry:
+    """An ancestry answers for one state of some nodes, among which are all their ancestors."""
+
+    def __init__(self, by_node: Mapping[int, list[Link]]) -> None:
+        self._names = {node: own[0].name for node, own in by_node.items() if own}
+        self._parents = {node: sorted(in_effect(by_node[node])) for node in self._names}
+        # The length of each node's longest way up, which is no more than its ancestors are.
+        self.heights: dict[int, int] = {}
+        for node in TopologicalSorter(self._parents).static_order():
+            self.heights[node] = 1 + max(
+                map(self.heights.__getitem__, self._parents[node]), default=0
+            )
+
+    def intent(self, node: int) -> dict[str, None]:
+        """Return the names of a node and its ancestors, as an ordered set."""
+        found, seen = [node], {node}
+        for each in found:
+            found += (unseen := [parent for parent in self._parents[each] if parent not in seen])
+            seen.update(unseen)
+        return dict.fromkeys(map(self._names.__getitem__, reversed(found)))
+
+
+def follow(stored: Stored, draft: LinkDraft, top: int, entry: Entry) -> None:
+    """Give the nodes of a subtree the ancestors that a draft, which is saved, has given them."""
+    planner = Planner(stored)
     with editing.as_one(stored, entry):
-        planner = Planner(stored, _REBUILD_FACTOR)
-        is_small = planner.could_afford(len(subtree), len(subtree) * depth)
-        if not (is_small and _relink(stored, planner, _new_intents(stored, links))):
-            _rebuild(stored, {node.name: [parent.name for parent in parents]})
-    shared = [each.name for each in subtree if len(links[each]) > 1]
-    kept = nodes.nearest_of_each(stored, UP, nodes.named(stored, *shared))
-    return sum(len(each) for each in links.values() if len(each) > 1) - sum(map(len, kept.values()))
+        if not _relink(stored, planner, draft, top):
+            _rebuild(stored)
 
 
-def remove(stored: Stored, gone: Sequence[Node], entry: Entry) -> None:
-    """Remove one node, or a whole subtree that is listed with each node after its ancestors."""
+def remove(stored: Stored, gone: Sequence[str], entry: Entry) -> None:
+    """Remove nodes whose links are gone. They are listed with each after its ancestors."""
     edits = (
-        editing.remove(stored, shore, node.name)
-        for node in reversed(gone)
+        editing.remove(stored, shore, name)
+        for name in reversed(gone)
         for shore in (ATTRIBUTE, OBJECT)
     )
     with editing.as_one(stored, entry):
-        if not Planner(stored, _REBUILD_FACTOR).try_edits(edits, 2 * len(gone)):
-            _rebuild(stored, {}, without={node.name for node in gone})
+        if not Planner(stored).try_edits(edits, 2 * len(gone)):
+            _rebuild(stored)
 
 
-def _intent(stored: Stored, name: str) -> dict[str, None]:
-    return dict.fromkeys(querying.neighbours(stored, OBJECT, name))
+def _relink(stored: Stored, planner: Planner, draft: LinkDraft, top: int) -> bool:
+    """Do so by edits if the planner lets them, and tell whether it did."""
+    if not planner.could_afford(len(subtree := draft.read_below([top]))):
+        return False
+    draft.read_ancestors()
+    old, new = _Ancestry(draft.before), _Ancestry(draft.after)
+    ancestors = sum(old.heights[node] + new.heights[node] for node in subtree)
+    if not planner.could_afford(len(subtree), _ROWS_PER_ANCESTOR * ancestors):
+        return False
+    subtree.sort(key=new.heights.__getitem__)
+    held, wanted = (
+        {draft.after[node][0].name: each.intent(node) for node in subtree} for each in (old, new)
+    )
+    changing = [name for name in wanted if held[name].keys() != wanted[name].keys()]
+    return planner.try_edits(*_edits(stored, changing, held, wanted))
 
 
-def _new_intents(stored: Stored, links: Mapping[Node, list[Node]]) -> _Intents:
-    """Work out the intents of a subtree from the parents of its nodes, which come top down."""
-    outside = {parent for parents in links.values() for parent in parents}.difference(links)
-    intents = {each: _intent(stored, each.name) for each in outside}
-    for node, parents in links.items():
-        inherited = (name for parent in parents for name in intents[parent])
-        intents[node] = dict.fromkeys([*inherited, node.name])
-    return {node.name: intents[node] for node in links}
-
-
-def _relink(stored: Stored, planner: Planner, intents: _Intents) -> bool:
-    """Give the nodes these intents if the planner lets edits do so, and tell whether it did."""
-    held = {name: _intent(stored, name) for name in intents}
-    changing = [name for name in intents if held[name].keys() != intents[name].keys()]
-    ancestors = {each for name in changing for each in held[name].keys() ^ intents[name].keys()}
+def _edits(
+    stored: Stored,
+    changing: Sequence[str],
+    held: dict[str, dict[str, None]],
+    wanted: Mapping[str, Collection[str]],
+) -> tuple[Edits, int]:
+    """Return the edits that give some nodes the intents that are wanted, and their number."""
+    ancestors = {each for name in changing for each in held[name].keys() ^ wanted[name]}
     # Half a move may not be BDH where the whole is. Part of either end always is, so where the
     # encoding minds, the nodes first lose all that they have.
     stripped = [] if encoding_of(stored).takes_any_context or len(changing) < 2 else changing
@@ -76,31 +96,22 @@ def _relink(stored: Stored, planner: Planner, intents: _Intents) -> bool:
                 yield editing.relink(stored, OBJECT, name, [], list(held[name]))
                 held[name] = {}
             for name in changing:
-                gained = [each for each in intents[name] if each not in held[name]]
-                lost = [each for each in held[name] if each not in intents[name]]
+                gained = [each for each in wanted[name] if each not in held[name]]
+                lost = [each for each in held[name] if each not in wanted[name]]
                 yield editing.relink(stored, OBJECT, name, gained, lost)
 
-    return planner.try_edits(edits(), len(stripped) + len(changing))
+    return edits(), len(stripped) + len(changing)
 
 
 @collector_paused()
-def _rebuild(stored: Stored, new: Mapping[str, list[str]], without: Collection[str] = ()) -> None:
-    """Rebuild the hierarchy with `new` parents for some nodes, and `without` others.
-
-    The children of a node that goes take its parents.
-    """
-    from bdhstore.core.ancestry import parents_by_node
+def _rebuild(stored: Stored) -> None:
+    """Rebuild the lattice from the links."""
     from bdhstore.core.hierarchy import from_links
     from bdhstore.core.relation import Relation
     from bdhstore.operations.rebuilding import rebuild
 
-    parents = parents_by_node(encoding_of(stored).relation(), NO_LIMIT) | dict(new)
-    kept = [name for name in parents if name not in without]
-    numbers = {name: number for number, name in enumerate(kept)}
-    links = {
-        (numbers[name], numbers[each]): None
-        for name in kept
-        for parent in parents[name]
-        for each in (parents[parent] if parent in without else [parent])
-    }
-    rebuild(stored, Relation.of(from_links(kept, list(links), note=lambda _: None)))
+    rows = [link for link in links.scan(stored) if not link.implied]
+    names = {link.child: link.name for link in rows}
+    numbers = {node: number for number, node in enumerate(names)}
+    pairs = [(numbers[link.child], numbers[link.parent]) for link in rows if link.parent]
+    rebuild(stored, Relation.of(from_links(list(names.values()), pairs)))

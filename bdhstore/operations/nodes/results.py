@@ -1,6 +1,18 @@
 """Define the values that a Hierarchy returns."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Edge(NamedTuple):
+    """An edge says that `parent` was declared as a parent of `node`.
+
+    `relation`, such as "is_a" or "part_of", is None if none was given.
+    """
+
+    node: str
+    parent: str
+    relation: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -8,8 +20,8 @@ class NodeChange:
     """A node change says what an edit of a hierarchy did.
 
     `node` is the node's name afterwards, and `changed` is False if there was nothing to do.
-    `renamed` and `removed` count nodes, this one included. `implied` counts the links to a parent
-    that were not kept, because that parent is an ancestor of another.
+    `renamed` and `removed` count nodes, this one included. `implied` counts the declared parents
+    that the edit has put out of effect, because they are ancestors of another parent.
     """
 
     node: str

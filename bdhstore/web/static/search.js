@@ -19,9 +19,11 @@ function marked(name, text) {
   return [name.slice(0, at), element("mark", "", name.slice(at, end)), name.slice(end)];
 }
 
-function option({ name, shores, url }, at, text) {
-  const label = element("bdi", `name ${shores.at(-1)}`, ...marked(name, text));
-  const link = element("a", "", label, element("span", "figure", shores.join(" and ")));
+function option({ name, shores, url }, at, text, labels) {
+  const known = labels?.[shores.at(-1)] ?? {};
+  const label = Object.hasOwn(known, name) && known[name];
+  const shown = element("bdi", `name ${shores.at(-1)}`, ...marked(label || name, text));
+  const link = element("a", "", shown, element("span", "figure", label ? name : shores.join(" and ")));
   return Object.assign(link, { href: url, id: `suggestion-${at}`, role: "option", tabIndex: -1 });
 }
 
@@ -45,7 +47,7 @@ async function suggest() {
   try {
     const url = `${form.dataset.suggestions}&${new URLSearchParams({ q: text })}`;
     const answer = await (await fetch(url, { signal })).json();
-    const options = (answer.matches ?? []).map((match, at) => option(match, at, text));
+    const options = (answer.matches ?? []).map((match, at) => option(match, at, text, answer.labels));
     const notes = answer.error ? [answer.error] : answer.caps;
     if (answer.matches?.length === 0) notes.unshift("No object or attribute matches.");
     if (answer.more?.value) notes.unshift("There are more: keep typing.");

@@ -2,6 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import Any, Literal
 
 from bdhstore import Concept, Page, Snapshot
@@ -59,8 +62,11 @@ def concept(visit: Visit) -> View:
         data |= _covers(visit, around) | _lists(visit, centre)
     if now.min_support is not None:
         data["min_support"] = now.min_support
+    _look_up_labels(visit, nodes, data)
+    cards = [_with_labels(visit, node) for node in nodes]
     extras: dict[str, Any] = {
-        "figure": figure_of(now, nodes, covers, folds, address),
+        "figure": figure_of(now, cards, covers, folds, address),
+        "with_labels": partial(_with_labels, visit),
         "centre": nodes[0],
         "start": start,
         "narrowing": _address_of(visit, start),
@@ -73,8 +79,36 @@ def concept(visit: Visit) -> View:
         if centre != now.top:  # which all objects have, so that no rule starts from it
             extras["tab_links"]["associations"] = address.to("associations", given=own[0])
     columns = "id", "objects", "own_attributes", "own_objects", "upper_covers_shown"
-    title = _title(now, nodes[0], ticked if start == now.top else [])
+    alone = [visit.shown("attribute", name) for name in ticked if start == now.top]
+    title = _title(now, cards[0], alone)
     return View(title, data, columns, _diagram_rows(nodes, covers), extras)
+
+
+def _look_up_labels(visit: Visit, nodes: list[Node], data: dict[str, Any]) -> None:
+    def items(part: str) -> tuple[Any, ...]:
+        return page.items if (page := data.get(part)) else ()
+
+    nodes = [*nodes, *items("upper_covers"), *items("lower_covers")]
+    visit.look_up("object", chain(items("extent"), *(node.own_objects.items for node in nodes)))
+    on_cards = (n.own_attributes.items + n.shares + n.gains + n.lacks for n in nodes)
+    further = (each["name"] for each in items("further_attributes"))
+    visit.look_up("attribute", chain(data["ticked"], items("intent"), further, *on_cards))
+
+
+def _with_labels(visit: Visit, node: Node) -> Node:
+    """Return a node as its card shows it, with each label in the place of its name."""
+
+    def shown(names: tuple[str, ...], shore: str = "attribute") -> tuple[str, ...]:
+        return tuple(visit.shown(shore, name) for name in names)
+
+    return replace(
+        node,
+        own_objects=replace(node.own_objects, items=shown(node.own_objects.items, "object")),
+        own_attributes=replace(node.own_attributes, items=shown(node.own_attributes.items)),
+        shares=shown(node.shares),
+        gains=shown(node.gains),
+        lacks=shown(node.lacks),
+    )
 
 
 def _start(visit: Visit) -> Concept | int:

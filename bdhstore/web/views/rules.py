@@ -70,6 +70,7 @@ def _page(
             f"The search met the cap of {visit.limits.seconds:g} s, so there may be more {what}. "
             "A higher support is quicker."
         )
+    visit.look_up("attribute", (name for rule in found for name in rule.premise + rule.conclusion))
     if visit.format == "csv" and count > end:
         visit.met(f"The file has the first {end:,} {what}.")
     return Page(tuple(found), Count(count, is_whole), offset, capped=bool(visit.caps))

@@ -1,4 +1,4 @@
-"""Show the objects and attributes whose names contain some text."""
+"""Show the objects and attributes whose names contain some text, or whose labels start so."""
 
 from bdhstore.web.address import Address
 from bdhstore.web.visit import View, Visit
@@ -14,6 +14,8 @@ def search(visit: Visit) -> View:
     shores: dict[tuple[str, int | None], list[str]] = {}
     for shore, name, concept in found.items:
         shores.setdefault((name, concept), []).append(shore)
+    for side in "object", "attribute":
+        visit.look_up(side, (name for shore, name, _ in found.items if shore == side))
     matches = tuple(
         {
             "name": name,

@@ -38,6 +38,7 @@ def tree(visit: Visit) -> View:
     way, is_cut = _way_to(visit, address.text("node"))
     rows = _RowBuilder(visit, way, is_cut).rows()
     parents = now.parents(way[-1], limit=_MOST_PARENTS) if way else None
+    visit.look_up("attribute", [*way, *(parents.items if parents else ())])
     data = {"breadcrumb": way, "breadcrumb_is_cut": is_cut, "parents": parents, "rows": rows}
     table = [
         (row.name, row.parent, row.depth, number(row.nodes))
@@ -47,7 +48,11 @@ def tree(visit: Visit) -> View:
     tab_links = {"concept": address.to("concept", attribute=way[-1:])}
     extras = {"tab_links": tab_links, "page_size": CHILDREN_PER_PAGE}
     return View(
-        way[-1] if way else "Tree", data, ("node", "parent", "depth", "nodes"), table, extras
+        visit.shown("attribute", way[-1]) if way else "Tree",
+        data,
+        ("node", "parent", "depth", "nodes"),
+        table,
+        extras,
     )
 
 
@@ -95,7 +100,7 @@ class _RowBuilder:
     def _below(
         self, parent: str | None, depth: int, *, is_on_way: bool
     ) -> list[Branch | HiddenChildren]:
-        """Return rows for the largest children and the next node on the way, sorted by name."""
+        """Return rows for the largest children and the next node on the way, sorted as shown."""
         now = self._visit.now
         page = self._children(parent, is_chosen=is_on_way and depth == len(self._way))
         children, more = list(page.items), page.more
@@ -106,7 +111,10 @@ class _RowBuilder:
                 children.append((name, concept, now.size("object", concept)))
                 more = Count(max(0, more.value - 1), more.exact)
         rows: list[Branch | HiddenChildren] = []
-        for name, concept, size in sorted(children, key=lambda child: child[0].casefold()):
+        visit = self._visit
+        visit.look_up("attribute", (child[0] for child in children))
+        children.sort(key=lambda child: visit.shown("attribute", child[0]).casefold())
+        for name, concept, size in children:
             starts_open = self._is_on_way(name, parent, depth) or (not depth and len(children) == 1)
             is_open = size != Count(1) and starts_open != (concept in self._flipped)
             rows.append(Branch(name, concept, size, parent, depth, is_open))

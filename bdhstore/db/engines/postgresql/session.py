@@ -17,7 +17,7 @@ from bdhstore.db.changes import RowChange
 from bdhstore.db.engines import quoted_name
 from bdhstore.db.engines.postgresql import guard, statements
 from bdhstore.db.headers import Header
-from bdhstore.db.schema import COUNTERS, LATTICE_ROWS, LATTICES
+from bdhstore.db.schema import COUNTERS, LATTICES, PER_LATTICE, STEPS
 from bdhstore.db.session import Call, Session, chunks, fetch_sizes, fresh_name, milliseconds
 from bdhstore.db.statements import Compiler, Record, Statement, Values
 from bdhstore.db.user_sql import UserSql
@@ -65,6 +65,14 @@ def _dialect(prefix: str) -> sa.Dialect:
     return dialect
 
 
+def _prefix(schema: str | None) -> str:
+    return "" if schema is None else f"{quoted_name(schema)}."
+
+
+def _settings(timeout: float) -> str:
+    return f"SET LOCAL jit = off; SET LOCAL lock_timeout = {milliseconds(timeout)}"
+
+
 class PostgreSQLSession(Session):
     """A writing session on PostgreSQL locks only its lattice's row."""
 
@@ -73,7 +81,7 @@ class PostgreSQLSession(Session):
 
     def __init__(self, connection: sa.Connection, label: str, **options: Any) -> None:
         super().__init__(connection, label, **options)
-        self._prefix = "" if self.schema is None else f"{quoted_name(self.schema)}."
+        self._prefix = _prefix(self.schema)
         self.dialect = _dialect(self._prefix)
         self._open_cursors: set[str] = set()
         self._statement_limit = math.inf
@@ -134,7 +142,7 @@ class PostgreSQLSession(Session):
         start = "BEGIN" if self.autocommits and not self.in_transaction else "SET TRANSACTION"
         self.execute(
             f"{start} ISOLATION LEVEL {_LEVELS[write]}{'' if write else ', READ ONLY'}; "
-            f"SET LOCAL jit = off; SET LOCAL lock_timeout = {milliseconds(timeout)}"
+            f"{_settings(timeout)}"
         )
 
     def join(self, *, write: bool, timeout: float | None) -> None:
@@ -176,6 +184,22 @@ class PostgreSQLSession(Session):
         cursor.execute(sql, parameters)
         # psycopg builds `description` anew at each access.
         return [] if cursor.rownumber is None else list(cursor.fetchall())
+
+    @classmethod
+    def run_alone(
+        cls, driver: Any, statement: Statement, values: Values, schema: str | None, timeout: float
+    ) -> list[Row]:
+        """Send the settings and the query as one text, which is a transaction of its own."""
+        from psycopg import ClientCursor
+
+        compiled, cursor = (
+            statement.compile(cls.compiler, _dialect(_prefix(schema))),
+            ClientCursor(driver),
+        )
+        cursor.execute(f"{_settings(timeout)}; {compiled.sql}", compiled.arrange(values))
+        while cursor.nextset():
+            pass
+        return cursor.fetchall()
 
     def store(self, calls: list[Call], header: Header | None) -> None:
         """Write in one round trip, which shortens the time that the lattice stays locked."""
@@ -269,7 +293,8 @@ class PostgreSQLSession(Session):
 
     def analyze(self) -> None:
         """Run ANALYZE, but skip locked tables: another loader's ANALYZE will do too."""
-        tables = ", ".join(self._prefix + table.name for table in (LATTICES, *LATTICE_ROWS))
+        queried = (table for table in (LATTICES, *PER_LATTICE) if table is not STEPS)
+        tables = ", ".join(self._prefix + table.name for table in queried)
         self.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
 
     def has_table(self, name: str) -> bool:

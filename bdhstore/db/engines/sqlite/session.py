@@ -20,7 +20,7 @@ from bdhstore.db.failures import sqlite_code
 from bdhstore.db.headers import Header
 from bdhstore.db.schema import key_of
 from bdhstore.db.session import Call, Session, chunks, fetch_sizes, milliseconds
-from bdhstore.db.statements import Compiler, Values
+from bdhstore.db.statements import Compiler, Statement, Values
 from bdhstore.db.user_sql import UserSql
 
 # Below the smallest limit of any build.
@@ -109,6 +109,14 @@ class SQLiteSession(Session):
     def execute_directly(self, cursor: Any, sql: str, parameters: Row | list[Row]) -> list[Row]:
         run = cursor.executemany if isinstance(parameters, list) else cursor.execute
         rows: list[Row] = run(sql, parameters).fetchall()
+        return rows
+
+    @classmethod
+    def run_alone(
+        cls, driver: Any, statement: Statement, values: Values, schema: str | None, timeout: float
+    ) -> list[Row]:
+        compiled = statement.compile(cls.compiler, cls.dialect)
+        rows: list[Row] = driver.execute(compiled.sql, compiled.arrange(values)).fetchall()
         return rows
 
     def store(self, calls: list[Call], header: Header | None) -> None:

@@ -16,6 +16,8 @@ SEEDS = {
     "bdh_bicliques": {"": "1"},
     "bdh_covers": {"": "2 1", "_upper": "2 1", "_extent": "2 1 1", "_intent": "2 1 1"},
     "bdh_incidences": {"": "2 1", "_attribute": "2 1"},
+    "bdh_links": {"": "1 1 1", "_parent": "2 1 1 1 1"},
+    "bdh_descriptions": {"": "2 1", "_text": "1", "_folded": "1"},
 }
 # An ANALYZE that found fewer rows in a lattice says nothing of a large one.
 _ROWS_TRUSTED = 10_000

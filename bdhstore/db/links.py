@@ -1,0 +1,175 @@
+"""Read and write `bdh_links`, in which a node is known by the id of its object.
+
+The links are up to date while the lattice `is_hierarchy`. Otherwise those that are left are true,
+but some may be missing, and their names and marks may be old.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+import sqlalchemy as sa
+
+from bdhstore.core.links import Link
+from bdhstore.core.shores import ATTRIBUTE, OBJECT
+from bdhstore.db import replacing, versions
+from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join, unseen, using_index
+from bdhstore.db.joins import BY_NAME
+from bdhstore.db.schema import LATTICES, LINKS, VERSION, VERTICES, columns_of
+from bdhstore.db.statements import Record, statement
+from bdhstore.db.stored import Stored
+
+DOWN, UP = OBJECT, ATTRIBUTE
+COLUMNS = columns_of(LINKS)
+_BY_PARENT = "bdh_links_parent"
+
+
+def to_links(
+    left: sa.FromClause,
+    node: sa.ColumnElement[int],
+    direction: int,
+    *,
+    in_effect: bool = False,
+    lattice: sa.ColumnElement[int] = LATTICE,
+) -> sa.Join:
+    """Join each node to its own links, for UP, or else to those of its children."""
+    end = LINKS.c.child_id if direction == UP else LINKS.c.parent_id
+    # With no sum, another index would seem to serve.
+    conditions = [end == node, *[LINKS.c.implied + 0 == 0] * in_effect]
+    index = None if direction == UP else _BY_PARENT
+    return keyed_join(left, LINKS, *conditions, index=index, lattice=lattice)
+
+
+def _links(rows: Iterable[Record]) -> list[Link]:
+    return list(map(Link._make, rows))
+
+
+def of_nodes(stored: Stored, nodes: Iterable[int], direction: int = UP) -> list[Link]:
+    """Return these nodes' own links, or for DOWN those that lead to them."""
+    return _links(stored.keyed(_of_nodes(direction), nodes))
+
+
+def beyond(stored: Stored, nodes: Iterable[int], direction: int) -> list[Link]:
+    """Return the own links of these nodes and of all their ancestors, or descendants."""
+    return _links(stored.run(_beyond(direction), keys=nodes))
+
+
+def scan(stored: Stored) -> list[Link]:
+    return _links(stored.scan(LINKS, COLUMNS))
+
+
+def with_implied(stored: Stored, limit: int) -> list[int]:
+    """Return the child of each implied link, up to a limit."""
+    return [row.child_id for row in stored.run(_with_implied(), limit=limit)]
+
+
+def ordered(stored: Stored, parents: Iterable[int]) -> set[int]:
+    """Return those of these parents whose children have been given an order."""
+    return {row.value for row in stored.keyed(_ordered(), parents)}
+
+
+def siblings(stored: Stored, parent: int, gap: int, limit: int, *, before: bool) -> list[Record]:
+    """Return (position, child_id) for the children before a position or from it, nearest first."""
+    return stored.run(_siblings(before), parent=parent, gap=gap, limit=limit)
+
+
+def names_below(stored: Stored, node: int, max_depth: int) -> Iterator[str]:
+    """Stream the descendants of a node in a tree, level by level."""
+    return (row.name for row in stored.stream(_names_below(), node=node, depth=max_depth))
+
+
+def replace(stored: Stored, before: Iterable[Link], after: Iterable[Link]) -> None:
+    """Write the difference between some links as they are stored and as they must be."""
+    replacing.replace(stored, LINKS, before, after)
+
+
+def forget(stored: Stored, node: int, parents: Collection[int] | None = None) -> None:
+    """Delete a node's links to some parents, or with None all links that it is an end of."""
+    own = [link for link in of_nodes(stored, [node]) if parents is None or link.parent in parents]
+    replace(stored, own + (of_nodes(stored, [node], DOWN) if parents is None else []), [])
+
+
+@statement
+def _of_nodes(direction: int) -> sa.ClauseElement:
+    nodes = key_list("keys")
+    return sa.select(*LINKS.c[COLUMNS]).select_from(to_links(nodes, nodes.c.value, direction))
+
+
+@statement
+def _beyond(direction: int) -> sa.ClauseElement:
+    walk = sa.select(sa.cast(key_list("keys").c.value, sa.BigInteger).label("id"))
+    reached = walk.cte("walk", recursive=True)
+    far = LINKS.c.parent_id if direction == UP else LINKS.c.child_id
+    reached = reached.union(sa.select(far).select_from(to_links(reached, reached.c.id, direction)))
+    return sa.select(*LINKS.c[COLUMNS]).select_from(to_links(reached, reached.c.id, UP))
+
+
+@statement
+def _with_implied() -> sa.ClauseElement:
+    found = sa.select(LINKS.c.child_id).where(LINKS.c.lattice_id == LATTICE, LINKS.c.implied == 1)
+    return using_index(found, LINKS, "bdh_links_implied").limit(unseen("limit"))
+
+
+@statement
+def _ordered() -> sa.ClauseElement:
+    parents = key_list("keys")
+    placed = sa.select(LINKS.c.parent_id).where(
+        LINKS.c.lattice_id == LATTICE,
+        LINKS.c.parent_id == parents.c.value,
+        LINKS.c.position.bitwise_and(1) == 1,
+    )
+    first = using_index(placed, LINKS, "bdh_links_placed").limit(1).scalar_subquery()
+    return sa.select(parents.c.value).where(first.is_not(None))
+
+
+@statement
+def _siblings(before: bool) -> sa.ClauseElement:
+    position, gap = LINKS.c.position, unseen("gap")
+    # A child with two relations has two rows.
+    found = sa.select(position, sa.func.min(LINKS.c.child_id).label("child_id")).where(
+        LINKS.c.lattice_id == LATTICE,
+        LINKS.c.parent_id == unseen("parent"),
+        position < gap if before else position >= gap,
+    )
+    found = found.group_by(position).order_by(position.desc() if before else position)
+    return using_index(found, LINKS, _BY_PARENT).limit(unseen("limit"))
+
+
+@statement
+def _names_below() -> sa.ClauseElement:
+    no_name = sa.cast(sa.null(), LINKS.c.name.type)
+    seed = sa.select(
+        unseen("node").label("id"), no_name.label("name"), sa.literal(0).label("depth")
+    )
+    walk = seed.cte("walk", recursive=True)
+    step = sa.select(LINKS.c.child_id, LINKS.c.name, walk.c.depth + 1)
+    step = step.select_from(to_links(walk, walk.c.id, DOWN, in_effect=True))
+    walk = walk.union_all(step.where(walk.c.depth < unseen("depth")))
+    return sa.select(walk.c.name).where(walk.c.depth > 0)
+
+
+@statement
+def tree_walk(direction: int, limit: int | None = None) -> sa.ClauseElement:
+    """Select the name "node" and then those above or below it, the nearest first.
+
+    It needs no other statement, and so no transaction. It finds no row unless the schema is current
+    and the lattice "lattice_name" is known to be a hierarchy in which no node has two parents.
+    """
+    row = LATTICES.c
+    is_tree = row.bicliques == row.attributes, row.bicliques == row.covers + row.maximal_bicliques
+    lattice = sa.select(row.id).where(
+        row.name == sa.bindparam("lattice_name"),
+        row.hierarchy_seq == row.steps,
+        *is_tree,
+        sa.select(VERSION.c.version_num).scalar_subquery() == versions.REVISION,
+    )
+    seed: sa.Select[Any] = sa.select(*VERTICES.c["lattice_id", "id", "name"]).where(
+        VERTICES.c.lattice_id == lattice.scalar_subquery(),
+        VERTICES.c.name == sa.bindparam("node", type_=sa.Text),
+        VERTICES.c.shore == OBJECT,
+    )
+    walk = using_index(seed, VERTICES, BY_NAME).cte("walk", recursive=True)
+    joined = to_links(walk, walk.c.id, direction, in_effect=True, lattice=walk.c.lattice_id)
+    far = LINKS.c.parent_id if direction == UP else LINKS.c.child_id
+    walk = walk.union_all(sa.select(walk.c.lattice_id, far, LINKS.c.name).select_from(joined))
+    # Going up, each row has the name of the node that it came from, and the last leads to ROOT.
+    return sa.select(walk.c.name).limit(limit)

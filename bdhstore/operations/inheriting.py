@@ -1,0 +1,71 @@
+"""Give an input's objects the ancestors of those attributes that are a hierarchy's nodes."""
+
+from dataclasses import replace
+
+from bdhstore.core.descriptions import Description, Descriptions
+from bdhstore.core.graph import GraphBuilder
+from bdhstore.core.names import valid_name
+from bdhstore.core.relation import Relation
+from bdhstore.core.shores import ATTRIBUTE, OBJECT
+from bdhstore.db import descriptions, hierarchy_check, reads
+from bdhstore.db.access import Access
+from bdhstore.db.stored import Stored
+from bdhstore.encodings import reads_of
+from bdhstore.errors import InvalidArgumentError, quoted, warn
+from bdhstore.formats.origin import Origin
+from bdhstore.operations.inputs import Input
+
+
+class Inheritance:
+    """An inheritance reads ancestors and labels from one hierarchy of a lattice's own store."""
+
+    def __init__(self, target: Access, hierarchy: str) -> None:
+        self._access = Access(target.database, valid_name(hierarchy))
+        if self._access.name == target.name:
+            raise InvalidArgumentError(
+                f"the lattice {target.name!r} cannot inherit from itself; import the annotations "
+                "into another, with --lattice"
+            )
+
+    def of_input(self, source: Input) -> Input:
+        def refresh(access: Access, stored: Stored) -> Relation | None:
+            newer = source.refresh and source.refresh(access, stored)
+            return newer and self.of_relation(newer)
+
+        return Input(self.of_relation(source.relation), self.of_origin(source.origin), refresh)
+
+    def of_origin(self, origin: Origin) -> Origin:
+        """Add the hierarchy to how an input was read, so that a later import without it is told."""
+        return replace(origin, options={**origin.options, "inherit": self._access.name})
+
+    def of_relation(self, relation: Relation) -> Relation:
+        if relation.names and relation.is_known_hierarchy:
+            raise InvalidArgumentError(
+                "--inherit is for objects that are annotated with nodes, and this input is itself "
+                "a hierarchy"
+            )
+        given = relation.names_of(ATTRIBUTE)
+        lineages, labels = self._access.read(lambda stored: _lineages(stored, given))
+        if unknown := [name for name in given if name not in lineages]:
+            are, they = (
+                ("is no node", "it brings") if len(unknown) == 1 else ("are no nodes", "they bring")
+            )
+            warn(f"{quoted(unknown, 4)} {are} of {self._access.name!r}, so {they} no ancestors")
+        builder = GraphBuilder(str)
+        builder.declare_attributes(given)
+        for name, attributes in relation.intents():
+            inherited = (each for own in attributes for each in lineages.get(own, (own,)))
+            builder.add_object(name, dict.fromkeys(inherited))
+        by_name = {name: Description(label) for name, label in labels.items()}
+        described = [each for each in relation.facts.descriptions if each.shore == OBJECT]
+        described += [Descriptions(ATTRIBUTE, by_name=by_name)] * bool(by_name)
+        facts = replace(relation.facts, descriptions=described, is_new_way=True)
+        return Relation.of(builder.build(), facts)
+
+
+def _lineages(stored: Stored, names: list[str]) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """Return each of these names that is a node with itself and its ancestors, and their labels."""
+    hierarchy_check.require(stored, scan=True)
+    found = dict(reads_of(stored).intents(list(reads.vertices_named(stored, OBJECT, names))))
+    reached = (each for lineage in found.values() for each in lineage)
+    return found, descriptions.labels(stored, ATTRIBUTE, reached)
