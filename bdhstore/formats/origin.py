@@ -10,7 +10,7 @@ from bdhstore.formats.scaling import Scale
 # The options that decide what the data means. The others only say how one file is spelled.
 _MEANINGFUL = (
     *("format", "separator", "key", "no_key", "columns"),
-    *("ignore", "split", "relation", "sheet"),
+    *("ignore", "split", "relation", "sheet", "language"),
 )
 
 

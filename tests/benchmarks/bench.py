@@ -41,6 +41,8 @@ PUBLIC = {
     "zoo": ("zoo.data", _RECORDS | {"ignore": [1]}),
     "bob-ross": ("bob-ross.csv", {"format": "table", "key": "EPISODE", "ignore": ["TITLE"]}),
     "chess": ("chess.dat", {"format": "fimi"}),
+    "Sequence Ontology": ("so.obo", {"format": "obo"}),
+    "PSI-MS": ("psi-ms.obo", {"format": "obo"}),
     "WordNet": ("wordnet-nouns.csv", {"format": "tree"}),
     "Mondo": ("mondo.csv", {"format": "tree"}),
     "Uberon": ("uberon.csv", {"format": "tree"}),

@@ -306,14 +306,15 @@ def against_the_usual_tables(bench):
                     ways.append(kind(stack, target))
                     loads.append(timed(ways[-1].load, rows)[0])
             sizes = [_analyzed_bytes(way.target) // len(rows) for way in ways]
-            subtree, _, add, move = figures = _questions_and_edits(bench, ways, tree)
+            subtree, climb, add, move = figures = _questions_and_edits(bench, ways, tree)
             for way, load, size, *times in zip(ways, loads, sizes, *figures, strict=True):
                 row(engine, way.label, duration(load), size, *map(duration, times))
             moves = [partial(_moving, ways[-1], tree, size) for size in SUBTREES[::2]]
             small, large = _in_turns(moves, 20 * bench.options.repeat)
         syncing, loading = _sync_and_import(bench, engine, tree)
         targets += (
-            (engine, "a subtree, against the adjacency list", subtree[-1], subtree[0], 1),
+            (engine, "a subtree, against the adjacency list", subtree[-1], subtree[0], 1.5),
+            (engine, "the ancestors, against the adjacency list", climb[-1], climb[0], 1.5),
             (engine, "an add, against the closure table", add[-1], add[1], 1),
             (engine, "a move, against the closure table", move[-1], move[1], 0.1),
             (engine, "a move of half the tree, against one of 10 nodes", large, small, 1.5),

@@ -217,7 +217,7 @@ def test_a_sync_removes_no_more_than_it_may(lattice, target, too_few, enough, dr
     links = [(number, number // 2 or None) for number in range(1, 11)]
     lattice.load(Context.from_tree(links))
     before, short = dump(target), Context.from_tree([*links[:7], ("new", 1)])
-    with pytest.raises(bdhstore.InvalidArgumentError, match="remove 3 of 10 objects"):
+    with pytest.raises(bdhstore.InvalidArgumentError, match="remove 3 of 10 nodes"):
         lattice.sync(short, max_removed=too_few, dry_run=dry_run)
     assert dump(target) == before
     assert lattice.sync(short, max_removed=enough, dry_run=dry_run).removed == ("8", "9", "10")

@@ -63,6 +63,21 @@ class Family:
         return Family({name(n, n): {name(p, p) for p in own} for n, own in self.parents.items()})
 
 
+def ladder(rungs):
+    """From each rung to the one above, one way takes two steps and the other three."""
+    ways = [("a", "b", 0), ("a", "c", 0), ("c", "d", 0), ("b", "a", 1), ("d", "a", 1)]
+    links = [
+        (f"{low}{n}", f"{high}{n - up}") for n in range(1, rungs + 1) for low, high, up in ways
+    ]
+    return [("a0", None), *links]
+
+
+def chain_with_a_loop(length, *, is_bdh):
+    """A chain of numbers, and a node with two parents. A diamond is not BDH, but a V is."""
+    top = [("left", 0), ("right", None if is_bdh else 0), ("both", "left"), ("both", "right")]
+    return [(0, None), *((n, n - 1) for n in range(1, length)), *top]
+
+
 def assert_views(target, name, family):
     def rows(view, columns):
         sql = f"SELECT {columns} FROM bdh_{view} WHERE lattice = '{name}'"

@@ -1,44 +1,22 @@
 """Make the lattice follow a hierarchy's links: by edits of single vertices, or by a rebuild."""
 
-from collections.abc import Collection, Mapping, Sequence
-from graphlib import TopologicalSorter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 
 from bdhstore.core.actions import Entry
 from bdhstore.core.links import Link
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import links
+from bdhstore.db import links, reads
 from bdhstore.db.stored import Stored
-from bdhstore.encodings import encoding_of
+from bdhstore.encodings import encoding_of, reads_of
 from bdhstore.operations import editing
 from bdhstore.operations.nodes.draft import LinkDraft, in_effect
 from bdhstore.operations.nodes.identity import keeping_ids
 from bdhstore.operations.planning import Edits, Planner
 
-# An edit reads about so many rows for each ancestor that its node has, or had.
-_ROWS_PER_ANCESTOR = 2
-
-
-class _Ancestry:
-    """An ancestry answers for one state of some nodes, among which are all their ancestors."""
-
-    def __init__(self, by_node: Mapping[int, list[Link]]) -> None:
-        self._names = {node: own[0].name for node, own in by_node.items() if own}
-        self._parents = {node: sorted(in_effect(by_node[node])) for node in self._names}
-        # The length of each node's longest way up, which is no more than its ancestors are.
-        self.heights: dict[int, int] = {}
-        for node in TopologicalSorter(self._parents).static_order():
-            self.heights[node] = 1 + max(
-                map(self.heights.__getitem__, self._parents[node]), default=0
-            )
-
-    def intent(self, node: int) -> dict[str, None]:
-        """Return the names of a node and its ancestors, as an ordered set."""
-        found, seen = [node], {node}
-        for each in found:
-            found += (unseen := [parent for parent in self._parents[each] if parent not in seen])
-            seen.update(unseen)
-        return dict.fromkeys(map(self._names.__getitem__, reversed(found)))
+# An edit costs about so many rows for each ancestor that its node has, or had.
+_ROWS_PER_ANCESTOR = 4
 
 
 def follow(stored: Stored, draft: LinkDraft, top: int, entry: Entry) -> None:
@@ -63,19 +41,33 @@ def remove(stored: Stored, gone: Sequence[str], entry: Entry) -> None:
 
 def _relink(stored: Stored, planner: Planner, draft: LinkDraft, top: int) -> bool:
     """Do so by edits if the planner lets them, and tell whether it did."""
-    if not planner.could_afford(len(subtree := draft.read_below([top]))):
+    ends = {
+        row.id: row.introducer_id
+        for row in reads.vertices_with_ids(stored, [top, *in_effect(draft.after[top])])
+    }
+    sizes = partial(reads_of(stored).sizes, cap=planner.budget)
+    count = sizes(OBJECT, [ends[top]])[ends[top]].value
+    depth = sum(each.value for each in sizes(ATTRIBUTE, ends.values()).values())
+    if not planner.could_afford(count, count * depth * _ROWS_PER_ANCESTOR):
         return False
+    subtree = draft.read_below([top])
     draft.read_ancestors()
-    old, new = _Ancestry(draft.before), _Ancestry(draft.after)
-    ancestors = sum(old.heights[node] + new.heights[node] for node in subtree)
-    if not planner.could_afford(len(subtree), _ROWS_PER_ANCESTOR * ancestors):
-        return False
-    subtree.sort(key=new.heights.__getitem__)
-    held, wanted = (
-        {draft.after[node][0].name: each.intent(node) for node in subtree} for each in (old, new)
-    )
+    held, wanted = (_intents(each, subtree) for each in (draft.before, draft.after))
     changing = [name for name in wanted if held[name].keys() != wanted[name].keys()]
+    changing.sort(key=lambda name: len(wanted[name]))
     return planner.try_edits(*_edits(stored, changing, held, wanted))
+
+
+def _intents(by_node: Mapping[int, list[Link]], nodes: Iterable[int]) -> dict[str, dict[str, None]]:
+    """Return, by name, each of these nodes with its ancestors and itself, as an ordered set."""
+    parents, intents = {node: sorted(in_effect(own)) for node, own in by_node.items()}, {}
+    for node in nodes:
+        found, seen = [node], {node}
+        for each in found:
+            found += (unseen := [parent for parent in parents[each] if parent not in seen])
+            seen.update(unseen)
+        intents[by_node[node][0].name] = {by_node[each][0].name: None for each in reversed(found)}
+    return intents
 
 
 def _edits(
