@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from bdhstore.core.descriptions import Description, valid_label
 from bdhstore.core.links import implied_note
+from bdhstore.core.memory import collector_paused
 from bdhstore.core.names import Name, optional_name, valid_name
 from bdhstore.core.settings import requested
 from bdhstore.core.shores import ATTRIBUTE
@@ -261,7 +262,7 @@ class Hierarchy(NodeQuestions):
 
     def _edit(self, edit: Callable[..., NodeChange], *arguments: object) -> NodeChange:
         try:
-            with self._access.writing() as stored:
+            with self._access.writing() as stored, collector_paused():
                 editing.prepare(stored)
                 change = edit(stored, *arguments)
         except NotBDHError as refusal:

@@ -23,9 +23,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-# A subtree with fewer nodes is read whole, by one statement. A larger one is streamed.
-_FEW_NAMES = 10_000
-
 
 class NodeQuestions:
     """Node questions are the methods of Hierarchy that only read."""
@@ -107,8 +104,8 @@ class NodeQuestions:
         >>> org.ancestors("Di")
         ['Ada', 'Bo']
         """
-        if rows := self._access.at_once(links.tree_walk(UP), node=valid_name(node)):
-            return [name for (name,) in rows[:1:-1]]
+        if (found := links.in_a_tree(self._access, valid_name(node), UP)) is not None:
+            return found
         return self._names(lambda stored: nodes_of(stored).relatives(UP, _one(stored, node)))
 
     def distances(self, node: Name) -> dict[str, int]:
@@ -130,10 +127,8 @@ class NodeQuestions:
         """
         name = valid_name(node)
         _require_count("max_depth", max_depth)
-        if max_depth is None:
-            rows = self._access.at_once(links.tree_walk(DOWN, _FEW_NAMES), node=name)
-            if 0 < len(rows) < _FEW_NAMES:
-                return iter([each for (each,) in rows[1:]])
+        if max_depth is None and (few := links.in_a_tree(self._access, name, DOWN)) is not None:
+            return iter(few)
         self._read(lambda stored: _one(stored, name))  # so that an unknown node raises here
         return self._stream(lambda s: nodes_of(s).names_below(_one(s, name), max_depth))
 

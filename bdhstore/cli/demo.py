@@ -45,7 +45,7 @@ def demo(place: Database, lattice: LatticeName = "demo", timeout: Timeout = TIME
         output.fields({step: describe(change) for step, change in changes.items()})
 
         _heading("3. List its concepts: each set of objects, with all that they share")
-        found = ((concept, None, {}) for concept in zoo.concepts(sort="extent"))
+        found = concept_output.with_stability((each, None) for each in zoo.concepts(sort="extent"))
         concept_output.listing(found, room=80)
 
         _heading("4. Query it with plain SQL")

@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
-from bdhstore.core.rows import Row
 from bdhstore.db import catalog
 from bdhstore.db.database import Database
 from bdhstore.db.session import Session
-from bdhstore.db.statements import Statement
 from bdhstore.db.stored import Stored
 from bdhstore.errors import NotFoundError, StorageError
 
@@ -130,13 +128,6 @@ class Access:
                 return question(stored)
         with self.reading(time_limit=time_limit) as stored:
             return question(stored)
-
-    def at_once(self, statement: Statement, **values: Any) -> list[Row]:
-        """Run a read that is one statement, and finds the lattice by its name itself.
-
-        It may fail silently, with no rows. The caller then asks in the usual way, which says why.
-        """
-        return self.database.read_alone(statement, values | {"lattice_name": self.name})
 
     @contextmanager
     def reading(self, *, time_limit: float | None = None) -> Iterator[Stored]:

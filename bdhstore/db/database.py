@@ -16,9 +16,10 @@ from sqlalchemy.pool import QueuePool, SingletonThreadPool, StaticPool
 
 from bdhstore.core.rows import Row
 from bdhstore.db import versions
+from bdhstore.db.direct import DirectReader
 from bdhstore.db.engines import Target, locating
 from bdhstore.db.engines.sqlite.files import changed_unlocked, create_file
-from bdhstore.db.failures import first_line, is_contention, storage_error
+from bdhstore.db.failures import first_line, storage_error
 from bdhstore.db.session import LONGEST_WAIT, Session
 from bdhstore.db.statements import Statement, Values
 from bdhstore.errors import NotFoundError, OutcomeUnknownError, StorageError, expect
@@ -82,9 +83,14 @@ class Database:
         self._checked_schemas: set[str | None] = set()
         self._schema_uncommitted = False
         self._has_written, self._writes = False, itertools.count(1)
+        self._direct: DirectReader | None = None
+        if self._owns_engine and isinstance(self.engine.pool, QueuePool):
+            self._direct = DirectReader(self.engine, self.label, self._schema, self._timeout)
 
     def close(self) -> None:
         self._closed = True
+        if self._direct:
+            self._direct.release()
         if self._owns_engine:
             self._forget_parents_connections()
             self.engine.dispose()
@@ -193,31 +199,17 @@ class Database:
             yield session
 
     def read_alone(self, statement: Statement, values: Values) -> list[Row]:
-        """Run one statement that reads. If it fails, but not for a lock, there may be no rows.
-
-        It sees one state by itself, so on a pooled connection of ours it gets no transaction, which
-        would cost several times what a small query does.
-        """
-        is_usual = self._owns_engine and self._state.session is None and not self._closed
-        if not (is_usual and self._checked_schemas and isinstance(self.engine.pool, QueuePool)):
-            with self.reading() as session:
-                return session.execute(*session.call(statement, values))
-        self._forget_parents_connections()
-        connection = None
-        try:
-            connection = self.engine.pool.connect()
-            return self._session_class.run_alone(
-                connection.driver_connection, statement, values, self._schema, self._timeout
-            )
-        except (self.engine.dialect.loaded_dbapi.Error, SQLAlchemyError) as error:
-            if is_contention(error):
-                raise storage_error(error, self.label) from error
-            if connection is not None:
-                connection.invalidate()
-            return []
-        finally:
-            if connection is not None:
-                connection.close()
+        """Run a read that is one statement. It may fail silently, as `DirectReader.read` says."""
+        if (
+            self._direct
+            and self._checked_schemas
+            and self._state.session is None
+            and not self._closed
+        ):
+            self._forget_parents_connections()
+            return self._direct.read(statement, values)
+        with self.reading() as session:
+            return session.execute(*session.call(statement, values))
 
     @property
     def shares_transaction(self) -> bool:

@@ -5,22 +5,34 @@ but some may be missing, and their names and marks may be old.
 """
 
 from collections.abc import Collection, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
 from bdhstore.core.links import Link
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import replacing, versions
-from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join, unseen, using_index
+from bdhstore.db import queries, replacing, versions
+from bdhstore.db.access import Access
+from bdhstore.db.engines.constructs import (
+    LATTICE,
+    Joined,
+    key_list,
+    keyed_join,
+    split,
+    unseen,
+    using_index,
+)
 from bdhstore.db.joins import BY_NAME
 from bdhstore.db.schema import LATTICES, LINKS, VERSION, VERTICES, columns_of
-from bdhstore.db.statements import Record, statement
+from bdhstore.db.statements import Record, Statement, statement
 from bdhstore.db.stored import Stored
 
 DOWN, UP = OBJECT, ATTRIBUTE
 COLUMNS = columns_of(LINKS)
 _BY_PARENT = "bdh_links_parent"
+# A subtree with fewer nodes is read whole. A larger one is streamed.
+_FEW_NAMES = 10_000
 
 
 def to_links(
@@ -29,32 +41,40 @@ def to_links(
     direction: int,
     *,
     in_effect: bool = False,
-    lattice: sa.ColumnElement[int] = LATTICE,
+    **options: Any,
 ) -> sa.Join:
     """Join each node to its own links, for UP, or else to those of its children."""
     end = LINKS.c.child_id if direction == UP else LINKS.c.parent_id
     # With no sum, another index would seem to serve.
     conditions = [end == node, *[LINKS.c.implied + 0 == 0] * in_effect]
     index = None if direction == UP else _BY_PARENT
-    return keyed_join(left, LINKS, *conditions, index=index, lattice=lattice)
+    return keyed_join(left, LINKS, *conditions, index=index, **options)
 
 
-def _links(rows: Iterable[Record]) -> list[Link]:
-    return list(map(Link._make, rows))
+def _links(stored: Stored, statement: Statement, **values: Any) -> list[Link]:
+    """Run a statement with no records in between, which would double the cost of a large one."""
+    session = stored.session
+    rows = session.execute(*session.call(statement, values | {"lattice": stored.id}))
+    return list(map(partial(tuple.__new__, Link), rows))
 
 
 def of_nodes(stored: Stored, nodes: Iterable[int], direction: int = UP) -> list[Link]:
     """Return these nodes' own links, or for DOWN those that lead to them."""
-    return _links(stored.keyed(_of_nodes(direction), nodes))
+    return _links(stored, _of_nodes(direction), keys=keys) if (keys := list(nodes)) else []
 
 
 def beyond(stored: Stored, nodes: Iterable[int], direction: int) -> list[Link]:
     """Return the own links of these nodes and of all their ancestors, or descendants."""
-    return _links(stored.run(_beyond(direction), keys=nodes))
+    return _links(stored, _beyond(direction), keys=nodes)
 
 
 def scan(stored: Stored) -> list[Link]:
-    return _links(stored.scan(LINKS, COLUMNS))
+    return _links(stored, queries.scan(LINKS, COLUMNS))
+
+
+def is_above(stored: Stored, ancestor: int, node: int) -> bool:
+    """Tell whether one node is the other, or an ancestor of it."""
+    return bool(stored.run(_is_above(), keys=[node], ancestor=ancestor))
 
 
 def with_implied(stored: Stored, limit: int) -> list[int]:
@@ -94,12 +114,22 @@ def _of_nodes(direction: int) -> sa.ClauseElement:
     return sa.select(*LINKS.c[COLUMNS]).select_from(to_links(nodes, nodes.c.value, direction))
 
 
-@statement
-def _beyond(direction: int) -> sa.ClauseElement:
+def _reached(direction: int) -> sa.CTE:
     walk = sa.select(sa.cast(key_list("keys").c.value, sa.BigInteger).label("id"))
     reached = walk.cte("walk", recursive=True)
     far = LINKS.c.parent_id if direction == UP else LINKS.c.child_id
-    reached = reached.union(sa.select(far).select_from(to_links(reached, reached.c.id, direction)))
+    return reached.union(sa.select(far).select_from(to_links(reached, reached.c.id, direction)))
+
+
+@statement
+def _is_above() -> sa.ClauseElement:
+    reached = _reached(UP)
+    return sa.select(reached.c.id).where(reached.c.id == unseen("ancestor")).limit(1)
+
+
+@statement
+def _beyond(direction: int) -> sa.ClauseElement:
+    reached = _reached(direction)
     return sa.select(*LINKS.c[COLUMNS]).select_from(to_links(reached, reached.c.id, UP))
 
 
@@ -147,11 +177,26 @@ def _names_below() -> sa.ClauseElement:
     return sa.select(walk.c.name).where(walk.c.depth > 0)
 
 
+def in_a_tree(access: Access, name: str, direction: int) -> list[str] | None:
+    """Return a node's ancestors from the root down, or its descendants, by a single statement.
+
+    Return None unless the lattice is known to be a tree that has the node, or for a large subtree.
+    """
+    rows = access.database.read_alone(
+        _tree_walk(direction), {"lattice_name": access.name, "node": name}
+    )
+    if not (names := split(rows[0][0]) if rows else None):
+        return None
+    if direction == UP:  # each row has the name of the node that it came from
+        return names[:1:-1]
+    return names[1:] if len(names) < _FEW_NAMES else None
+
+
 @statement
-def tree_walk(direction: int, limit: int | None = None) -> sa.ClauseElement:
+def _tree_walk(direction: int) -> sa.ClauseElement:
     """Select the name "node" and then those above or below it, the nearest first.
 
-    It needs no other statement, and so no transaction. It finds no row unless the schema is current
+    It needs no other statement, and so no transaction. It finds none unless the schema is current
     and the lattice "lattice_name" is known to be a hierarchy in which no node has two parents.
     """
     row = LATTICES.c
@@ -168,8 +213,15 @@ def tree_walk(direction: int, limit: int | None = None) -> sa.ClauseElement:
         VERTICES.c.shore == OBJECT,
     )
     walk = using_index(seed, VERTICES, BY_NAME).cte("walk", recursive=True)
-    joined = to_links(walk, walk.c.id, direction, in_effect=True, lattice=walk.c.lattice_id)
     far = LINKS.c.parent_id if direction == UP else LINKS.c.child_id
+    joined = to_links(
+        walk,
+        walk.c.id,
+        direction,
+        in_effect=True,
+        lattice=walk.c.lattice_id,
+        wanted=[far.name, "name"],
+    )
     walk = walk.union_all(sa.select(walk.c.lattice_id, far, LINKS.c.name).select_from(joined))
-    # Going up, each row has the name of the node that it came from, and the last leads to ROOT.
-    return sa.select(walk.c.name).limit(limit)
+    found = walk if direction == UP else sa.select(walk.c.name).limit(_FEW_NAMES).subquery("found")
+    return sa.select(Joined(found.c.name))

@@ -23,6 +23,8 @@ from bdhstore.errors import Error, StorageError, TooLargeError, expect
 T = TypeVar("T")
 # A statement as the driver takes it. A list holds the parameters of several runs.
 Call = tuple[str, Row | list[Row]]
+# Runs a statement on the idle connection of a driver.
+Runner = Callable[[Any, Statement, Values], list[Row]]
 
 LONGEST_WAIT = 2_000_000  # seconds: both engines count milliseconds in 32 bits
 _FIRST_FETCH, _LARGEST_FETCH = 32, 2048
@@ -305,10 +307,8 @@ class Session(ABC):
 
     @classmethod
     @abstractmethod
-    def run_alone(
-        cls, driver: Any, statement: Statement, values: Values, schema: str | None, timeout: float
-    ) -> list[Row]:
-        """Run a read on an idle connection of ours, with no session and no transaction."""
+    def direct_runner(cls, schema: str | None, timeout: float) -> Runner:
+        """Return what runs a read for a `DirectReader`."""
 
     @abstractmethod
     def stopping_when_late(self) -> AbstractContextManager[None]:

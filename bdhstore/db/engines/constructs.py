@@ -1,5 +1,6 @@
 """Build pieces of a statement that give both engines the same, fixed, plan."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -65,6 +66,7 @@ class _KeyedJoin(sa.Join):
 
     inherit_cache = False
     index: str | None = None
+    wanted: Sequence[str] = ()
 
 
 def keyed_join(
@@ -74,13 +76,15 @@ def keyed_join(
     index: str | None = None,
     outer: bool = False,
     lattice: sa.ColumnElement[int] = LATTICE,
+    wanted: Sequence[str] = (),
 ) -> sa.Join:
     """Look rows up in a table or its alias, for each row on the left. It never becomes a scan.
 
     Only rows of the lattice are found. `index` is needed where the key is not the primary one.
+    A statement is quicker to plan if it says which columns are `wanted`.
     """
     join = _KeyedJoin(left, table, sa.and_(table.c.lattice_id == lattice, *conditions), outer)
-    join.index = index
+    join.index, join.wanted = index, wanted
     return join
 
 
@@ -112,8 +116,32 @@ def _join_laterally(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> 
     """
     left, table, condition = _parts(join, compiler, options)
     name = table.split()[-1].rpartition(".")[2]  # its alias, or its name without the schema
-    lookup = f"SELECT {name}.*, {name}.ctid FROM {table} WHERE {condition} OFFSET 0"
+    columns = ", ".join(f"{name}.{each}" for each in join.wanted or ("*", "ctid"))
+    lookup = f"SELECT {columns} FROM {table} WHERE {condition} OFFSET 0"
     return f"{left} {'LEFT ' * join.isouter}JOIN LATERAL ({lookup}) AS {name} ON TRUE"
+
+
+class Joined(FunctionElement[Any]):
+    """This aggregate gives a column of names as one value, which `split` takes apart.
+
+    A driver hands that over much sooner than it would a row for each.
+    """
+
+    inherit_cache = True
+
+
+@compiles(Joined)
+def _between_nuls(joined: Joined, compiler: SQLCompiler, **options: Any) -> str:
+    return f"group_concat({compiler.process(joined.clauses, **options)}, char(0))"
+
+
+@compiles(Joined, "postgresql")
+def _as_an_array(joined: Joined, compiler: SQLCompiler, **options: Any) -> str:
+    return f"array_agg({compiler.process(joined.clauses, **options)})"
+
+
+def split(joined: str | list[str] | None) -> list[str]:
+    return joined.split("\0") if isinstance(joined, str) else joined or []
 
 
 class KeyList(sa.types.UserDefinedType[Any]):

@@ -9,7 +9,6 @@ from typing import Any
 
 from bdhstore.core.actions import Entry
 from bdhstore.core.links import ROOT, SPACING, Link, relation_through
-from bdhstore.core.memory import collector_paused
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import changes, hierarchy_check, links, nodes, reads, writes
 from bdhstore.db.nodes import DOWN, UP, Node
@@ -143,7 +142,7 @@ def remove(stored: Stored, name: str, names: Naming) -> NodeChange:
         edit.remove_node(node, parents[0].object_id if parents else None)
         edit.save(entry)
     else:
-        relinking.remove(stored, [name], entry)
+        relinking.remove(stored, node, [], entry)
     naming.apply(stored, renames)
     return NodeChange(name, renamed=len(renames), removed=1)
 
@@ -172,7 +171,6 @@ def _hand_children_up(stored: Stored, node: int) -> None:
     draft.save(gaps if node in ordered else {p: gap for p, gap in gaps.items() if p in ordered})
 
 
-@collector_paused()
 def remove_subtree(stored: Stored, name: str) -> NodeChange:
     (node,) = nodes.named(stored, name)
     below = list(nodes_of(stored).names_below(node))
@@ -182,7 +180,7 @@ def remove_subtree(stored: Stored, name: str) -> NodeChange:
         edit.remove_subtree(node)
         edit.save(entry)
     else:
-        relinking.remove(stored, [name, *below], entry)
+        relinking.remove(stored, node, below, entry)
     return NodeChange(name, removed=1 + len(below))
 
 
@@ -227,7 +225,7 @@ def _set_parents(
         edit.move(node, next(iter(parents), None))
         edit.save(entry)
     else:
-        widening(stored, relinking.follow, draft, top, entry)
+        widening(stored, relinking.follow, draft, node, entry)
     return draft.newly_implied()
 
 
@@ -242,7 +240,8 @@ def _read_doubtful(stored: Stored, draft: LinkDraft, top: int) -> None:
 
 
 def _refuse_a_cycle(stored: Stored, node: Node, parent: Node) -> None:
-    if node != parent and not (node.lower_covers and reading.is_ancestor(stored, node, parent)):
+    may_be_above = node.lower_covers or node == parent
+    if not (may_be_above and links.is_above(stored, node.object_id, parent.object_id)):
         return
     ring = [repr(each.name) for each in (*reading.way_down(stored, node, parent), node)]
     if (extra := len(ring) - _LONGEST_CYCLE_SHOWN) > 1:

@@ -1,13 +1,12 @@
 """Make the lattice follow a hierarchy's links: by edits of single vertices, or by a rebuild."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import partial
 
 from bdhstore.core.actions import Entry
 from bdhstore.core.links import Link
-from bdhstore.core.memory import collector_paused
-from bdhstore.core.shores import ATTRIBUTE, OBJECT
+from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 from bdhstore.db import links, reads
+from bdhstore.db.nodes import Node
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of, reads_of
 from bdhstore.operations import editing
@@ -15,11 +14,11 @@ from bdhstore.operations.nodes.draft import LinkDraft, in_effect
 from bdhstore.operations.nodes.identity import keeping_ids
 from bdhstore.operations.planning import Edits, Planner
 
-# An edit costs about so many rows for each ancestor that its node has, or had.
-_ROWS_PER_ANCESTOR = 4
+# An edit costs about so many rows for each ancestor or descendant whose concept it changes.
+_ROWS_PER_RELATIVE = 4
 
 
-def follow(stored: Stored, draft: LinkDraft, top: int, entry: Entry) -> None:
+def follow(stored: Stored, draft: LinkDraft, top: Node, entry: Entry) -> None:
     """Give the nodes of a subtree the ancestors that a draft, which is saved, has given them."""
     planner = Planner(stored)
     with editing.as_one(stored, entry):
@@ -27,30 +26,40 @@ def follow(stored: Stored, draft: LinkDraft, top: int, entry: Entry) -> None:
             _rebuild(stored)
 
 
-def remove(stored: Stored, gone: Sequence[str], entry: Entry) -> None:
-    """Remove nodes whose links are gone. They are listed with each after its ancestors."""
+def remove(stored: Stored, top: Node, below: Sequence[str], entry: Entry) -> None:
+    """Remove a node whose links are gone, and some `below` it, each listed after its ancestors."""
+    gone, planner, rows = [top.name, *below], Planner(stored), 0
     edits = (
         editing.remove(stored, shore, name)
         for name in reversed(gone)
         for shore in (ATTRIBUTE, OBJECT)
     )
+    if encoding_of(stored).takes_any_context:  # and so counts each node in all its relatives
+        count, depth = (_size(stored, planner, side, [top.concept]) for side in SHORES)
+        rows = (count + len(gone) * depth) * _ROWS_PER_RELATIVE
     with editing.as_one(stored, entry):
-        if not Planner(stored).try_edits(edits, 2 * len(gone)):
+        if not (
+            planner.could_afford(2 * len(gone), rows) and planner.try_edits(edits, 2 * len(gone))
+        ):
             _rebuild(stored)
 
 
-def _relink(stored: Stored, planner: Planner, draft: LinkDraft, top: int) -> bool:
+def _size(stored: Stored, planner: Planner, side: int, concepts: list[int]) -> int:
+    """Add up one side of some concepts, as far as that matters to the planner."""
+    sizes = reads_of(stored).sizes(side, concepts, planner.budget)
+    return sum(each.value for each in sizes.values())
+
+
+def _relink(stored: Stored, planner: Planner, draft: LinkDraft, top: Node) -> bool:
     """Do so by edits if the planner lets them, and tell whether it did."""
-    ends = {
-        row.id: row.introducer_id
-        for row in reads.vertices_with_ids(stored, [top, *in_effect(draft.after[top])])
-    }
-    sizes = partial(reads_of(stored).sizes, cap=planner.budget)
-    count = sizes(OBJECT, [ends[top]])[ends[top]].value
-    depth = sum(each.value for each in sizes(ATTRIBUTE, ends.values()).values())
-    if not planner.could_afford(count, count * depth * _ROWS_PER_ANCESTOR):
+    parents = reads.vertices_with_ids(stored, in_effect(draft.after[top.object_id]))
+    count = _size(stored, planner, OBJECT, [top.concept])
+    depth = _size(
+        stored, planner, ATTRIBUTE, [top.concept, *(row.introducer_id for row in parents)]
+    )
+    if not planner.could_afford(count, count * depth * _ROWS_PER_RELATIVE):
         return False
-    subtree = draft.read_below([top])
+    subtree = draft.read_below([top.object_id])
     draft.read_ancestors()
     held, wanted = (_intents(each, subtree) for each in (draft.before, draft.after))
     changing = [name for name in wanted if held[name].keys() != wanted[name].keys()]
@@ -95,7 +104,6 @@ def _edits(
     return edits(), len(stripped) + len(changing)
 
 
-@collector_paused()
 def _rebuild(stored: Stored) -> None:
     """Rebuild the lattice from the links."""
     from bdhstore.core.hierarchy import from_links

@@ -16,9 +16,10 @@ from bdhstore.core.rows import Row
 from bdhstore.db.changes import RowChange
 from bdhstore.db.engines import quoted_name
 from bdhstore.db.engines.postgresql import guard, statements
+from bdhstore.db.engines.postgresql.direct import DirectRunner
 from bdhstore.db.headers import Header
 from bdhstore.db.schema import COUNTERS, LATTICES, PER_LATTICE, STEPS
-from bdhstore.db.session import Call, Session, chunks, fetch_sizes, fresh_name, milliseconds
+from bdhstore.db.session import Call, Runner, Session, chunks, fetch_sizes, fresh_name, milliseconds
 from bdhstore.db.statements import Compiler, Record, Statement, Values
 from bdhstore.db.user_sql import UserSql
 from bdhstore.errors import StorageError
@@ -186,20 +187,8 @@ class PostgreSQLSession(Session):
         return [] if cursor.rownumber is None else list(cursor.fetchall())
 
     @classmethod
-    def run_alone(
-        cls, driver: Any, statement: Statement, values: Values, schema: str | None, timeout: float
-    ) -> list[Row]:
-        """Send the settings and the query as one text, which is a transaction of its own."""
-        from psycopg import ClientCursor
-
-        compiled, cursor = (
-            statement.compile(cls.compiler, _dialect(_prefix(schema))),
-            ClientCursor(driver),
-        )
-        cursor.execute(f"{_settings(timeout)}; {compiled.sql}", compiled.arrange(values))
-        while cursor.nextset():
-            pass
-        return cursor.fetchall()
+    def direct_runner(cls, schema: str | None, timeout: float) -> Runner:
+        return DirectRunner(cls.compiler, _dialect(_prefix(schema)), _settings(timeout))
 
     def store(self, calls: list[Call], header: Header | None) -> None:
         """Write in one round trip, which shortens the time that the lattice stays locked."""

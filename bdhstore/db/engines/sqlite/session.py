@@ -19,7 +19,7 @@ from bdhstore.db.engines.sqlite import guard, statements, statistics
 from bdhstore.db.failures import sqlite_code
 from bdhstore.db.headers import Header
 from bdhstore.db.schema import key_of
-from bdhstore.db.session import Call, Session, chunks, fetch_sizes, milliseconds
+from bdhstore.db.session import Call, Runner, Session, chunks, fetch_sizes, milliseconds
 from bdhstore.db.statements import Compiler, Statement, Values
 from bdhstore.db.user_sql import UserSql
 
@@ -112,12 +112,13 @@ class SQLiteSession(Session):
         return rows
 
     @classmethod
-    def run_alone(
-        cls, driver: Any, statement: Statement, values: Values, schema: str | None, timeout: float
-    ) -> list[Row]:
-        compiled = statement.compile(cls.compiler, cls.dialect)
-        rows: list[Row] = driver.execute(compiled.sql, compiled.arrange(values)).fetchall()
-        return rows
+    def direct_runner(cls, schema: str | None, timeout: float) -> Runner:
+        def run(driver: Any, statement: Statement, values: Values) -> list[Row]:
+            compiled = statement.compile(cls.compiler, cls.dialect)
+            rows: list[Row] = driver.execute(compiled.sql, compiled.arrange(values)).fetchall()
+            return rows
+
+        return run
 
     def store(self, calls: list[Call], header: Header | None) -> None:
         if header is not None:
