@@ -3,6 +3,7 @@
 With atheris installed the search is guided by coverage. Only bdhstore's own errors may come out.
 """
 
+import bz2
 import io
 import json
 import random
@@ -31,6 +32,8 @@ _EXTRA_OPTIONS = [
     {"scale": {2: "big<small"}, "no_key": True},
     {"separator": " > "},
     {"relation": ["part_of"]},
+    {"label": 2, "properties": [1]},
+    {"order": 1},
 ]
 
 
@@ -39,7 +42,7 @@ def samples():
     import openpyxl
 
     from bdhstore.formats.options import READ_FORMATS
-    from tests.formats import test_habits, test_hierarchy_files
+    from tests.formats import test_habits, test_hierarchy_files, test_ontologies
     from tests.formats.test_reading import GRIDS, SAVINGS, TEXTS, joined, rows_of
 
     book = openpyxl.Workbook()
@@ -55,6 +58,9 @@ def samples():
             yield bytes([extra * (len(READ_FORMATS) + 1) + number, 0]) + text.encode()
     for text, *_ in [*test_habits.READINGS.values(), *test_hierarchy_files.READINGS.values()]:
         yield b"\0\0" + text.encode()
+    for text in test_ontologies.LIGHTS.values():
+        yield from (bytes([0, 0]) + packed(text.encode()) for packed in (bytes, bz2.compress))
+        yield bytes([9 * (len(READ_FORMATS) + 1), 0]) + text.encode()
     for document in test_habits.FCAPY, {"context": {"adjacency-list": test_habits.ADJACENT}}:
         yield b"\0\0" + json.dumps(document).encode()
 

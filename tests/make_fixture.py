@@ -8,6 +8,7 @@ import json
 import re
 import subprocess
 import tempfile
+import warnings
 from pathlib import Path
 
 import bdhstore
@@ -57,6 +58,14 @@ def populate(store):
     shop.add_object("rock")
     shop.add_attribute("unused")
     shop.min_support = 2
+    shop.describe("object", "bat", label="Fruit bat", aliases=["蝙蝠"], properties={"wings": 2})
+    menu = store.hierarchy("menu", create=True)
+    for node, parent in ("home", None), ("lamps", "home"), ("rugs", "home"):
+        menu.add(node, parent, label=node.title())
+    menu.add("bulbs", "lamps", relation="part_of")
+    menu.move("rugs", "home", before="lamps")
+    with warnings.catch_warnings(action="ignore"):
+        menu.add_parent("bulbs", "home")
 
 
 def answers(store):

@@ -153,6 +153,8 @@ def append(
     if not held and stored.may_have_links:
         catalog.delete_rows(stored.session, stored.id, LINKS)
     load |= fact_rows.of_relation(relation, stored.totals.next_vertex)
+    if held and not stored.may_have_links:  # it is no hierarchy, and no edit would look for them
+        load.pop(LINKS, None)
     if DESCRIPTIONS in load:
         stored.configure(described=True)
     load |= bulk.journal_of(lattice.account(relation), totals)

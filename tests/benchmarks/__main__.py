@@ -80,7 +80,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", bdhstore.FormatWarning)
 
-    postgresql = server_url() if "postgresql" in options.engines else nullcontext()
+    postgresql = server_url(durable=True) if "postgresql" in options.engines else nullcontext()
     with tempfile.TemporaryDirectory() as folder, postgresql as server:
         version = f", PostgreSQL {execute(server, 'SHOW server_version')[0][0]}" if server else ""
         print(

@@ -1,4 +1,5 @@
 import json
+import random
 import subprocess
 import sys
 
@@ -11,10 +12,11 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 
-from bdhstore import views
+from bdhstore import Context, views
 from bdhstore.db import schema, versions
 from tests import make_fixture
 from tests.support.databases import INI, TABLES, client, config, dump, execute, relations
+from tests.support.families import Family, assert_answers
 
 RELEASED = sorted(path.name[:4] for path in make_fixture.FOLDER.glob("*.sqlite.sql"))
 
@@ -124,6 +126,35 @@ def test_a_downgrade_refuses_to_lose_an_iceberg(zoo, target, support):
     with pytest.raises(CommandError, match=r"cannot hold the lattice 'default'.* an iceberg"):
         command.downgrade(config(target), "0002")
     assert dump(target) == before
+
+
+@pytest.mark.parametrize(
+    "keep",
+    [
+        lambda tree: tree.describe("a", label="A"),
+        lambda tree: tree.add("c", "a", before="b"),
+        lambda tree: tree.add("c", "a", relation="part_of"),
+    ],
+    ids=["a label", "an order", "a relation"],
+)
+def test_a_downgrade_refuses_to_lose_a_fact(store, target, keep):
+    (tree := store.hierarchy(create=True)).sync(Context.from_tree([("b", "a")]))
+    keep(tree)
+    before = dump(target)
+    with pytest.raises(CommandError, match="cannot hold the lattice 'default'"):
+        command.downgrade(config(target), "0002")
+    assert dump(target) == before
+
+
+def test_an_upgrade_gives_a_hierarchy_its_links(store, target):
+    family = Family.random(rng := random.Random(1), 40, 3)
+    family = Family(family.parents)
+    store.hierarchy("org", create=True, general=True).sync(family.context())
+    before = dump(target, ["bdh_links"])
+    command.downgrade(config(target), "0002")
+    store.upgrade()
+    assert dump(target, ["bdh_links"]) == before and store.lattice("org").verify() == []
+    assert_answers(store.hierarchy("org"), family, rng)
 
 
 def test_a_newer_schema_says_to_update_and_is_not_touched(zoo, target, cli):

@@ -82,6 +82,7 @@ def test_a_tenant_sees_only_its_lattice_in_every_view(store, target, old_views, 
     upgrade()
     for name in "mine", "theirs":
         store.lattice(name, create=True).load(bdhstore.Context.from_tree([("b", "a")]))
+        store.hierarchy(name).describe("a", label="A", aliases=["first"])
     for view in ALL_VIEWS:
         assert execute(as_role(target, tenant), f"SELECT DISTINCT lattice FROM {view}") == [
             ("mine",)

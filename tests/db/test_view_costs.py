@@ -1,5 +1,6 @@
 """A keyed view costs what its answer costs. Work is counted by the engine, never timed."""
 
+import io
 from contextlib import ExitStack, closing
 
 import apsw
@@ -10,6 +11,7 @@ import bdhstore
 from bdhstore.db import bulk
 from tests.support import postgres
 from tests.support.databases import ENGINES, TABLES, client, execute
+from tests.support.families import ladder
 from tests.support.shapes import context_of, random_steps
 
 pytestmark = pytest.mark.slow
@@ -34,6 +36,8 @@ KEYS = [
     ("subconcepts", "concept_id"),
 ]
 NODE_KEYS = [(view, "node") for view in ("parents", "children", "ancestors", "descendants")]
+FACT_KEYS = [("edges", "node"), ("edges", "parent"), ("labels", "name"), ("labels", "label")]
+FACT_KEYS += [("aliases", "name"), ("aliases", "alias")]
 STATISTICS = ["before ANALYZE", "after ANALYZE", "user's table after ANALYZE", "early ANALYZE"]
 # apsw has the newest SQLite, whose planner differs from that of the standard library's.
 CLIENTS = [*ENGINES, "apsw"]
@@ -79,7 +83,14 @@ def filled(request, tmp_path_factory):
             if encoding == "general":
                 links += [("tip", 10), ("twig", 10)]
             tree = store.lattice("tree", create=True, general=True)
-            tree.load(bdhstore.Context.from_tree(links))
+            stanzas = (
+                f"[Term]\nid: {n}\nname: {n}\nalt_id: old {n}\n"
+                + ("" if parent is None else f"is_a: {parent}\n")
+                for n, parent in links
+            )
+            tree.import_file(io.StringIO("".join(stanzas)))
+            for name in "tip", "twig":
+                tree.describe("attribute", name, aliases=[name])
             ids = [lattice.introducer("object", name).id for name in ("tip", "twig")]
         if statistics == STATISTICS[2]:
             execute(target, *analyze[:-1])
@@ -111,10 +122,10 @@ def _rows_handled(plan):
     return max(1, own) * plan["Actual Loops"] + sum(map(_rows_handled, plan.get("Plans", ())))
 
 
-@pytest.mark.parametrize(("view", "key"), KEYS + NODE_KEYS)
+@pytest.mark.parametrize(("view", "key"), KEYS + NODE_KEYS + FACT_KEYS)
 def test_a_keyed_view_does_little_work_in_a_large_lattice(filled, view, key):
     column = "id" if key.endswith("_id") else "attribute" if key == "attribute" else "object"
-    lattice = "tree" if key == "node" else "large"
+    lattice = "tree" if (view, key) in NODE_KEYS + FACT_KEYS else "large"
     one, other = (row[0] for row in filled.execute(f"SELECT {column} FROM mine").fetchall())
     select = f"SELECT * FROM bdh_{view} v WHERE lattice = "
     joined, chosen = f"ON v.{key} = m.{column}", f"v.lattice = {lattice!r}"
@@ -176,9 +187,26 @@ def test_a_whole_view_is_linear_in_its_rows(filled, view):
 def test_the_views_can_be_read_where_the_schema_is_not_trusted(new_target):
     with bdhstore.connect(target := new_target("sqlite")) as store:
         store.hierarchy(create=True).add("root")
-        store.hierarchy().add("leaf", parent="root")
+        store.hierarchy().add("leaf", parent="root", label="Leaf")
+        store.hierarchy().describe("root", aliases=["top"])
     for view in bdhstore.views.__all__:
         select = f"SELECT * FROM bdh_{view}"
         assert (
             execute(target, "PRAGMA trusted_schema = OFF", select) == execute(target, select) != []
         )
+
+
+@pytest.mark.parametrize("engine", CLIENTS)
+def test_a_walk_meets_each_node_once_however_many_ways_lead_to_it(engine, new_target):
+    with bdhstore.connect(target := new_target(engine.replace("apsw", "sqlite"))) as store:
+        for rungs in 20, 200:
+            lattice = store.lattice(str(rungs), create=True, general=True)
+            lattice.load(bdhstore.Context.from_tree(ladder(rungs)))
+    with closing(apsw.Connection(target)) if engine == "apsw" else client(target) as connection:
+        for view, start in ("ancestors", "'a' || lattice"), ("descendants", "'a0'"):
+            select = f"FROM bdh_{view} WHERE node = {start} AND lattice ="
+            (small, _), (large, rows) = (
+                work(connection, f"SELECT * {select} '{rungs}'") for rungs in (20, 200)
+            )
+            assert rows == 800 and large < 12 * small
+            assert connection.execute(f"SELECT max(distance) {select} '200'").fetchone() == (400,)

@@ -1,8 +1,10 @@
 """Files as people save them."""
 
+import bz2
 import csv
 import gzip
 import io
+import lzma
 import random
 import unicodedata
 import warnings
@@ -50,6 +52,17 @@ TEXTS = {
     "outline": ("é\n  b\n    c\n", LEVELS),
     "obo": ("[Term]\nid: é\n\n[Term]\nid: b\nis_a: é\n\n[Term]\nid: c\nis_a: b ! B\n", ANCESTORS),
     "ncbi": ("1\t|\t1\t|\tno rank\t|\n2\t|\t1\t|\tgenus\t|\n", {"1": ["1"], "2": ["1", "2"]}),
+    "obographs": (
+        '{"graphs": [{"nodes": [{"id": "é"}], "edges": [{"sub": "b", "pred": "is_a", "obj": "é"},\n'
+        '{"sub": "c", "pred": "is_a", "obj": "b"}]}]}\n',
+        ANCESTORS,
+    ),
+    "rdf": (
+        "@prefix : <http://www.w3.org/2004/02/skos/core#> .\n<é> :narrower <b> .\n"
+        "<b> :narrower <c> .\n",
+        ANCESTORS,
+    ),
+    "gaf": ("!gaf-version: 2.2\nDB\té\tx\t\tGO:1" + "\t-" * 12 + "\n", {"é": ["GO:1"]}),
     "cxt": (BURMEISTER, MENU),
     "cex": (CONEXP, MENU),
     "json": (
@@ -71,6 +84,8 @@ SAVINGS = {
     "no last line break": lambda text: text[:-1].encode(),
     "decomposed": lambda text: unicodedata.normalize("NFD", text).encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text[:9].encode()) + bz2.compress(text[9:].encode()),
+    "xz": lambda text: lzma.compress(text.encode(), preset=0),
 }
 
 

@@ -135,7 +135,7 @@ def test_our_exports_are_detected_and_read_back_whatever_the_names_resemble():
 
 
 @pytest.mark.filterwarnings("ignore:.*implied through another parent")
-def test_a_hierarchy_is_written_as_its_nearest_parents(store):
+def test_a_hierarchy_is_written_as_its_declared_or_else_its_nearest_parents(store):
     encodings = set()
     for seed in range(25):
         rng, lattice = random.Random(seed), store.lattice(f"s{seed}", create=True, general=True)
@@ -154,8 +154,8 @@ def test_a_hierarchy_is_written_as_its_nearest_parents(store):
             write(text := io.StringIO(), "tree")
             assert as_sets(read(text.getvalue())[0]) == ancestors
             _, *links = csv.reader(io.StringIO(text.getvalue().replace("'-1", "-1")))
-            nearest = networkx.transitive_reduction(graph).edges
-            assert sorted((child, parent) for child, parent in links if parent) == sorted(nearest)
+            wanted = graph if write == linked.write else networkx.transitive_reduction(graph)
+            assert sorted((c, parent) for c, parent in links if parent) == sorted(wanted.edges)
     assert encodings == {"bdh", "general"}
 
 

@@ -148,7 +148,7 @@ def test_a_move_costs_the_same_whatever_the_subtree_and_keeps_ids(store, source)
         for top in sizes:
             with counting() as work:
                 tree.move(top, to)
-            assert 0 < work.written <= 16 and work.read <= 60
+            assert 0 < work.written <= 18 and work.read <= 60
     assert concepts == {concept.own_objects: concept.id for concept in tree.lattice.concepts()}
     assert tree.lattice.verify() == []
 

@@ -1,15 +1,18 @@
-"""Random edits of a hierarchy, held against a dict of parents."""
+"""Random edits of a hierarchy, held against declared parents, an order and labels."""
 
+import io
 import random
 import warnings
 from collections import Counter, defaultdict
+from functools import partial
 
 import pytest
 
 import bdhstore
-from bdhstore import Context
+from bdhstore import Context, ReadOptions
 from tests.support import routes
 from tests.support.databases import dump, execute
+from tests.support.facts import Facts
 from tests.support.families import Family, assert_answers, assert_views
 
 EDITS = [*["add"] * 3, *["move"] * 5, "rename", "remove", "remove subtree", "remove_parent"]
@@ -21,11 +24,15 @@ def random_edit(family, rng, new, kinds):
     node, other = (rng.choice(list(family.parents) or [None]) for _ in range(2))
     if kind in ("add", "move") and rng.random() < 0.15:
         other = None
+    if kind == "add_parent" and family.parents[node] and rng.random() < 0.3:
+        other = rng.choice(sorted(family.distances(node)))  # which is implied, or declared already
+    if kind == "move" and family.parents[node] and rng.random() < 0.3:
+        other = rng.choice(sorted(family.declared[node]))
     if kind == "remove_parent" and family.parents[node]:
-        other = rng.choice(sorted(family.parents[node]))
-        return kind, (node, other), {}, family.with_parents(node, family.parents[node] - {other})
+        other = rng.choice(sorted(family.declared[node]))
+        return kind, (node, other), {}, family.with_parents(node, family.declared[node] - {other})
     if kind in ("move", "add_parent"):
-        wanted = {other} - {None} if kind == "move" else {other, *family.parents[node]}
+        wanted = {other} - {None} if kind == "move" else {other, *family.declared[node]}
         is_cycle = other in {node, *family.descendants(node)}
         return kind, (node, other), {}, None if is_cycle else family.with_parents(node, wanted)
     if kind == "rename":
@@ -52,42 +59,95 @@ def assert_ids_kept(before, after):
     }
 
 
+def with_a_place(family, rng, method, arguments, wanted):
+    """Half of the additions and moves go beside a sibling. Under the same parent that only orders."""
+    if method not in ("add", "move") or wanted is None or rng.random() < 0.5:
+        return {}, wanted
+    node, parent = arguments
+    siblings = sorted(n for n, up in family.links() if up == parent and n != node)
+    if not siblings:
+        return {}, wanted
+    place = {rng.choice(["before", "after"]): rng.choice(siblings)}
+    return place, family if (node, parent) in family.links() else wanted
+
+
 def run(store, target, rng, family, context, kinds, *, general, edits):
     tree = store.hierarchy("org", create=True, general=general)
     tree.lattice.load(context)
-    outcomes = Counter()
+    outcomes, facts = Counter(), Facts(target, family, tree.lattice.attributes())
     for number in range(edits):
         method, arguments, options, wanted = random_edit(family, rng, f"x{number}", kinds)
-        edit = getattr(tree, method)
+        place, wanted = with_a_place(family, rng, method, arguments, wanted)
+        edit = partial(getattr(tree, method), *arguments, **options, **place)
         if wanted is None or not (general or wanted.model().is_bdh()):
             before = dump(target)
             refusal = bdhstore.NotBDHError if wanted else bdhstore.InvalidArgumentError
             with pytest.raises(refusal, match="not BDH" if wanted else "cycle"):
-                edit(*arguments, **options)
+                edit()
             assert dump(target) == before
             outcomes[refusal] += 1
             continue
 
         (last,), vertices, concept_ids = tree.lattice.log(last=1), ids(target), concepts(target)
         with warnings.catch_warnings(record=True, action="always") as notes:
-            change = edit(*arguments, **options)
-        assert change.changed == (wanted.parents != family.parents)
+            change = edit()
+        orders = facts.orders
+        facts.follow(wanted, method, arguments, place, tree)
+        assert change.changed == (wanted.declared != family.declared or facts.orders != orders)
         assert len(list(tree.lattice.log(after=last.seq))) == change.changed
-        assert change.implied == (wanted.implied if method in ("move", "add_parent") else 0)
+        implied = len(wanted.implied - family.implied)
+        assert change.implied == (implied if method in ("move", "add_parent") else 0)
         assert len(notes) == bool(change.implied)
         stayed = {key: each for key, each in vertices.items() if each[1] in wanted.parents}
         assert stayed.items() <= ids(target).items()
         assert_ids_kept(concept_ids, concepts(target))
+        outcomes["revived"] += any(p in wanted.parents.get(n, ()) for n, p in family.implied)
 
         family = wanted
+        if family.parents and number % 2:
+            facts.describe_one(tree, rng)
+        if number % 10 == 9:
+            family = sync(tree, family, facts, rng, kinds if general else ["move"], f"s{number}")
+        if number % 6 == 3:  # after which the links are out of date, until the next node's edit
+            tree.lattice.add_object("record", list(family.parents)[:1])
+            tree.lattice.remove_object("record")
         assert tree.lattice.verify() == []
         stored = {node: set(own) for node, own in tree.lattice.context().to_mapping().items()}
         assert stored == {node: {node, *family.distances(node)} for node in family.parents}
-        assert_answers(tree, family, rng)
-        if number % 4 == 0:
+        assert_answers(tree, family, rng, facts.orders)
+        facts.assert_stored(tree, rng)
+        if number % 3 == 0:
             assert_views(target, "org", family)
         outcomes[tree.lattice.encoding] += 1
     return outcomes
+
+
+def sync(tree, family, facts, rng, kinds, new):
+    """Sync with a table that differs by an edit, and perhaps in its order and its labels."""
+    method, _, _, wanted = random_edit(family, rng, new, kinds)
+    if (
+        wanted is None
+        or not wanted.parents
+        or not (tree.lattice.general or wanted.model().is_bdh())
+    ):
+        wanted = family
+    ranks = {link: rng.random() for link in wanted.links()} if rng.random() < 0.5 else None
+    labels = {n: rng.choice(["", "Synced"]) for n in wanted.parents} if rng.random() < 0.5 else None
+    rows = (
+        f"{n},{p or ''},{ranks and ranks[n, p]},{labels and labels[n]}\n" for n, p in wanted.links()
+    )
+    options = ReadOptions(
+        format="tree", columns=[1, 2], header=False, order=ranks and 3, label=labels and 4
+    )
+    with warnings.catch_warnings(action="ignore"):
+        context = Context.read(io.StringIO("".join(rows)), options)
+        preview, report = (tree.sync(context, dry_run=each) for each in (True, False))
+    assert preview == report
+    kept = family.declared.keys() & wanted.declared.keys()
+    relinked = {node for node in kept if family.declared[node] != wanted.declared[node]}
+    assert relinked <= set(report.moved) <= kept
+    assert set(report.described) == facts.synced(wanted, ranks, labels, tree) & kept
+    return wanted
 
 
 @pytest.mark.parametrize("source", ["links", "pairs"])
@@ -115,7 +175,7 @@ def test_several_parents_follow_a_dict_of_parents(store, target, most_parents, s
     rng = random.Random(seed)
     family, kinds = Family.random(rng, 20, most_parents), EDITS + ["add_parent"] * 10
     outcomes = run(store, target, rng, family, family.context(), kinds, general=True, edits=50)
-    assert outcomes["general"]
+    assert outcomes["general"] and outcomes["revived"]
 
 
 @pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")

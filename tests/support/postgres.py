@@ -28,8 +28,11 @@ def programs():
 
 
 class Cluster:
-    def __init__(self, primary=None):
-        """With `primary`, a hot standby that streams from it."""
+    def __init__(self, primary=None, *, durable=False):
+        """With `primary`, a hot standby that streams from it.
+
+        Unless `durable` it never waits for the disk, which only a crash of the machine would show.
+        """
         # Not pytest's folder: a socket's path must be short, and open to the server's user.
         self.folder = Path(tempfile.mkdtemp(prefix="bdh-pg-"))
         self.url = f"postgresql://postgres@/postgres?host={self.folder}"
@@ -43,7 +46,7 @@ class Cluster:
             self.tool("pg_basebackup", "-d", primary.url, "-D", self.folder, "-R", "-c", "fast")
             for copied_lock in self.folder.glob(".s.PGSQL.*"):
                 copied_lock.unlink()
-        socket_only = f"-h '' -k {self.folder}"
+        socket_only = f"-h '' -k {self.folder}{'' if durable else ' -c fsync=off'}"
         self.tool(
             "pg_ctl", "start", "-D", self.folder, "-l", self.folder / "log", "-o", socket_only
         )
@@ -65,11 +68,11 @@ class Cluster:
 
 
 @contextmanager
-def server_url():
+def server_url(*, durable=False):
     if named := os.environ.get(SERVER_VARIABLE):
         yield named
     else:
-        with Cluster() as cluster:
+        with Cluster(durable=durable) as cluster:
             yield cluster.url
 
 

@@ -54,8 +54,11 @@ class Revision:
             for child, parent, relations in self._declared.named()
             for relation in relations or ("",)
         }
-        differing = {link[0] for link in (held ^ given if self._replacing else given - held)}
-        self._differing = differing.intersection(self._differing)
+        unequal = held ^ given if self._replacing else given - held
+        self._differing = {link[0] for link in unequal}.intersection(self._differing)
+        # A link that only learns its relation, as after an upgrade, is no move.
+        learning = {link[:2] for link in unequal & given if (*link[:2], "") in held}
+        differing = {link[0] for link in unequal if link[:2] not in learning}
         if self._order is not None:
             pairs = {link[:2] for link in given}
             kept = (link for link in self._held if (link.name, names[link.parent]) in pairs)
