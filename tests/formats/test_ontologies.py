@@ -94,7 +94,7 @@ o:L_3 rdfs:label "bulb";
 o:L_9 a owl:Class; owl:deprecated true; o:IAO_0100001 o:L_3 .
 o:BFO_0000050 rdfs:label "part of" .
 """,
-    "rdf/xml": f'<?xml version="1.0"?>\n<!DOCTYPE rdf:RDF [<!ENTITY o "{OBO}"><!ENTITY l "&o;L_">]>\n'
+    "rdf/xml": f'<?xml version="1.0"?><!DOCTYPE rdf:RDF [<!ENTITY o "{OBO}"><!ENTITY l "&o;L_">]>\n'
     + RDF_XML.format("""<owl:Class rdf:about="&l;1"><rdfs:label>thing</rdfs:label></owl:Class>
 <owl:Class rdf:about="&l;2"><rdfs:label>lamp</rdfs:label><rdfs:subClassOf rdf:resource="&l;1"/>
  <o:IAO_0000115>A &quot;light".</o:IAO_0000115><in:hasAlternativeId>L:8</in:hasAlternativeId>

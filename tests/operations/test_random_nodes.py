@@ -60,7 +60,7 @@ def assert_ids_kept(before, after):
 
 
 def with_a_place(family, rng, method, arguments, wanted):
-    """Half of the additions and moves go beside a sibling. Under the same parent that only orders."""
+    """Half of the additions and moves go beside a sibling, which may only reorder."""
     if method not in ("add", "move") or wanted is None or rng.random() < 0.5:
         return {}, wanted
     node, parent = arguments
@@ -124,7 +124,7 @@ def run(store, target, rng, family, context, kinds, *, general, edits):
 
 def sync(tree, family, facts, rng, kinds, new):
     """Sync with a table that differs by an edit, and perhaps in its order and its labels."""
-    method, _, _, wanted = random_edit(family, rng, new, kinds)
+    *_, wanted = random_edit(family, rng, new, kinds)
     if (
         wanted is None
         or not wanted.parents

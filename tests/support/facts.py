@@ -1,4 +1,4 @@
-"""The order of a hierarchy's siblings and the descriptions of its nodes, as plain lists and dicts."""
+"""The order of a hierarchy's siblings and its nodes' descriptions, as plain lists and dicts."""
 
 import json
 from dataclasses import replace

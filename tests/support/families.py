@@ -9,7 +9,7 @@ from tests.support.truth import Model
 
 class Family:
     def __init__(self, parents):
-        """All are `declared`. Those that others imply are in `implied`, and the rest in `parents`."""
+        """All are `declared`. Those that others imply are in `implied`, the rest in `parents`."""
         self.declared = {node: set(own) for node, own in parents.items()}
         self.parents = {node: set(own) for node, own in parents.items()}
         above = {node: self._climb(node) for node in parents}

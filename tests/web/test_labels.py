@@ -17,7 +17,7 @@ def test_each_page_shows_the_labels(fill, serve, target):
     site, query = serve(target), {"node": "T:3", "attribute": "T:3", "q": "ALSO"}
     for view in "concept", "tree", "implications", "search":
         page = Markup(site.get(view, **query).text)
-        assert SHOWN <= set(page.texts), view
+        assert set(page.texts) >= SHOWN, view
         assert all("src" in its for tag, its in page.elements if tag == "script")
         links = [parse_qs(urlsplit(link).query) for link in page.values("href")]
         named = {

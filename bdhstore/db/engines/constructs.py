@@ -122,7 +122,7 @@ def _join_laterally(join: _KeyedJoin, compiler: SQLCompiler, **options: Any) -> 
 
 
 class Joined(FunctionElement[Any]):
-    """This aggregate gives a column of names as one value, which `split` takes apart.
+    """A joined column is an aggregate of names in one value, which `split` takes apart.
 
     A driver hands that over much sooner than it would a row for each.
     """

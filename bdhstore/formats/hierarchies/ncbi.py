@@ -1,6 +1,7 @@
 """Read `ncbi`, the NCBI taxonomy's nodes.dmp, and the names.dmp that lies beside it."""
 
 import re
+from copy import copy
 from pathlib import Path
 
 from bdhstore.core.relation import Form
@@ -24,7 +25,7 @@ def is_dump(first_line: str) -> bool:
 
 def read(text: Text) -> Form:
     source, links, is_terminated = text.source, ParentList(), False
-    names, taxa = _names_beside(source), dict[str, Term]()
+    names, taxa, ranks = _names_beside(source), dict[str, Term](), dict[str, Term]()
     for at, line in text.content_lines():
         has_terminator = line.rstrip().endswith("|")
         found = _NODE.match(line)
@@ -41,7 +42,11 @@ def read(text: Text) -> Form:
         is_terminated = has_terminator
         links.add(found[1], found[2])
         if names is not None:
-            taxa[found[1]] = Term(properties={"rank": line.split("|")[2].strip()})
+            rank = line.split("|")[2].strip()
+            # There are millions of taxa, so they share all but their names.
+            kind = ranks.get(rank) or ranks.setdefault(rank, Term(properties={"rank": rank}))
+            taxa[found[1]] = taxon = copy(kind)
+            taxon.synonyms = []
     links.mend(source.note)
     if unlisted := links.unlisted():
         source.note(f"read as roots, having no line of their own: {quoted(unlisted, 4)}")
