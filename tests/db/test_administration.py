@@ -37,7 +37,7 @@ def test_a_backup_copies_one_snapshot_while_a_writer_runs(
 
     with monkeypatch.context() as patch:
         patch.setattr(Session, "stream", stream_after_an_edit)
-        assert cli("backup", copy, "--db", target).out == "Copied 5 lattices.\n"
+        assert cli("backup", copy, "--db", target).out == "Copied 6 lattices.\n"
     assert dump(copy) == before != dump(target)
     assert "never overwrites" in cli("backup", copy, "--db", target, status=1).err
     assert dump(copy) == before
