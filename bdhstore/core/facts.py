@@ -29,6 +29,10 @@ class Declared(NamedTuple):
     # By link, or None if the input has no relations.
     relations: Sequence[tuple[str, ...]] | None = None
 
+    @property
+    def is_forest(self) -> bool:
+        return len(self.children) == len(self.names)
+
     def named(self) -> Iterator[NamedLink]:
         # The extra None is the name that NONE indexes.
         children = map(self.names.__getitem__, self.children.data)

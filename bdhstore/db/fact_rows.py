@@ -1,4 +1,4 @@
-"""Turn the facts of an input whose vertices are all new into rows for a bulk load."""
+"""Turn the facts of an input into rows for a bulk load."""
 
 from itertools import chain
 
@@ -8,9 +8,10 @@ from bdhstore.core.facts import Declared, Order
 from bdhstore.core.links import ROOT, SPACING
 from bdhstore.core.relation import Relation
 from bdhstore.core.shores import SHORES
-from bdhstore.db import descriptions, links
+from bdhstore.db import descriptions, links, queries
 from bdhstore.db.bulk import Column, Columns, Load
-from bdhstore.db.schema import DESCRIPTIONS, LINKS
+from bdhstore.db.schema import DESCRIPTIONS, LINKS, VERTICES
+from bdhstore.db.stored import Stored
 
 
 def of_relation(relation: Relation, first_id: int) -> Load:
@@ -32,6 +33,15 @@ def of_relation(relation: Relation, first_id: int) -> Load:
     if rows:
         load[DESCRIPTIONS] = dict(zip(descriptions.COLUMNS, np.array(rows, object).T, strict=True))
     return load
+
+
+def of_stored_nodes(stored: Stored, declared: Declared) -> Columns:
+    """Return the links, in input order, of nodes whose vertices are stored already."""
+    session, scan = stored.session, queries.scan(VERTICES, ("shore", "name", "id"))
+    rows = session.execute(*session.call(scan, {"lattice": stored.id}))
+    ids = ({name: id_ for own, name, id_ in rows if own == shore} for shore in SHORES)
+    objects, attributes = (np.fromiter(map(own.get, declared.names), np.int64) for own in ids)
+    return _links(declared, None, objects, attributes)
 
 
 def _ids(relation: Relation, shore: int, names: list[str]) -> Column:

@@ -82,6 +82,11 @@ def with_implied(stored: Stored, limit: int) -> list[int]:
     return [row.child_id for row in stored.run(_with_implied(), limit=limit)]
 
 
+def are_plain(stored: Stored) -> bool:
+    """Tell whether the links say no more than the lattice: none is implied, typed or ordered."""
+    return not stored.run(_telling())
+
+
 def ordered(stored: Stored, parents: Iterable[int]) -> set[int]:
     """Return those of these parents whose children have been given an order."""
     return {row.value for row in stored.keyed(_ordered(), parents)}
@@ -137,6 +142,14 @@ def _beyond(direction: int) -> sa.ClauseElement:
 def _with_implied() -> sa.ClauseElement:
     found = sa.select(LINKS.c.child_id).where(LINKS.c.lattice_id == LATTICE, LINKS.c.implied == 1)
     return using_index(found, LINKS, "bdh_links_implied").limit(unseen("limit"))
+
+
+@statement
+def _telling() -> sa.ClauseElement:
+    link = LINKS.c
+    tells = sa.or_(link.implied + link.position.bitwise_and(1) > 0, link.relation != "")
+    found = sa.select(link.child_id).where(link.lattice_id == LATTICE, tells)
+    return using_index(found, LINKS).limit(1)
 
 
 @statement

@@ -18,7 +18,7 @@ from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 from bdhstore.db import catalog, hierarchy_check
 from bdhstore.db.access import Access
 from bdhstore.db.bulk import Progress
-from bdhstore.db.schema import LINKS
+from bdhstore.db.schema import LINKS, VERTICES
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of
 from bdhstore.errors import InvalidArgumentError, NotBDHError, NotFoundError, quoted, warn
@@ -80,7 +80,10 @@ class Sync:
                 ):
                     lattice = rebuilding.compute(relation, stored.settings, watchers)
                     rebuilding.overwrite(stored, old, comparison, relation, lattice, watchers)
-                report = facts.extended(_report(comparison))
+                if facts.links:
+                    gone = (comparison.removed & comparison.old.on(OBJECT))[: comparison.old_count]
+                    facts.links.gone = old.table(VERTICES)["id"][gone].tolist()
+                report = facts.report(comparison)
             doubtful = () if relation.is_known_hierarchy else relation.names
             _store_facts(stored, relation, facts, is_one=hierarchy_check.holds(stored, doubtful))
             return report
@@ -104,7 +107,7 @@ class Sync:
                 settings = settings._replace(min_support=1)
             _require_acceptable(relation, settings._replace(**access.pending_settings))
             self._limit_removals(comparison := Comparison(held, relation.network()))
-            return facts.extended(_report(comparison)) if facts else _report(comparison)
+            return facts.report(comparison) if facts else _report(comparison)
 
     def _require_fit(self, relation: Relation) -> None:
         if self._of_nodes:
@@ -142,8 +145,11 @@ class FactSync:
             for each in facts.descriptions
         ]
 
-    def extended(self, report: SyncReport) -> SyncReport:
+    def report(self, comparison: Comparison) -> SyncReport:
         """Add these differences to those of the context, and say what replaced a retired term."""
+        report = _report(comparison)
+        if self.links:
+            self.links.follow(comparison, (*report.added, *report.moved))
         for name in report.removed:
             if name in self._facts.retired:
                 warn(f"{name!r} {self._facts.retired[name]}")

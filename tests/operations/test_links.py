@@ -305,3 +305,37 @@ def test_a_process_that_is_forked_after_such_a_question_can_write(menu):
             os._exit(0)
     os.waitpid(child, 0)
     assert menu.ancestors("y") == ["top", "b"]
+
+
+@pytest.mark.parametrize("others", [0, 40])
+def test_a_sync_moves_a_node_whose_ancestors_only_change_places(store, others):
+    rest = [(f"root {n}", None) for n in range(others)]
+    tree = store.hierarchy(create=True)
+    tree.sync(Context.from_tree([("b", "a"), ("c", "b"), ("d", "c"), *rest]))
+    swapped = Context.from_tree([("a", "b"), ("c", "a"), ("d", "c"), *rest])
+    assert set(tree.sync(swapped, dry_run=True).moved) == {"a", "b", "c"}
+    assert set(tree.sync(swapped).moved) == {"a", "b", "c"}
+    assert [edge.parent for edge in tree.edges("c")] == ["a"]
+    assert not tree.lattice.verify()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_syncs_and_imports_of_every_size_leave_just_the_links_given(store, target, seed):
+    rng, tree, parents = random.Random(seed), store.hierarchy(create=True, general=True), {}
+    for number in range(12):
+        is_sync, share = number % 3, rng.choice([0.05, 0.3, 1])
+        if is_sync:
+            names = [name for name in parents if rng.random() > share / 3]
+            if share == 1:
+                rng.shuffle(names)
+            for at, name in enumerate(names):
+                if rng.random() < share or share == 1 or not parents[name] <= set(names):
+                    parents[name] = set(rng.sample(names[:at], min(at, 1 + (number == 10))))
+            parents = {name: parents[name] for name in names}
+        for new in range(int(30 * share)):
+            parents[f"{number}-{new}"] = set(rng.sample(list(parents), min(len(parents), 1)))
+        given = [(name, each) for name, own in parents.items() for each in sorted(own) or [None]]
+        (tree.lattice.sync if is_sync else tree.lattice.load)(Context.from_tree(given))
+        stored = execute(target, "SELECT node, parent FROM bdh_edges")
+        assert sorted(stored) == sorted(link for link in given if link[1])
+        assert not tree.lattice.verify()

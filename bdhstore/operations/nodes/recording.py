@@ -3,16 +3,21 @@
 import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import compress
+
+import numpy as np
 
 from bdhstore.core.actions import Entry
 from bdhstore.core.ancestry import parents_by_node
+from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.facts import Declared, Order
 from bdhstore.core.links import ROOT, SPACING, Link, displaced, in_order
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.shores import OBJECT, SHORES
-from bdhstore.db import hierarchy_check, links, nodes, reads, writes
+from bdhstore.db import bulk, catalog, fact_rows, hierarchy_check, links, nodes, reads, writes
 from bdhstore.db.nodes import UP
+from bdhstore.db.schema import LINKS
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of, reads_of
 from bdhstore.operations.nodes import ordering
@@ -22,6 +27,8 @@ from bdhstore.operations.nodes.draft import LinkDraft
 Wanted = dict[str, dict[str, tuple[str, ...]]]
 # It is quicker to read all links than to look up more than one node in so many.
 _NODES_PER_LOOKUP = 8
+# It is quicker to load all links than to revise those of more than one node in so many.
+_NODES_PER_REVISION = 4
 
 
 class Revision:
@@ -38,12 +45,28 @@ class Revision:
         self._replacing, self._steps = replacing, stored.totals.steps
         self._is_current = stored.is_hierarchy
         self._is_whole = replacing or not _is_few(stored, declared.names)
-        self._held = links.scan(stored) if self._is_whole else []
+        self._were_plain = self._is_whole and links.are_plain(stored)
+        # Then the two lattices tell how the links differ, and these need not be read.
+        self._follows = replacing and self._is_current and self._were_plain
+        self._follows &= declared.is_forest and declared.relations is None and order is None
+        self._held = links.scan(stored) if self._is_whole and not self._follows else []
         # The nodes whose links may differ, and the stored ones whose links or places do.
         self._differing: Collection[str] = dict.fromkeys(declared.names)
         self.moved: list[str] = []
-        if self._is_whole and self._is_current:
+        # The ids of the objects that a sync has removed.
+        self.gone: list[int] = []
+        if self._held and self._is_current:
             self._compare()
+
+    def follow(self, comparison: Comparison, differing: Iterable[str]) -> None:
+        """Learn what a sync found: the nodes that are new, or have other parents and ancestors."""
+        if not self._follows:
+            return
+        if changed := {comparison.names[each] for each in comparison.changed_objects}:
+            # A node that keeps its ancestors, while its parent does not, has another parent.
+            kept = set(compress(comparison.names, comparison.kept.tolist())) - changed
+            self.moved = [n for n, p, _ in self._declared.named() if p in changed and n in kept]
+        self._differing = {*differing, *self.moved}
 
     def _compare(self) -> None:
         names: dict[int, str | None] = {link.child: link.name for link in self._held}
@@ -69,30 +92,56 @@ class Revision:
 
     def store(self, *, is_hierarchy: bool, skipped: Collection[str] = ()) -> None:
         """Write the links. A node that was `skipped` is left out."""
-        stored, draft = self._stored, LinkDraft(self._stored)
+        stored, is_sound = self._stored, self._is_current or self._replacing
+        if is_hierarchy and is_sound and not skipped and self._is_sweeping():
+            has_changed = self._load()
+        else:
+            has_changed = self._revise(skipped, settling=is_hierarchy and is_sound)
+        if is_hierarchy and (skipped or not is_sound):
+            reconcile(stored)
+        if self._order is not None:
+            has_changed |= self._reorder(self._order)
+        if has_changed and self._is_current and stored.totals.steps == self._steps:
+            writes.apply(stored, Entry("arrange", neighbours=self.moved or None), stored.totals)
+
+    def _is_sweeping(self) -> bool:
+        """Tell whether many nodes differ, and the input alone says what their links must be."""
+        count = len(self._differing) + len(self.gone)
+        if not self._were_plain or count * _NODES_PER_REVISION <= max(self._stored.totals.vertices):
+            return False
+        return self._replacing or (
+            self._declared.is_forest and not any(k.name in self._differing for k in self._held)
+        )
+
+    def _load(self) -> bool:
+        stored, columns = self._stored, fact_rows.of_stored_nodes(self._stored, self._declared)
+        if self._replacing:
+            catalog.delete_rows(stored.session, stored.id, LINKS)
+        else:
+            is_new = ~np.isin(columns["child_id"], [link.child for link in self._held])
+            columns = {name: column[is_new] for name, column in columns.items()}
+        bulk.append(stored, {LINKS: columns}, stored.totals)
+        return True
+
+    def _revise(self, skipped: Collection[str], *, settling: bool) -> bool:
+        draft = LinkDraft(self._stored)
         wanted: Wanted = {name: {} for name in self._declared.names if name in self._differing}
         for child, parent, relations in self._declared.named() if wanted else ():
             if parent is not None and child in wanted:
                 wanted[child][parent] = relations
         for name in skipped:
             wanted.pop(name, None)
-        if self._replacing:
+        if self._replacing and not self._is_current:
             # Links that are out of date may have old names, so all those are written anew.
-            staying = set(self._declared.names) if self._is_current else ()
-            draft.drop(draft.adopt(link for link in self._held if link.name not in staying))
-        changed = _declare(stored, draft, wanted, replacing=self._replacing)
-        if is_hierarchy and (self._is_current or self._replacing):
-            has_several = len(self._declared.children) > len(self._declared.names)
-            if has_several or not self._replacing:
+            draft.drop(draft.adopt(self._held))
+        draft.read(self.gone)
+        draft.drop(self.gone)
+        changed = _declare(self._stored, draft, wanted, replacing=self._replacing)
+        if settling:
+            if not (self._replacing and self._declared.is_forest):
                 draft.read_below(changed)
             draft.settle()
-        has_changed = draft.save()
-        if is_hierarchy and (skipped or not (self._is_current or self._replacing)):
-            reconcile(stored)
-        if self._order is not None:
-            has_changed |= self._reorder(self._order)
-        if has_changed and self._is_current and stored.totals.steps == self._steps:
-            writes.apply(stored, Entry("arrange", neighbours=self.moved or None), stored.totals)
+        return draft.save()
 
     def _reorder(self, order: Order) -> bool:
         """Deal each parent's positions out again, where its children are not in the order."""
