@@ -10,7 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from bdhstore.core.links import Link
+from bdhstore.core.links import ROOT, SPACING, Link
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import queries, replacing, versions
 from bdhstore.db.access import Access
@@ -23,8 +23,8 @@ from bdhstore.db.engines.constructs import (
     unseen,
     using_index,
 )
-from bdhstore.db.joins import BY_NAME
-from bdhstore.db.schema import LATTICES, LINKS, VERSION, VERTICES, columns_of
+from bdhstore.db.joins import BY_INTRODUCER, BY_NAME
+from bdhstore.db.schema import COVERS, LATTICES, LINKS, VERSION, VERTICES, columns_of
 from bdhstore.db.statements import Record, Statement, statement
 from bdhstore.db.stored import Stored
 
@@ -107,6 +107,13 @@ def replace(stored: Stored, before: Iterable[Link], after: Iterable[Link]) -> No
     replacing.replace(stored, LINKS, before, after)
 
 
+def copy_covers(stored: Stored) -> None:
+    """Write the links of a hierarchy that has none, and in which every concept is a node."""
+    stored.run(_copy_covers())
+    if stored.totals.bicliques > replacing.FEW_ROWS:
+        stored.session.analyze()
+
+
 def forget(stored: Stored, node: int, parents: Collection[int] | None = None) -> None:
     """Delete a node's links to some parents, or with None all links that it is an end of."""
     own = [link for link in of_nodes(stored, [node]) if parents is None or link.parent in parents]
@@ -142,6 +149,21 @@ def _beyond(direction: int) -> sa.ClauseElement:
 def _with_implied() -> sa.ClauseElement:
     found = sa.select(LINKS.c.child_id).where(LINKS.c.lattice_id == LATTICE, LINKS.c.implied == 1)
     return using_index(found, LINKS, "bdh_links_implied").limit(unseen("limit"))
+
+
+@statement
+def _copy_covers() -> sa.ClauseElement:
+    node, own, above = (VERTICES.alias(each) for each in ("node", "own", "above"))
+    joined: sa.FromClause = keyed_join(node, COVERS, COVERS.c.lower_id == node.c.introducer_id)
+    for vertex, concept, shore in (own, "lower_id", ATTRIBUTE), (above, "upper_id", OBJECT):
+        has_key = vertex.c.introducer_id == COVERS.c[concept], vertex.c.shore == shore
+        joined = keyed_join(joined, vertex, *has_key, index=BY_INTRODUCER, outer=vertex is above)
+    parent, position = sa.func.coalesce(above.c.id, ROOT), own.c.id * SPACING
+    cells: list[Any] = [node.c.lattice_id, node.c.id, parent, sa.literal(""), position]
+    cells += sa.literal(0), node.c.name
+    found = sa.select(*cells).select_from(joined)
+    found = found.where(node.c.lattice_id == LATTICE, node.c.shore == OBJECT)
+    return sa.insert(LINKS).from_select(["lattice_id", *COLUMNS], using_index(found, node))
 
 
 @statement

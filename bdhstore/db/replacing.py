@@ -11,7 +11,7 @@ from bdhstore.db.session import chunks
 from bdhstore.db.stored import Stored
 
 # More rows go by the engine's fast path, and then the planner is told of them.
-_FEW_ROWS = 5000
+FEW_ROWS = 5000
 
 
 def replace(stored: Stored, table: Table, before: Iterable[Row], after: Iterable[Row]) -> None:
@@ -19,11 +19,11 @@ def replace(stored: Stored, table: Table, before: Iterable[Row], after: Iterable
     session, columns, width = stored.session, columns_of(table), len(key_of(table))
     held, wanted = set(before), set(after)
     stale, new = {row[:width] for row in held - wanted}, sorted(wanted - held)
-    if len(stale) + len(new) <= _FEW_ROWS:
+    if len(stale) + len(new) <= FEW_ROWS:
         gone = changes.delete(table, sorted(stale.difference(row[:width] for row in new)))
         session.write(stored.id, [gone, changes.upsert(table, columns, new)], None)
         return
-    for keys in chunks(sorted(stale), _FEW_ROWS):
+    for keys in chunks(sorted(stale), FEW_ROWS):
         session.write(stored.id, [changes.delete(table, keys)], None)
     session.load(table, ("lattice_id", *columns), ((stored.id, *row) for row in new))
     session.analyze()

@@ -15,7 +15,7 @@ from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.settings import Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
-from bdhstore.db import catalog, hierarchy_check
+from bdhstore.db import catalog, hierarchy_check, links
 from bdhstore.db.access import Access
 from bdhstore.db.bulk import Progress
 from bdhstore.db.schema import LINKS, VERTICES
@@ -168,6 +168,8 @@ def _store_facts(
     if facts and facts.links:
         facts.links.store(is_hierarchy=True)
     elif is_one and not (stored.is_hierarchy or relation.facts.declared):
+        if links.are_plain(stored):  # or an old parent would stay on as an implied one
+            catalog.delete_rows(stored.session, stored.id, LINKS)
         recording.reconcile(stored)
     elif not is_one and stored.may_have_links:
         catalog.delete_rows(stored.session, stored.id, LINKS)

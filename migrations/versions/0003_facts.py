@@ -2,6 +2,10 @@
 
 import re
 import runpy
+from collections import defaultdict
+from collections.abc import Iterator
+from graphlib import TopologicalSorter
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +67,7 @@ STATISTICS = {
     "bdh_descriptions_text": "1",
     "bdh_descriptions_folded": "1",
 }
+VERTICES = "introducer_id, id, name FROM bdh_vertices"
 NEW_VIEWS = "bdh_labels", "bdh_aliases", "bdh_edges"
 
 
@@ -103,6 +108,8 @@ def upgrade() -> None:
     run_file("facts")
     run_file("hierarchy")
     run_file("iceberg")
+    for (lattice,) in list(rows("id FROM bdh_lattices WHERE objects = attributes")):
+        link_if_a_hierarchy(lattice)
 
 
 def create_tables() -> None:
@@ -130,6 +137,61 @@ def create_tables() -> None:
         op.execute(f"INSERT INTO {table} SELECT 1, {row} FROM generate_series(1, 200) n")
         op.execute(f"ANALYZE {table}")
         op.execute(f"TRUNCATE {table}")
+
+
+def rows(query: str) -> Any:
+    return op.get_bind().execute(sa.text(f"SELECT {query}"))
+
+
+def link_if_a_hierarchy(lattice: int) -> None:
+    """Give a hierarchy its links. In one, a vertex shares its concept with its namesake alone."""
+    own = f"WHERE lattice_id = {lattice}"
+    objects, attributes = (
+        {row[0]: row for row in rows(f"{VERTICES} {own} AND shore = {shore}")} for shore in (0, 1)
+    )
+    nodes = {
+        concept: id_
+        for concept, (_, id_, name) in objects.items()
+        if concept in attributes and attributes[concept].name == name
+    }
+    if len(nodes) < rows(f"objects FROM bdh_lattices WHERE id = {lattice}").scalar_one():
+        return
+    uppers = defaultdict(list)
+    for lower, upper in rows(f"lower_id, upper_id FROM bdh_covers {own}"):
+        uppers[lower].append(upper)
+    columns = "lattice_id", *TABLES["bdh_links"][0]
+    links = (
+        (lattice, nodes[node], parent, "", attributes[node].id << 24, 0, objects[node].name)
+        for node, parents in parents_of(nodes, uppers)
+        for parent in [nodes[each] for each in parents] or [0]
+    )
+    table = sa.table("bdh_links", *map(sa.column, columns))
+    while batch := [dict(zip(columns, link, strict=True)) for link in islice(links, 10_000)]:
+        op.get_bind().execute(table.insert(), batch)
+    op.execute(f"UPDATE bdh_lattices SET hierarchy_seq = steps WHERE id = {lattice}")
+
+
+def parents_of(
+    nodes: dict[int, int], uppers: dict[int, list[int]]
+) -> Iterator[tuple[int, set[int]]]:
+    """Yield the concept of each node, with those of its parents."""
+    nearest: dict[int, set[int]] = {}
+
+    def first_nodes_above(concept: int) -> set[int]:
+        return {each for upper in uppers[concept] for each in nearest.get(upper, [upper])}
+
+    between = {concept: above for concept, above in uppers.items() if concept not in nodes}
+    for concept in TopologicalSorter(between).static_order():
+        if concept not in nodes:
+            nearest[concept] = first_nodes_above(concept)
+    above = {node: first_nodes_above(node) for node in nodes}
+    for node, found in above.items():
+        # A way through a concept that is no node may skip a generation.
+        reached, waiting = set[int](), [] if found <= set(uppers[node]) else list(found)
+        while waiting:
+            waiting += (new := above[waiting.pop()] - reached)
+            reached |= new
+        yield node, found - reached
 
 
 def table_of(index: str) -> str:

@@ -1,5 +1,4 @@
--- The views of descriptions and of declared parents, on SQLite. Then each hierarchy that an
--- earlier release stored gets its links, from that release's own bdh_parents.
+-- The views of descriptions and of declared parents, on SQLite.
 
 DROP VIEW IF EXISTS bdh_labels;
 CREATE VIEW bdh_labels AS
@@ -26,37 +25,3 @@ FROM bdh_lattices l
 JOIN bdh_links k ON k.lattice_id = +l.id
 JOIN bdh_vertices c ON c.lattice_id = +l.id AND c.id = k.child_id
 JOIN bdh_vertices p ON p.lattice_id = +l.id AND p.id = k.parent_id;
-
--- In a hierarchy each vertex shares its introducer with its namesake, and with nothing else.
-UPDATE bdh_lattices SET hierarchy_seq = steps
-WHERE id NOT IN (SELECT lattice_id FROM bdh_links) AND CASE WHEN objects = attributes THEN attributes = (
-  SELECT count(DISTINCT a.introducer_id) FROM bdh_vertices a
-  WHERE a.lattice_id = bdh_lattices.id AND a.shore = 1 AND a.introducer_id = (
-    SELECT o.introducer_id FROM bdh_vertices o INDEXED BY bdh_vertices_name
-    WHERE o.lattice_id = a.lattice_id AND o.name = a.name AND o.shore = 0
-  )
-) END;
-
-INSERT INTO bdh_links (lattice_id, child_id, parent_id, relation, position, implied, name)
-SELECT l.id,
-  (SELECT v.id FROM bdh_vertices v INDEXED BY bdh_vertices_name
-   WHERE v.lattice_id = l.id AND v.name = p.node AND v.shore = 0),
-  (SELECT v.id FROM bdh_vertices v INDEXED BY bdh_vertices_name
-   WHERE v.lattice_id = l.id AND v.name = p.parent AND v.shore = 0),
-  '',
-  (SELECT v.id FROM bdh_vertices v INDEXED BY bdh_vertices_name
-   WHERE v.lattice_id = l.id AND v.name = p.node AND v.shore = 1) * 16777216,
-  0, p.node
-FROM bdh_lattices l JOIN bdh_parents p ON p.lattice = l.name
-WHERE l.hierarchy_seq = l.steps AND l.id NOT IN (SELECT lattice_id FROM bdh_links);
-
--- The roots.
-INSERT INTO bdh_links (lattice_id, child_id, parent_id, relation, position, implied, name)
-SELECT l.id, o.id, 0, '',
-  (SELECT v.id FROM bdh_vertices v INDEXED BY bdh_vertices_name
-   WHERE v.lattice_id = l.id AND v.name = o.name AND v.shore = 1) * 16777216,
-  0, o.name
-FROM bdh_lattices l JOIN bdh_vertices o ON o.lattice_id = l.id AND o.shore = 0
-WHERE l.hierarchy_seq = l.steps AND (
-  SELECT 1 FROM bdh_links k WHERE k.lattice_id = l.id AND k.child_id = o.id LIMIT 1
-) IS NULL;

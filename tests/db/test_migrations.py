@@ -146,8 +146,9 @@ def test_a_downgrade_refuses_to_lose_a_fact(store, target, keep):
     assert dump(target) == before
 
 
-def test_an_upgrade_gives_a_hierarchy_its_links(store, target):
-    family = Family.random(rng := random.Random(1), 40, 3)
+@pytest.mark.parametrize("most_parents", [1, 3, 6])
+def test_an_upgrade_gives_a_hierarchy_its_links(store, target, most_parents):
+    family = Family.random(rng := random.Random(1), 40, most_parents)
     family = Family(family.parents)
     store.hierarchy("org", create=True, general=True).sync(family.context())
     before = dump(target, ["bdh_links"])

@@ -339,3 +339,17 @@ def test_syncs_and_imports_of_every_size_leave_just_the_links_given(store, targe
         stored = execute(target, "SELECT node, parent FROM bdh_edges")
         assert sorted(stored) == sorted(link for link in given if link[1])
         assert not tree.lattice.verify()
+
+
+@pytest.mark.parametrize("most_parents", [1, 3])
+def test_a_hierarchy_that_comes_as_pairs_has_just_its_nearest_links(
+    tree, store, target, most_parents
+):
+    rng = random.Random(most_parents)
+    store.lattice(general=True)
+    for method in tree.lattice.load, tree.lattice.sync, tree.lattice.sync:
+        family = Family(Family.random(rng, 30, most_parents).parents)
+        method(Context.from_mapping(family.context().to_mapping()))
+        stored = execute(target, "SELECT node, parent FROM bdh_edges")
+        assert set(stored) == {(n, p) for n, own in family.parents.items() for p in own}
+        assert not tree.lattice.verify()

@@ -216,8 +216,11 @@ def derive(stored: Stored, relation: Relation, *, was_current: bool) -> None:
 @collector_paused()
 def reconcile(stored: Stored) -> None:
     """Bring all the links of a hierarchy up to date, and put it on record as one."""
-    before = links.scan(stored)
-    links.replace(stored, before, after := current_links(stored))
+    before, after = links.scan(stored), []
+    if before or stored.totals.bicliques > stored.totals.vertices[OBJECT]:
+        links.replace(stored, before, after := current_links(stored))
+    else:
+        links.copy_covers(stored)
     held = {link[:2] for link in before}
     newcomers: dict[int, list[int]] = {link.parent: [] for link in after if link.position & 1}
     for link in after:
