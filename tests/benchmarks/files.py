@@ -2,6 +2,7 @@
 
 import compileall
 import csv
+import json
 import warnings
 from functools import partial
 
@@ -18,6 +19,8 @@ from tests.benchmarks.bench import (
     timed,
 )
 from tests.support.shapes import context_of, taxonomy
+
+_BROADER = "http://www.w3.org/2004/02/skos/core#broader"
 
 
 def _bare_loop(file):
@@ -72,9 +75,15 @@ def _write_sample(file, format_, objects):
             f"[Term]\nid: T:{n}\nis_a: T:{n // 3}" + (f"\nis_a: T:{n // 3 + 1}" * (n % 100 == 0))
             for n in range(1, objects)
         ),
+        "rdf": (f"<t:{n}> <{_BROADER}> <t:{n // 3}> ." for n in range(1, objects)),
+        "gaf": (f"DB\tP{n}\tp{n}\tenables\tGO:{n % 900}" + "\tx" * 12 for n in range(objects)),
     }
     if format_ in lines:
         file.write_text("\n".join(lines[format_]))
+    elif format_ == "obographs":
+        nodes = [{"id": f"T:{n}", "lbl": f"term {n}", "type": "CLASS"} for n in range(objects)]
+        edges = [{"sub": f"T:{n}", "pred": "is_a", "obj": f"T:{n // 3}"} for n in range(1, objects)]
+        file.write_text(json.dumps({"graphs": [{"nodes": nodes, "edges": edges}]}))
     elif format_ == "steps":
         context_of(taxonomy(2 * objects)).write(file, format_)
     else:

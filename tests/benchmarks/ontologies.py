@@ -69,7 +69,7 @@ def _walks(bench):
                 )
             with client(target) as connection:
                 (small,), (large,) = bench.medians(
-                    *(_query(connection, sql) for sql in queries), times=5
+                    *(_query(connection, sql) for sql in queries), times=30
                 )
         ratio = bench.judged(f"ancestors on a ladder on {engine}", large / small, most=13)
         what = "`bdh_ancestors` on a ladder of 4,000 nodes, against 400"
