@@ -94,6 +94,10 @@ def move(
         raise typer.BadParameter("give either one new parent or --root, or --before or --after")
     to = under if to is None else to
     with _editing(place) as tree:
+        if not given and (name := sibling.name()) is not None and tree.is_ancestor(node, name):
+            raise bdhstore.InvalidArgumentError(
+                f"{name!r} lies under {node!r}, so it cannot be its sibling"
+            )
         to = to if given else sibling.parent(tree)
         change = tree.move(node, to, **asdict(sibling), **asdict(names))
     where = "a root" if to is None else f"under {to!r}"

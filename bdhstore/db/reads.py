@@ -89,7 +89,7 @@ def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
     message = f"the lattice {stored.name!r} has no {kind} {name!r}"
     if side is not None and (name, 1 - side) in nearby:
         return NotFoundError(f"{message}; that is the name of an {SHORE_NAMES[1 - side]}")
-    if hint := _label_hint(stored, name, side):
+    if hint := label_hint(stored, name, side):
         return NotFoundError(f"{message}; {hint}")
     # Comparing costs the product of the lengths, so long names are compared by their ends.
     ends = {each.casefold()[-60:]: each for each, its in nearby if side in (None, its)}
@@ -97,7 +97,7 @@ def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
     return NotFoundError(f"{message}; near matches: {quoted(close)}" if close else message)
 
 
-def _label_hint(stored: Stored, text: str, side: int | None) -> str | None:
+def label_hint(stored: Stored, text: str, side: int | None) -> str | None:
     """Say whose label or alias a text is, in any letter case, or return None."""
     with closing(descriptions.starting_with(stored, text)) as found:
         equal = takewhile(lambda row: folded(row.text) == folded(text), found)

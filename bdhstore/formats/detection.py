@@ -59,7 +59,7 @@ def named_format(name: str, options: ReadOptions) -> str | None:
         return options.format
     if options.names_columns or options.scale:
         return "records"
-    if options.language or suffix in _RDF_SUFFIXES:
+    if suffix in _RDF_SUFFIXES:
         return "rdf"
     return suffix if suffix in (*_BY_SUFFIX, "obo", "gaf") else None
 
@@ -73,6 +73,8 @@ def untabular_format(text: Text, options: ReadOptions) -> str | None:
         return "rdf" if rdf.is_rdf(opening, is_xml=True) else "cex"
     if obographs.is_ontology(opening):
         return "obographs"
+    if options.language and not obo.is_ontology(data_lines(text.sample())):
+        return "rdf"
     if options.relation:
         return "obo"
     if gaf.is_annotations(opening):

@@ -1,6 +1,7 @@
 """Give an input's objects the ancestors of those attributes that are a hierarchy's nodes."""
 
 from dataclasses import replace
+from itertools import chain
 
 from bdhstore.core.descriptions import Description, Descriptions
 from bdhstore.core.graph import GraphBuilder
@@ -14,6 +15,8 @@ from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, quoted, warn
 from bdhstore.formats.origin import Origin
 from bdhstore.operations.inputs import Input
+
+_SHOWN = 4
 
 
 class Inheritance:
@@ -45,12 +48,9 @@ class Inheritance:
                 "a hierarchy"
             )
         given = relation.names_of(ATTRIBUTE)
-        lineages, labels = self._access.read(lambda stored: _lineages(stored, given))
-        if unknown := [name for name in given if name not in lineages]:
-            are, they = (
-                ("is no node", "it brings") if len(unknown) == 1 else ("are no nodes", "they bring")
-            )
-            warn(f"{quoted(unknown, 4)} {are} of {self._access.name!r}, so {they} no ancestors")
+        lineages, labels, note = self._access.read(lambda stored: _lineages(stored, given))
+        if note:
+            warn(note)
         builder = GraphBuilder(str)
         builder.declare_attributes(given)
         for name, attributes in relation.intents():
@@ -63,9 +63,23 @@ class Inheritance:
         return Relation.of(builder.build(), facts)
 
 
-def _lineages(stored: Stored, names: list[str]) -> tuple[dict[str, list[str]], dict[str, str]]:
-    """Return each of these names that is a node with itself and its ancestors, and their labels."""
+def _lineages(
+    stored: Stored, names: list[str]
+) -> tuple[dict[str, list[str]], dict[str, str], str | None]:
+    """Return the lineage of each name that is a node, their labels, and a note on the others."""
     hierarchy_check.require(stored, scan=True)
     found = dict(reads_of(stored).intents(list(reads.vertices_named(stored, OBJECT, names))))
-    reached = (each for lineage in found.values() for each in lineage)
-    return found, descriptions.labels(stored, ATTRIBUTE, reached)
+    labels = descriptions.labels(stored, ATTRIBUTE, chain.from_iterable(found.values()))
+    unknown = [name for name in names if name not in found]
+    return found, labels, _note_of(stored, unknown) if unknown else None
+
+
+def _note_of(stored: Stored, unknown: list[str]) -> str:
+    are, they = ("is no node", "it brings") if len(unknown) == 1 else ("are no nodes", "they bring")
+    parts = [f"{quoted(unknown, _SHOWN)} {are} of {stored.name!r}, so {they} no ancestors"]
+    for name in unknown[:_SHOWN]:
+        if hint := reads.label_hint(stored, name, None):
+            parts.append(f"{name!r} {hint.removeprefix('that ')}")
+    if all("=" in name for name in unknown):
+        parts.append("if a column holds nodes, give --format pairs --columns OBJECT,NODE")
+    return "; ".join(parts)

@@ -221,7 +221,8 @@ _ROW = "DB\tP1\tabc\t{}\t{}\tREF\tIDA\t\tF\t\t\tprotein\ttaxon:1\t20200101\tDB\t
         (PREFIXES + ":a s:broader :b . :b s:broader :a .", "", "cycle"),
         (SCHEME, "--language sv", "no label has the --language 'sv'; they are in 'de'"),
         (SCHEME, "--relation part_of", "no term has the --relation"),
-        (LIGHTS["obo"], "--format obo --language de", "--language goes with --format rdf"),
+        (LIGHTS["obo"], "--language de", "--language goes with --format rdf"),
+        ("<html><body>404 Not Found</body></html>", "--format rdf", "a web page"),
         (
             '{"graphs": [{"nodes": [{"id": "a", "lbl": []}]}]}',
             "",

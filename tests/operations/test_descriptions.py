@@ -187,6 +187,19 @@ def test_find_reads_what_it_finds_and_an_error_hints_at_a_label(store):
         tree.move("item 7", None)
 
 
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("Nucleus", "'Nucleus' is the label of 'T:2'"),
+        ("kern", "'kern' is an alias of 'T:2'"),
+        ("term=T:2", "give --format pairs"),
+    ],
+)
+def test_an_annotation_that_is_no_node_gets_a_hint(terms, store, name, hint):
+    with pytest.warns(bdhstore.FormatWarning, match=hint):
+        store.lattice("x", create=True).load(Context.from_mapping({"a": [name]}), inherit="terms")
+
+
 def test_annotations_inherit_ancestors_and_labels(terms, store):
     notes = store.lattice("notes", create=True)
     given = Context.from_mapping({"a": ["T:3"], "b": ["T:4", "draft"], "c": []})

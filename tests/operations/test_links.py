@@ -238,6 +238,8 @@ def test_the_commands_find_the_parent_from_a_sibling(menu, target, cli):
     tree("add", "w", "--before", "x", "--label", "Double u", "--relation", "part_of")
     assert tree("show").split()[::2][:4] == ["top", "c", "a", "b"]
     assert menu.edges("w") == [Edge("w", "b", "part_of")] and menu.children("b") == ["w", "x"]
+    refusal = cli("tree", "move", "b", "--before", "x", "--db", target, status=1).err
+    assert "'x' lies under 'b'" in refusal
     tree("add-parent", "x", "top")
     assert "but through another parent" in tree("remove-parent", "x", "top")
 

@@ -14,6 +14,7 @@ MAX_ENTITIES, MAX_ENTITY_CHARACTERS = 1000, 300
 # What a relative IRI is taken to start from, in a file that has no base of its own.
 NO_BASE = "relative:/"
 _ENTITY = re.compile(r"&([^&;\s]*);")
+_WEB_PAGE = re.compile(r"\s*<(!doctype )?html[\s>]", re.IGNORECASE)
 _XML = re.compile(r"\s*<(\?xml|!|[\w.:-]+\s[^<>]*=|(rdf:)?RDF\b)")
 # The parser recurses into a triple within a triple, with no limit.
 _NESTED_TRIPLES = re.compile(rb"(?:<<\((?:(?!\)>>|<<\().)*+){100}", re.DOTALL)
@@ -22,6 +23,8 @@ _NESTED_TRIPLES = re.compile(rb"(?:<<\((?:(?!\)>>|<<\().)*+){100}", re.DOTALL)
 def triples(text: Text) -> Iterator[Any]:
     """Yield each statement of a file, or raise FormatError with the place of its first fault."""
     oxigraph = require("pyoxigraph", "RDF", extra="rdf")
+    if _WEB_PAGE.match(text.opening()):
+        raise text.source.error("this is a web page, which cannot be read as rdf")
     if _XML.match(text.opening()):
         syntax, data = oxigraph.RdfFormat.RDF_XML, _Entities(text).bounded_document()
     else:
