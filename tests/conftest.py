@@ -4,6 +4,7 @@ import io
 import itertools
 import json
 import shutil
+import signal
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -46,6 +47,12 @@ def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in "DB", "SCHEMA", "LATTICE", "TIMEOUT", "GENERAL":
         monkeypatch.delenv(f"BDHSTORE_{name}", raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_reaches_commands():
+    """A test run in the background inherits an ignored SIGINT, and would pass that on."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

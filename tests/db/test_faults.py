@@ -309,10 +309,7 @@ def test_ctrl_c_in_the_middle_of_an_import_stores_none_of_it(zoo, target):
         return False
 
     command = [sys.executable, "-m", "bdhstore", "import", "big.steps", "--replace", "--db", target]
-    # A test run in the background inherits an ignored SIGINT, and would pass that on.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        signal.signal(signal.SIGINT, previous)
         while process.poll() is None and not is_writing():
             time.sleep(0.02)
         process.send_signal(signal.SIGINT)

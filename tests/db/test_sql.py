@@ -143,7 +143,6 @@ def test_ctrl_c_stops_an_endless_query(zoo, target):
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
     script = (
         "import os, signal, sys, threading, bdhstore.cli, bdhstore.store\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "threading.Timer(1.5, os.kill, [os.getpid(), signal.SIGINT]).start()\n"
         "bdhstore.cli.main()"
     )
