@@ -37,8 +37,7 @@ def of_relation(relation: Relation, first_id: int) -> Load:
 
 def of_stored_nodes(stored: Stored, declared: Declared) -> Columns:
     """Return the links, in input order, of nodes whose vertices are stored already."""
-    session, scan = stored.session, queries.scan(VERTICES, ("shore", "name", "id"))
-    rows = session.execute(*session.call(scan, {"lattice": stored.id}))
+    rows = stored.plain_rows(queries.scan(VERTICES, ("shore", "name", "id")))
     ids = ({name: id_ for own, name, id_ in rows if own == shore} for shore in SHORES)
     objects, attributes = (np.fromiter(map(own.get, declared.names), np.int64) for own in ids)
     return _links(declared, None, objects, attributes)

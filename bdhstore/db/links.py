@@ -52,10 +52,7 @@ def to_links(
 
 
 def _links(stored: Stored, statement: Statement, **values: Any) -> list[Link]:
-    """Run a statement with no records in between, which would double the cost of a large one."""
-    session = stored.session
-    rows = session.execute(*session.call(statement, values | {"lattice": stored.id}))
-    return list(map(partial(tuple.__new__, Link), rows))
+    return list(map(partial(tuple.__new__, Link), stored.plain_rows(statement, **values)))
 
 
 def of_nodes(stored: Stored, nodes: Iterable[int], direction: int = UP) -> list[Link]:

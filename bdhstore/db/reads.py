@@ -90,7 +90,7 @@ def unknown_name(stored: Stored, name: str, side: int | None) -> NotFoundError:
     if side is not None and (name, 1 - side) in nearby:
         return NotFoundError(f"{message}; that is the name of an {SHORE_NAMES[1 - side]}")
     if hint := label_hint(stored, name, side):
-        return NotFoundError(f"{message}; {hint}")
+        return NotFoundError(f"{message}; that is {hint}")
     # Comparing costs the product of the lengths, so long names are compared by their ends.
     ends = {each.casefold()[-60:]: each for each, its in nearby if side in (None, its)}
     close = [ends[each] for each in difflib.get_close_matches(name.casefold()[-60:], ends)]
@@ -105,7 +105,7 @@ def label_hint(stored: Stored, text: str, side: int | None) -> str | None:
     rows = [row for row in rows if side in (None, row.shore) or stored.is_hierarchy]
     for kind, is_alias in ("the label", False), ("an alias", True):
         if names := sorted({row.name for row in rows if bool(row.rank) == is_alias}):
-            return f"that is {kind} of {quoted(names, 4)}"
+            return f"{kind} of {quoted(names, 4)}"
     return None
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from sqlalchemy import Table
 
-from bdhstore.core.rows import Totals
+from bdhstore.core.rows import Row, Totals
 from bdhstore.core.shores import BOUNDS, NO_BOTTOM
 from bdhstore.db import catalog, headers, queries, versions
 from bdhstore.db.changes import RowChange
@@ -134,6 +134,14 @@ class Stored:
     def run(self, statement: Statement, **values: Any) -> list[Record]:
         values["lattice"], values["lattice_name"] = self.id, self.name
         return self.session.run(statement, values)
+
+    def plain_rows(self, statement: Statement, **values: Any) -> list[Row]:
+        """Run a statement without making records, which would double the cost of a large one.
+
+        Its rows are not counted in the session's `rows_read`.
+        """
+        values["lattice"], values["lattice_name"] = self.id, self.name
+        return self.session.execute(*self.session.call(statement, values))
 
     def stream(self, statement: Statement, **values: Any) -> Generator[Record, None, None]:
         values["lattice"], values["lattice_name"] = self.id, self.name

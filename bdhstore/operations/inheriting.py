@@ -79,7 +79,7 @@ def _note_of(stored: Stored, unknown: list[str]) -> str:
     parts = [f"{quoted(unknown, _SHOWN)} {are} of {stored.name!r}, so {they} no ancestors"]
     for name in unknown[:_SHOWN]:
         if hint := reads.label_hint(stored, name, None):
-            parts.append(f"{name!r} {hint.removeprefix('that ')}")
+            parts.append(f"{name!r} is {hint}")
     if all("=" in name for name in unknown):
         parts.append("if a column holds nodes, give --format pairs --columns OBJECT,NODE")
     return "; ".join(parts)
