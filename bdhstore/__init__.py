@@ -42,7 +42,15 @@ if TYPE_CHECKING:
     from bdhstore.hierarchy import Hierarchy
     from bdhstore.lattice import Lattice
     from bdhstore.operations.nodes.results import Edge, NodeChange, OutlineEntry
-    from bdhstore.results import Change, Concept, ImportReport, Info, JournalEntry, SyncReport
+    from bdhstore.results import (
+        Change,
+        Concept,
+        Following,
+        ImportReport,
+        Info,
+        JournalEntry,
+        SyncReport,
+    )
     from bdhstore.snapshot import Snapshot
     from bdhstore.store import QueryResult, Store, connect
 
@@ -58,6 +66,7 @@ __all__ = [
     "Diagram",
     "Edge",
     "Error",
+    "Following",
     "FormatError",
     "FormatWarning",
     "Hierarchy",
@@ -99,7 +108,15 @@ _MODULES = {
     "hierarchy": ("Hierarchy",),
     "operations.nodes.results": ("Edge", "NodeChange", "OutlineEntry"),
     "lattice": ("Lattice",),
-    "results": ("Change", "Concept", "ImportReport", "Info", "JournalEntry", "SyncReport"),
+    "results": (
+        "Change",
+        "Concept",
+        "Following",
+        "ImportReport",
+        "Info",
+        "JournalEntry",
+        "SyncReport",
+    ),
     "snapshot": ("Snapshot",),
     "store": ("QueryResult", "Store", "connect"),
     "core.implications.values": ("Implication", "Rule"),

@@ -40,7 +40,7 @@ class Configuration:
     @max_concepts.setter
     def max_concepts(self, limit: int) -> None:
         checked = valid_limit(limit)
-        with self._access.writing() as stored:
+        with self._access.administering() as stored:
             stored.configure(max_concepts=checked)
 
     @property

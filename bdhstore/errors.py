@@ -128,6 +128,11 @@ def announce(message: str) -> None:
     logging.getLogger("bdhstore").info(message)
 
 
+def alert(message: str) -> None:
+    """Log something that works, but that whoever runs the database should see to or know of."""
+    logging.getLogger("bdhstore").warning(message)
+
+
 def expect(acceptable: bool, wanted: str, value: object) -> None:
     """Refuse an argument of the wrong kind, before it fails somewhere obscure."""
     if not acceptable:

@@ -14,6 +14,7 @@ from bdhstore.core.settings import requested
 from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.db import hierarchy_check, nodes
 from bdhstore.errors import InvalidArgumentError, NotBDHError, expect, warn
+from bdhstore.following import Follower
 from bdhstore.lattice import Lattice
 from bdhstore.node_questions import NodeQuestions
 from bdhstore.operations import describing
@@ -27,11 +28,11 @@ if TYPE_CHECKING:
     from bdhstore.results import SyncReport
 
 
-class Hierarchy(NodeQuestions):
+class Hierarchy(NodeQuestions, Follower):
     """A hierarchy is a stored lattice seen as nodes with parents. `Store.hierarchy` opens one.
 
     Like its `lattice`, it holds no data, so it is never stale. A `node` is given by its name, and
-    an int stands for its decimal text. Lists are in input order unless they say otherwise, and a
+    an int or a UUID stands for its text. Lists are in input order unless they say otherwise, and a
     `limit` keeps only so many. Each edit is one transaction and one journal entry, and returns a
     NodeChange. docs/hierarchies.md gives each edit's cost.
 
@@ -82,7 +83,7 @@ class Hierarchy(NodeQuestions):
     @keep_names.setter
     def keep_names(self, keep: bool) -> None:
         expect(keep is not None, "True or False for keep_names", keep)
-        with self._access.writing() as stored:
+        with self._access.administering() as stored:
             stored.configure(**requested(keep_names=keep))
 
     def __repr__(self) -> str:

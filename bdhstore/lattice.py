@@ -13,6 +13,7 @@ from bdhstore.configuration import Configuration
 from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.errors import MissingDependencyError
+from bdhstore.following import Follower
 from bdhstore.operations import describing, editing, querying
 from bdhstore.questions import Questions
 from bdhstore.transfers import Transfers
@@ -25,18 +26,19 @@ if TYPE_CHECKING:
     from bdhstore.results import Change, Info, JournalEntry
 
 
-class Lattice(Configuration, Questions, Transfers):
+class Lattice(Configuration, Follower, Questions, Transfers):
     """A lattice is a context and its concepts, stored in a database. `Store.lattice` opens one.
 
     It holds no data, so it is never stale, and threads may share it. Objects and attributes are its
-    vertices, and a `shore` is "object" or "attribute". As a name, an int stands for its decimal
+    vertices, and a `shore` is "object" or "attribute". As a name, an int or a UUID stands for its
     text. A `concept` is given as a Concept or as its id. Each answer comes from one state of the
     lattice. A stream keeps that state, and a connection, until it ends or is dropped.
 
     An edit returns a Change, and commits before it returns, unless it is inside `transaction()`.
     Unless the lattice is `general`, an edit or import whose result would not be BDH (bipartite
     distance-hereditary) raises NotBDHError. One that would pass `max_concepts` raises
-    TooLargeError. Neither changes anything. docs/editing.md gives each edit's cost.
+    TooLargeError. Neither changes anything. docs/editing.md gives each edit's cost. A lattice that
+    follows a table refuses every edit and import, with InvalidArgumentError.
 
     An unknown name or concept raises NotFoundError, unless the method creates it. A new name that
     is taken on its shore raises AlreadyExistsError, an invalid name or other argument
@@ -65,7 +67,7 @@ class Lattice(Configuration, Questions, Transfers):
         ...     change = zoo.remove_object("owl")
         ...     change = zoo.add_object("hawk", ["flies", "hunts"])
         """
-        with self._access.writing():
+        with self._access.administering():
             yield
 
     def add_object(self, name: Name, attributes: Iterable[Name] = ()) -> Change:
@@ -189,7 +191,7 @@ class Lattice(Configuration, Questions, Transfers):
         format: str | None = None,
         *,
         labels: Labels = "reduced",
-        around: ConceptOrId | str | None = None,
+        around: ConceptOrId | Name | None = None,
         depth: int | None = 2,
         min_extent: int | float | str | None = None,
         min_stability: float | None = None,

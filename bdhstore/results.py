@@ -123,6 +123,25 @@ class SyncReport:
         return {name: value for name, value in found.items() if value or name != "described"}
 
 
+@dataclass(frozen=True, slots=True)
+class Following:
+    """A following says which table a lattice follows, and how far behind it the lattice is.
+
+    `table`, `columns`, `format`, `label`, `properties` and `order` are as `Store.follow` took them.
+    `pending` counts the changes that wait. `problem` is None, or says why changes may have gone
+    unseen, as when the triggers were dropped. That counts as one more change.
+    """
+
+    table: str
+    columns: tuple[str, str]
+    format: str
+    label: str | None
+    properties: tuple[str, ...]
+    order: str | None
+    pending: int
+    problem: str | None
+
+
 class Info(NamedTuple):
     """An Info describes a lattice in numbers.
 

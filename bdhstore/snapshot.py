@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, TypeVar
+from uuid import UUID
 
 from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import descriptions, hierarchy_check, reads
 from bdhstore.errors import InvalidArgumentError, StorageError, expect
-from bdhstore.operations import locating, querying
+from bdhstore.operations import following, locating, querying
 from bdhstore.operations.browsing import Browser, Window
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from bdhstore.db.stored import Stored
     from bdhstore.operations.locating import ConceptOrId
     from bdhstore.operations.querying import SortKey
-    from bdhstore.results import Concept
+    from bdhstore.results import Concept, Following
 
 T = TypeVar("T")
 
@@ -79,15 +80,20 @@ class Snapshot:
         """Tell whether writers wait for the block to end, as on a SQLite file without WAL."""
         return self._stored.session.reads_block_writers
 
+    @cached_property
+    def following(self) -> Following | None:
+        """Return what the lattice follows and how much waits, or None if it follows no table."""
+        return following.status(self._stored)
+
     # Finding concepts
 
-    def id_of(self, concept: ConceptOrId | str) -> ConceptOrId:
+    def id_of(self, concept: ConceptOrId | Name) -> ConceptOrId:
         """Return the id of a `concept` that exists. Text stands for the concept that introduces it.
 
         Raises InvalidArgumentError if an object and an attribute of that name have different
         introducers.
         """
-        if not isinstance(concept, str):
+        if not isinstance(concept, str | UUID):
             return self._browser.locate(concept)
         return locating.named(self._stored, concept)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Engine
 
+from bdhstore.core.following import Followed
 from bdhstore.core.names import valid_name
 from bdhstore.core.settings import requested
 from bdhstore.core.shores import OBJECT
@@ -14,6 +15,7 @@ from bdhstore.db.database import DEFAULT_TIMEOUT, Database
 from bdhstore.db.engines import Target
 from bdhstore.errors import NotFoundError
 from bdhstore.lattice import Lattice
+from bdhstore.operations import following
 from bdhstore.operations.converting import WantedSupport
 
 if TYPE_CHECKING:
@@ -24,13 +26,16 @@ if TYPE_CHECKING:
 def connect(
     target: Target = "bdhstore.db", *, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
 ) -> "Store":
-    """Open a store at `target`: a path, ":memory:", a URL, or a SQLAlchemy Engine or Connection.
+    """Open a store at `target`: a path, ":memory:", a URL, a SQLAlchemy Engine, or a connection.
+
+    A connection is a SQLAlchemy Connection or Session, or one of sqlite3, psycopg or psycopg2.
+    Edits then join its transaction, and never commit it.
 
     Nothing is read or created until the store is used. `timeout` is how many seconds a write waits
-    for another writer; if it is left out, a Connection or a SQLite Engine keeps its own setting.
-    Given a Connection, edits join its transaction and never commit it. `schema` names the
-    PostgreSQL schema that holds the store, and a `schema_translate_map` applies to it. Raises
-    InvalidArgumentError for another kind of target, a negative timeout, or a schema on SQLite.
+    for another writer; if it is left out, a connection or a SQLite Engine keeps its own setting.
+    `schema` names the PostgreSQL schema that holds the store, and a `schema_translate_map` applies
+    to it. Raises InvalidArgumentError for another kind of target, a negative timeout, or a schema
+    on SQLite.
 
     >>> with bdhstore.connect("zoo.db") as store:
     ...     store.lattice("zoo", create=True).load(animals).concepts
@@ -82,7 +87,7 @@ class Store:
     def close(self) -> None:
         """Close the store's own connections. Later use, also by its lattices, raises StorageError.
 
-        An Engine or a Connection that was passed in stays open.
+        An Engine or a connection that was passed in stays open.
         """
         self._database.close()
 
@@ -156,6 +161,45 @@ class Store:
             hierarchy.check(scan=False)
         return hierarchy
 
+    def follow(
+        self,
+        name: str,
+        table: str,
+        *,
+        columns: Sequence[str],
+        format: str = "pairs",
+        label: str | None = None,
+        properties: Sequence[str] | None = None,
+        order: str | None = None,
+        general: bool = False,
+        max_concepts: int | None = None,
+        min_support: int | float | str | None = None,
+    ) -> Lattice:
+        """Make the lattice called `name` follow `table`, which is in the same database.
+
+        This imports the table, and gives it triggers that queue its changes for `Lattice.refresh`.
+        Its two `columns` are (object, attribute), or (child, parent) if `format` is "tree".
+        `label`, `properties` and `order` name further columns, as in ReadOptions. `general`,
+        `max_concepts` and `min_support` are as for `lattice`, but a new lattice is always general.
+
+        A lattice that exists is synced with the table, and keeps its ids. AlreadyExistsError is
+        raised if it has none of the table's objects, or follows another table. An unknown table or
+        column raises NotFoundError, and bad rows InvalidArgumentError. Nothing is changed then.
+
+        >>> with store.engine.begin() as app:
+        ...     _ = app.exec_driver_sql("CREATE TABLE tags (product, tag, UNIQUE (product, tag))")
+        ...     _ = app.exec_driver_sql("INSERT INTO tags VALUES (7, 'lamp'), (7, 'red')")
+        >>> store.follow("tags", "tags", columns=("product", "tag")).attributes_of(7)
+        ['lamp', 'red']
+        """
+        from bdhstore.operations.following import refreshing
+
+        followed = Followed.checked(table, columns, format, label, properties, order)
+        wanted = requested(general=general or min_support is not None, max_concepts=max_concepts)
+        support = None if min_support is None else WantedSupport(min_support)
+        refreshing.follow(self._access(name, wanted, support, create=True, lazy=True), followed)
+        return self.lattice(name, lazy=True)
+
     def _access(
         self,
         name: str,
@@ -182,7 +226,7 @@ class Store:
                 raise
             ready = False
         if not ready:
-            with preparing.writing():
+            with preparing.administering():
                 pass
         return access
 
@@ -196,13 +240,15 @@ class Store:
             return catalog.lattice_names(session) if versions.has_current_schema(session) else []
 
     def drop(self, name: str) -> None:
-        """Delete the lattice called `name` and its journal, or raise NotFoundError.
+        """Delete the lattice called `name`, its journal and any triggers, or raise NotFoundError.
 
         >>> store.drop("zoo")
         >>> store.lattices()
         ['org']
         """
-        with Access(self._database, valid_name(name)).writing() as stored:
+        with Access(self._database, valid_name(name)).administering() as stored:
+            if stored.settings.followed:
+                following.release(stored)
             catalog.drop(stored.session, stored.id)
 
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> QueryResult:
@@ -259,6 +305,7 @@ class Store:
         """Copy every lattice, from one snapshot, to the database `target`, and return their names.
 
         Raises AlreadyExistsError if the target is a file that exists, or already holds lattices.
+        A followed table is not copied, so its lattice arrives as last refreshed, and follows none.
 
         >>> store.backup("copy.db")
         ['zoo', 'org']

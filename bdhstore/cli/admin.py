@@ -1,6 +1,7 @@
 """These commands look after a store."""
 
 import sys
+from dataclasses import asdict
 from enum import StrEnum
 from typing import Annotated
 
@@ -29,6 +30,13 @@ def info(place: LatticeToRead, as_json: AsJson = False) -> None:
                     fields = nodes | {key: v for key, v in fields.items() if key != "attributes"}
         if not as_json and source.general:
             fields["takes"] = f"any data, with --max-concepts {source.max_concepts}"
+        if (following := source.following) and as_json:
+            fields["following"] = asdict(following)
+        elif following:
+            columns = ", ".join(following.columns)
+            fields["follows"] = f"{following.table} ({columns}), as {following.format}"
+            problem = f"; {following.problem}" if following.problem else ""
+            fields["pending"] = output.counted(following.pending, "change") + problem
         output.fields(fields, as_json=as_json)
 
 

@@ -28,6 +28,11 @@ SECTIONS = {
         "unlink": "edits.unlink",
         "describe": "descriptions.describe",
     },
+    "Following a table": {
+        "follow": "following.follow",
+        "refresh": "following.refresh",
+        "unfollow": "following.unfollow",
+    },
     "Concepts": {
         "concepts": "queries.concepts",
         "show": "queries.show",
@@ -74,6 +79,11 @@ EXAMPLES = {
     "remove": ["remove object lion"],
     "link": ["link dog pet"],
     "describe": ["describe attribute barks --label Barks --alias woofs", "describe dog"],
+    "follow": [
+        "follow product_tags --columns product_id,tag --lattice tags",
+        "follow categories --columns id,parent_id --format tree --label title --lattice menu",
+    ],
+    "refresh": ["refresh --lattice tags", "refresh --watch --lattice tags"],
     "concepts": ["concepts --min-extent 2 --sort extent --limit 10"],
     "show": ["show mammal"],
     "closure": ["closure object dog cat"],

@@ -275,6 +275,11 @@ def _print_changes(
     output.say(f"{'Would sync' if dry_run else 'Synced'} the lattice {lattice!r}:")
     if new_support:
         output.say(f"  new support: only the concepts{output.at_support(new_support)} are stored")
+    say_differences(report)
+
+
+def say_differences(report: "bdhstore.SyncReport") -> None:
+    """List the names in a report, a line for each kind of change."""
     lists, shortened = report.to_dict(), output.Shortener(_LINE_ROOM)
     for kind in "added", "removed":
         # A hierarchy's node is an object and an attribute, and is listed once.

@@ -27,10 +27,10 @@ def prepare_streams() -> None:
 
 
 class _NoteHandler(logging.Handler):
-    """A note handler shows the library's log messages as notes, on a terminal only."""
+    """A note handler shows the library's log messages: warnings always, others on a terminal."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if sys.stderr.isatty():
+        if record.levelno >= logging.WARNING or sys.stderr.isatty():
             tell(f"note: {record.getMessage()}")
 
 

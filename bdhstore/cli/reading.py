@@ -68,10 +68,10 @@ class Reading:
         converted: dict[str, Any] = {
             "delimiter": _DELIMITER_NAMES.get(self.delimiter or "", self.delimiter),
             "split": _DELIMITER_NAMES.get(self.split or "", self.split),
-            "columns": None if self.columns is None else _listed([self.columns]) or [""],
-            "ignore": _listed(self.ignore),
-            "properties": _listed(self.properties),
-            "relation": _listed(self.relation),
+            "columns": None if self.columns is None else listed([self.columns]) or [""],
+            "ignore": listed(self.ignore),
+            "properties": listed(self.properties),
+            "relation": listed(self.relation),
             "scale": self.scale or None,
         }
         try:
@@ -80,7 +80,7 @@ class Reading:
             raise typer.BadParameter(str(error)) from None
 
 
-def _listed(values: list[str] | None) -> list[str] | None:
+def listed(values: list[str] | None) -> list[str] | None:
     """Split values at commas into names. A name with a comma goes in double quotes, as in CSV."""
     lines = (value.replace("\r", " ").replace("\n", " ") for value in values or ())
     return [name for row in csv.reader(lines) for name in row] or None

@@ -5,10 +5,11 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
+from uuid import UUID
 
 from bdhstore.errors import InvalidArgumentError, expect
 
-Name = str | int
+Name = str | int | UUID
 
 # PostgreSQL cannot index a row of much more than 2,700 bytes.
 MAX_NAME_BYTES = 2000
@@ -19,10 +20,10 @@ _HALF = re.compile("[\ud800-\udfff]")
 def valid_name(name: object) -> str:
     """Return a name with its accents composed (NFC), or raise InvalidArgumentError.
 
-    Names that look alike are then alike. An integer means its decimal text.
+    Names that look alike are then alike. An integer means its decimal text, and a UUID its own.
     """
     if not isinstance(name, str):
-        name = _decimal(name)
+        name = str(name) if isinstance(name, UUID) else _decimal(name)
     if not name or name.isspace():
         raise InvalidArgumentError("a name cannot be empty")
     if "\0" in name:
@@ -67,7 +68,7 @@ def plain_names(values: list[Any]) -> list[str] | None:
 def _decimal(number: object) -> str:
     if not isinstance(number, Integral) or isinstance(number, bool):
         raise InvalidArgumentError(
-            f"a name must be text or an integer, not {type(number).__name__} {number!r:.40}"
+            f"a name must be text, an integer or a UUID, not {type(number).__name__} {number!r:.40}"
         )
     if int(number).bit_length() > 4 * MAX_NAME_BYTES:  # Python itself refuses to spell these
         raise InvalidArgumentError(f"a name has at most {MAX_NAME_BYTES:,} digits")

@@ -23,6 +23,8 @@ class Settings(NamedTuple):
     keep_names: bool | None = None
     # Whether any vertex has had a description. If not, no edit or question looks for one.
     described: bool = False
+    # The table that it follows, as `Followed.to_json` gives it, or None.
+    followed: str | None = None
 
     def least_extent(self, objects: int) -> int:
         """Return the size of the smallest extent that may be stored. Top always is."""

@@ -58,6 +58,10 @@ class Access:
         """Lock the lattice for a block that is all or none."""
         return self._locked(self.database.writing)
 
+    def administering(self, *, with_support: bool = True) -> AbstractContextManager[Stored]:
+        """Do as `writing`, for a block that is no edit, and so may come to a followed lattice."""
+        return self._locked(self.database.writing, with_support=with_support, is_edit=False)
+
     def importing(self) -> AbstractContextManager[Stored]:
         """Do as `writing`, but leave a pending support to the caller, who knows the new objects."""
         return self._locked(self.database.writing, with_support=False)
@@ -81,7 +85,11 @@ class Access:
 
     @contextmanager
     def _locked(
-        self, begin: Callable[[], AbstractContextManager[Session]], *, with_support: bool = True
+        self,
+        begin: Callable[[], AbstractContextManager[Session]],
+        *,
+        with_support: bool = True,
+        is_edit: bool = True,
     ) -> Iterator[Stored]:
         if self._create:
             self.database.ensure_schema()
@@ -89,6 +97,8 @@ class Access:
             if self._create:
                 catalog.create_if_missing(session, self.name)
             stored = Stored.open(session, self.name, lock=True)
+            if is_edit:
+                stored.require_editable()
             if self.pending_settings:
                 stored.configure(**self.pending_settings)
             if (support := self.pending_support) and with_support and not support.is_waiting:

@@ -14,7 +14,7 @@ from bdhstore.db.engines.sqlite.session import SQLiteSession
 from bdhstore.db.schema import LATTICES, PER_LATTICE
 from bdhstore.db.session import Session
 from bdhstore.db.statements import statement
-from bdhstore.errors import AlreadyExistsError, StorageError
+from bdhstore.errors import AlreadyExistsError, StorageError, alert, quoted
 
 
 def copy_all(origin: Database, target: Target) -> list[str]:
@@ -27,6 +27,11 @@ def copy_all(origin: Database, target: Target) -> list[str]:
             _copy(source, database)
         else:
             _copy_to_file(source, database.path, database.label)
+        if followers := catalog.follower_names(source):
+            alert(
+                f"a backup holds no followed table, so in the copy {quoted(followers)} will be as "
+                "last refreshed, and follow nothing"
+            )
         return catalog.lattice_names(source)
 
 
@@ -74,4 +79,6 @@ def _copy(source: Session, database: Database) -> None:
 
 @statement
 def _every_row(table: sa.Table) -> sa.ClauseElement:
-    return sa.select(table).order_by(*table.primary_key)
+    # A copy has neither the followed table nor its triggers.
+    cells = (sa.null() if column is LATTICES.c.followed else column for column in table.c)
+    return sa.select(*cells).select_from(table).order_by(*table.primary_key)

@@ -15,6 +15,11 @@ def lattice_names(session: Session) -> list[str]:
     return [row.name for row in session.run(_names())]
 
 
+def follower_names(session: Session) -> list[str]:
+    """Return the names of the lattices that follow a table."""
+    return [row.name for row in session.run(_names()) if row.followed]
+
+
 def positions(session: Session) -> dict[str, tuple[int, int]]:
     """Return the id of each lattice and the length of its journal, by its name."""
     return {row.name: (row.id, row.steps) for row in session.run(_names())}
@@ -51,7 +56,7 @@ def _insert_bounds(session: Session, lattice_id: int) -> None:
 
 @statement
 def _names() -> sa.ClauseElement:
-    return sa.select(*LATTICES.c["name", "id", "steps"]).order_by(LATTICES.c.id)
+    return sa.select(*LATTICES.c["name", "id", "steps", "followed"]).order_by(LATTICES.c.id)
 
 
 @statement

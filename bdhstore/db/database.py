@@ -20,6 +20,7 @@ from bdhstore.db.direct import DirectReader
 from bdhstore.db.engines import Target, locating
 from bdhstore.db.engines.sqlite.files import changed_unlocked, create_file
 from bdhstore.db.failures import first_line, storage_error
+from bdhstore.db.lending import lender_of
 from bdhstore.db.session import LONGEST_WAIT, Session
 from bdhstore.db.statements import Statement, Values
 from bdhstore.errors import NotFoundError, OutcomeUnknownError, StorageError, expect
@@ -64,17 +65,17 @@ class Database:
         )
         self._timeout = min(timeout, LONGEST_WAIT)
         self._asked_timeout = None if isinstance(timeout, _DefaultTimeout) else self._timeout
-        self.engine, self._address, self.path = locating.locate(target, self._timeout)
+        self._lender = lender = lender_of(target)
+        place = lender.holder if lender else target
+        self.engine, self._address, self.path = locating.locate(place, self._timeout)
         self._schema = locating.valid_schema(schema, self.engine)
         self._session_class = locating.session_class(self.engine)
-        self._owns_engine = not isinstance(target, Engine | Connection)
-        self._borrowed = target if isinstance(target, Connection) else None
-        self._one_connection = self._borrowed is not None or isinstance(
-            self.engine.pool, StaticPool | SingletonThreadPool
-        )
+        self.owns_engine = not isinstance(place, Engine | Connection)
+        has_one = isinstance(self.engine.pool, StaticPool | SingletonThreadPool)
+        self._one_connection = has_one or lender is not None
         # Threads that share one connection would otherwise commit each other's half-done edits.
         self._turn: AbstractContextManager[Any] = (
-            threading.RLock() if self._one_connection else nullcontext()
+            threading.RLock() if has_one or (lender and lender.is_one_connection) else nullcontext()
         )
         self._state = _ThreadState()
         self._process = os.getpid()
@@ -84,14 +85,14 @@ class Database:
         self._schema_uncommitted = False
         self._has_written, self._writes = False, itertools.count(1)
         self._direct: DirectReader | None = None
-        if self._owns_engine and isinstance(self.engine.pool, QueuePool):
+        if self.owns_engine and isinstance(self.engine.pool, QueuePool):
             self._direct = DirectReader(self.engine, self.label, self._schema, self._timeout)
 
     def close(self) -> None:
         self._closed = True
         if self._direct:
             self._direct.release()
-        if self._owns_engine:
+        if self.owns_engine:
             self._forget_parents_connections()
             self.engine.dispose()
 
@@ -101,7 +102,11 @@ class Database:
 
         An application may give its Connection another `schema_translate_map` at any time.
         """
-        return locating.translated_schema(self._schema, self._borrowed or self.engine)
+        return locating.translated_schema(self._schema, self._holder)
+
+    @property
+    def _holder(self) -> Engine | Connection:
+        return self._lender.holder if self._lender else self.engine
 
     @property
     def label(self) -> str:
@@ -112,9 +117,9 @@ class Database:
 
     @property
     def public_engine(self) -> Engine:
-        if self._owns_engine:
+        if self.owns_engine:
             return self._with_transactions
-        options = (self._borrowed or self.engine).get_execution_options()
+        options = self._holder.get_execution_options()
         translations = options.get("schema_translate_map")
         if translations == self.engine.get_execution_options().get("schema_translate_map"):
             return self.engine
@@ -130,7 +135,7 @@ class Database:
         return engine.pool is self.engine.pool or (ours is not None and ours == theirs)
 
     def _new_session(self, connection: Connection, *, shared: bool) -> Session:
-        own, schema = self._owns_engine, self._schema
+        own, schema = self.owns_engine, self._schema
         if not own:
             schema = locating.translated_schema(schema, connection)
         label = self._label(schema)
@@ -149,7 +154,7 @@ class Database:
                     "await inside `transaction()`, or run each task's work in a thread"
                 )
             return None
-        if self._borrowed is not None and session.schema != self._current_schema:
+        if self._lender is not None and session.schema != self._current_schema:
             raise StorageError(
                 f"database {session.label}: the schema_translate_map changed inside `transaction()`"
             )
@@ -165,7 +170,7 @@ class Database:
             return
         with self._turn, self._transaction(write=True) as session:
             # An application may give each of its transactions another search_path.
-            if not (self._has_written and self._owns_engine):
+            if not (self._has_written and self.owns_engine):
                 session.require_first_schema()
             if check_schema:
                 self._require_schema(session)
@@ -230,8 +235,18 @@ class Database:
                 raise storage_error(error, self.label) from error
         with self.writing(check_schema=False) as session:
             session.lock_schema()
-            self._schema_uncommitted = self._borrowed is not None
+            self._schema_uncommitted = self._lender is not None
             yield session
+
+    @contextmanager
+    def founding(self) -> Iterator[None]:
+        """Do as `writing` in a database that exists, and make any new schema a part of it."""
+        with self.reading(check_schema=False) as session:
+            has_schema = versions.has_current_schema(session)
+        with self.writing() if has_schema else self.migrating() as session:
+            if not (has_schema or versions.has_current_schema(session)):
+                versions.migrate(session)
+            yield
 
     def ensure_schema(self) -> None:
         if self._current_schema in self._checked_schemas:
@@ -254,8 +269,8 @@ class Database:
     def _transaction(self, *, write: bool) -> Iterator[Session]:
         if self._closed:
             raise StorageError(f"database {self.label}: the store is closed")
-        if self._borrowed is not None:
-            with self._joined(self._borrowed, write=write) as session:
+        if self._lender is not None:
+            with self._lender.lending() as lent, self._joined(lent, write=write) as session:
                 yield session
             return
         session = self._check_out(write=write)
@@ -295,7 +310,7 @@ class Database:
                     "transaction; pass that Connection to bdhstore.connect"
                 )
             try:
-                if not self._owns_engine:
+                if not self.owns_engine:
                     session.set_busy_timeout(self._asked_timeout)
                     session.choose_isolation(write=write)
                     if not session.connection.in_transaction():

@@ -37,6 +37,7 @@ class Header(NamedTuple):
             record.min_support,
             None if record.keep_names is None else bool(record.keep_names),
             bool(record.described),
+            record.followed,
         )
         return cls(record.lattice_id, _counters_of(record), settings)
 

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Generator, Iterator, Mapping
 from typing import Any
+from uuid import UUID
 
 from bdhstore.core.rows import Row
 from bdhstore.db import versions
@@ -24,14 +25,13 @@ def query(
     """
     expect(isinstance(sql, str), "SQL as text (`Store.engine` runs SQLAlchemy statements)", sql)
     expect(isinstance(parameters, Mapping), "a mapping of values for :name parameters", parameters)
-    # sqlite3 would bind a NumPy number, which is what pandas gives, as a blob that equals nothing.
-    parameters = {
-        name: value.item() if type(value).__module__ == "numpy" and not value.ndim else value
-        for name, value in parameters.items()
-    }
+    parameters = {name: _bindable(value) for name, value in parameters.items()}
     # A database with no schema of ours will do for a query on an application's own tables.
     with database.reading(check_schema=False) as session:
-        has_store = versions.has_current_schema(session)
+        # The views are all that a role needs, and they are the same in every release.
+        has_store = session.is_denied(versions.VERSION_TABLE) or versions.has_current_schema(
+            session
+        )
         # Or the search_path could lead it to the store of another schema.
         if not has_store and session.schema is not None and "bdh_" in sql.lower():
             raise NotFoundError(f"database {database.label} holds no lattices")
@@ -42,6 +42,13 @@ def query(
             return
         rows = list(found)
     yield from rows
+
+
+def _bindable(value: Any) -> Any:
+    if isinstance(value, UUID):  # as text it is a name, and PostgreSQL casts it where it must
+        return str(value)
+    # sqlite3 would bind a NumPy number, which is what pandas gives, as a blob that equals nothing.
+    return value.item() if type(value).__module__ == "numpy" and not value.ndim else value
 
 
 def _run(

@@ -70,6 +70,8 @@ LATTICES = sa.Table(
     sa.Column("min_support", sa.BigInteger),
     sa.Column("keep_names", sa.SmallInteger),
     sa.Column("described", sa.SmallInteger, nullable=False, server_default="0"),
+    # As JSON, the table that it follows.
+    sa.Column("followed", sa.Text),
     sa.Index("bdh_lattices_name", "name", unique=True),
 )
 VERTICES = _per_lattice(
@@ -146,6 +148,17 @@ STEPS = _per_lattice(
     sa.Column("action", sa.SmallInteger, nullable=False),
     sa.Column("shore", sa.SmallInteger),
     *(sa.Column(name, sa.Text) for name in ("name", "other", "neighbours")),
+)
+# A row for each changed row of a followed table, with its key before and after. NULL stands for
+# any key. On SQLite, the type of a blob lets a key keep its own.
+QUEUE = _per_lattice(
+    "bdh_queue",
+    ["id"],
+    sa.Column("id", sa.BigInteger, sa.Identity(), nullable=False),
+    *(
+        sa.Column(name, sa.Text().with_variant(sa.LargeBinary(), "sqlite"))
+        for name in ("old_key", "new_key")
+    ),
 )
 
 # The tables over which an encoding lays a lattice out.

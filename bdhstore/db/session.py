@@ -90,6 +90,8 @@ class Session(ABC):
         self.cursor = self.driver.cursor() if own else None
         self.deadline: float | None = None
         self.has_grown = False
+        # The name of the lattice that is being made equal to the table that it follows.
+        self.refreshing: str | None = None
         # The work so far, for a caller that weighs one way of doing a job against another.
         self.statements_run = self.rows_read = 0
         # Is called after each read, and may raise to end work that has become too dear.
@@ -351,6 +353,10 @@ class Session(ABC):
 
     @abstractmethod
     def has_table(self, name: str) -> bool: ...
+
+    def is_denied(self, table: str) -> bool:
+        """Tell whether a table exists, and this role may not read it."""
+        return False
 
     def refresh_statistics(self) -> None:  # noqa: B027
         """Mend what an early ANALYZE told the planner, where the engine never does."""

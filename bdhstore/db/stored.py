@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from sqlalchemy import Table
 
+from bdhstore.core.following import Followed
 from bdhstore.core.rows import Row, Totals
 from bdhstore.core.shores import BOUNDS, NO_BOTTOM
 from bdhstore.db import catalog, headers, queries, versions
@@ -15,7 +16,7 @@ from bdhstore.db.headers import Header
 from bdhstore.db.schema import COUNTERS
 from bdhstore.db.session import Session, chunks
 from bdhstore.db.statements import Record, Statement
-from bdhstore.errors import NotFoundError, StorageError, quoted
+from bdhstore.errors import InvalidArgumentError, NotFoundError, StorageError, quoted
 
 NO_LIMIT = 2**62
 _KEYS_PER_STATEMENT = 10_000
@@ -91,7 +92,23 @@ class Stored:
         """Tell whether it is a hierarchy with nodes, or has been one since it was last cleared."""
         return bool(self.counters[_HIERARCHY_SEQ] > 0)
 
+    @property
+    def followed(self) -> Followed | None:
+        """Return what it follows, or None."""
+        try:
+            return Followed.from_json(text) if (text := self.settings.followed) else None
+        except (TypeError, ValueError):
+            raise self.damaged() from None
+
     # Writing
+
+    def require_editable(self) -> None:
+        """Refuse an edit of a lattice that follows a table, unless a refresh makes it."""
+        if self.session.refreshing != self.name and (followed := self.followed):
+            raise InvalidArgumentError(
+                f"the lattice {self.name!r} follows the table {followed.title!r}, so it takes no "
+                "edits; change the table and `refresh`, or `unfollow` it"
+            )
 
     @contextmanager
     def savepoint(self) -> Iterator[None]:

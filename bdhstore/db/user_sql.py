@@ -27,7 +27,7 @@ _POSTGRESQL_TOKEN = re.compile(
 _COMMENT_EDGE = re.compile(r"/\*|\*/")
 
 
-class _Token(NamedTuple):
+class Token(NamedTuple):
     # The name of the group that matched it.
     kind: str
     text: str
@@ -37,7 +37,7 @@ class UserSql:
     """A user's SQL is read by its engine's rules. `given` names the parameters with values."""
 
     def __init__(self, sql: str, given: Collection[str], *, postgresql: bool) -> None:
-        tokens = list(_tokens(sql, postgresql))
+        tokens = list(tokens_of(sql, postgresql))
         while tokens and (tokens[-1].kind == "blank" or tokens[-1].text == ";"):
             tokens.pop()
         self._tokens = list(_with_parameters(tokens, given))
@@ -46,7 +46,7 @@ class UserSql:
     @property
     def first_word(self) -> str:
         starts = (each for each in self._tokens if each.kind != "blank" and each.text != "(")
-        kind, text = next(starts, _Token("blank", ""))
+        kind, text = next(starts, Token("blank", ""))
         return text.lower() if kind == "word" else ""
 
     @property
@@ -73,13 +73,13 @@ class UserSql:
         return any(token.text == ";" for token in self._tokens)
 
 
-def _tokens(sql: str, postgresql: bool) -> Iterator[_Token]:
+def tokens_of(sql: str, postgresql: bool) -> Iterator[Token]:
     pattern, start = _POSTGRESQL_TOKEN if postgresql else _SQLITE_TOKEN, 0
     while found := pattern.match(sql, start):
         kind, end = found.lastgroup or "", found.end()
         if postgresql and found[0] == "/*" and (end := _end_of_comment(sql, start)) < 0:
             kind, end = "unclosed", len(sql)  # left for the server to refuse
-        yield _Token(kind, sql[start:end])
+        yield Token(kind, sql[start:end])
         start = end
 
 
@@ -93,7 +93,7 @@ def _end_of_comment(sql: str, start: int) -> int:
     return -1
 
 
-def _with_parameters(tokens: list[_Token], given: Collection[str]) -> Iterator[_Token]:
+def _with_parameters(tokens: list[Token], given: Collection[str]) -> Iterator[Token]:
     """Mark each :name that is a parameter, and not the end of a slice such as `items[1:n]`."""
     brackets, follows_value = 0, False
     for token in tokens:

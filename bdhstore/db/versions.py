@@ -108,6 +108,9 @@ def migrate(session: Session) -> None:
 
 def _require_recent_engine(session: Session) -> None:
     dialect = session.connection.dialect
+    if dialect.server_version_info is None:  # an engine around a driver's own connection
+        with session.translating():
+            dialect.initialize(session.connection)
     found, needed = dialect.server_version_info or (), OLDEST_ENGINES[dialect.name]
     if found < needed:
         has, needs = (".".join(map(str, version)) for version in (found, needed))

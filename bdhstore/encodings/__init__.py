@@ -70,6 +70,7 @@ def begin_step(
         keys["lattice_name"] = lattice
         rows = session.run(statements.anchor(True), keys)
         stored = Stored.from_rows(session, lattice, rows)
+    stored.require_editable()
     edit, row = encoding_of(stored).edit(), rows[0]
     return edit, None if row.id is None else edit.adopt(row), row.taken is not None
 

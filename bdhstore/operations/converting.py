@@ -71,7 +71,7 @@ def change_support(access: Access, min_support: Amount | None) -> None:
 @contextmanager
 def _overriding(access: Access) -> Iterator[Stored]:
     """Lock a lattice for a change that replaces any support which was pending."""
-    with access.importing() as stored:
+    with access.administering(with_support=False) as stored:
         yield stored
     access.pending_support = None
 

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Literal, NamedTuple, cast, get_args
+from uuid import UUID
 
 from bdhstore.core.amounts import Amount
 from bdhstore.core.measures import at_least_as_stable
+from bdhstore.core.names import Name
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORES
 from bdhstore.db import descriptions, reads
 from bdhstore.db.access import Access
@@ -37,7 +39,7 @@ _MOST_FOLLOWED = 12
 class Part(NamedTuple):
     """A part says which concepts to draw. With no field set, it is the whole lattice."""
 
-    around: ConceptOrId | str | None = None
+    around: ConceptOrId | Name | None = None
     depth: int | None = None
     min_extent: Amount | None = None
     min_stability: float | None = None
@@ -155,8 +157,8 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
 # Which concepts
 
 
-def _centre(stored: Stored, around: ConceptOrId | str) -> int:
-    if not isinstance(around, str):
+def _centre(stored: Stored, around: ConceptOrId | Name) -> int:
+    if not isinstance(around, str | UUID):
         return locating.id_of(stored, around)
     return locating.stored_id(stored, locating.named(stored, around))
 

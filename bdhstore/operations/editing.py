@@ -30,7 +30,8 @@ def widening(stored: Stored, edit: Callable[..., T], *arguments: object) -> T:
     try:
         return edit(stored, *arguments)
     except NotBDHError:
-        if not stored.settings.general:
+        # A refresh makes several edits, and only their result may choose the encoding.
+        if not stored.settings.general or stored.session.refreshing == stored.name:
             raise
     with stored.savepoint():
         encodings.widen(stored)

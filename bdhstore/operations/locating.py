@@ -76,7 +76,7 @@ def least_extent(stored: Stored, min_extent: Amount | None) -> int | None:
     return count
 
 
-def named(stored: Stored, name: str) -> Located:
+def named(stored: Stored, name: Name) -> Located:
     """Return the concept that introduces the object or the attribute of this name."""
     name = valid_name(name)
     found = [each for side in SHORES for each in reads.vertices_named(stored, side, [name])]

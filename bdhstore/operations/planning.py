@@ -43,6 +43,10 @@ class Planner:
         """Tell whether so many edits, which read so many incidences, fit the budget at best."""
         return self._cost(count * _STATEMENTS_PER_EDIT, incidences) <= self.budget
 
+    def most_edits(self) -> int:
+        """Return how many edits fit the budget at best."""
+        return self.budget // self._cost(_STATEMENTS_PER_EDIT, 0)
+
     def try_edits(self, edits: Edits, count: int, progress: Progress | None = None) -> bool:
         """Make the edits, which are `count` in number, and tell whether all were made.
 
@@ -65,14 +69,14 @@ class Planner:
         try:
             with self._stored.savepoint(), closing(edits):
                 # One edit can cost more than a rebuild, so the check follows every read.
-                session.on_read = require_on_course
+                outer, session.on_read = session.on_read, require_on_course
                 try:
                     for _ in edits:
                         done += 1
                         if progress is not None:
                             progress(done, count)
                 finally:
-                    session.on_read = None
+                    session.on_read = outer
         except (RebuildNeededError, TooLargeError):
             return False
         return True

@@ -76,7 +76,6 @@ def _relation(
     is_tree = options.format == "tree"
     with closing(readonly.query(database, sql, parameters, for_import=True)) as rows:
         headings, describer = next(rows), None
-        pairs: Iterable[tuple[Any, ...]] = rows
         aside = {each: _position(headings, each) for each in set_aside(options)}
         # A column of the pair may describe it too, as where the children are sorted by their names.
         places = [
@@ -96,13 +95,23 @@ def _relation(
             )
             properties = {headings[aside[each]]: aside[each] for each in options.properties or ()}
             describer = Describer(ATTRIBUTE if is_tree else OBJECT, label, properties, order)
-            is_turned = is_tree and child_and_parent(columns) == (1, 0)
-            pairs = _described(rows, places, describer, is_turned=is_turned)
-        with collector_paused():
-            form = (
-                interop.from_tree(pairs, columns) if is_tree else interop.from_pairs(pairs, (), ())
-            )
-            return Relation.of(form, describer.facts() if describer else None)
+        return relation_of(rows, places, columns, is_tree, describer)
+
+
+@collector_paused()
+def relation_of(
+    rows: Iterable[Sequence[Any]],
+    places: list[int],
+    columns: Sequence[str],
+    is_tree: bool,
+    describer: Describer | None,
+) -> Relation:
+    """Read rows whose pair is in these places and `columns`. Any others are the describer's."""
+    if describer:
+        is_turned = is_tree and child_and_parent(columns) == (1, 0)
+        rows = _described(rows, places, describer, is_turned=is_turned)
+    form = interop.from_tree(rows, columns) if is_tree else interop.from_pairs(rows, (), ())
+    return Relation.of(form, describer.facts() if describer else None)
 
 
 def _position(headings: Sequence[str], column: Column) -> int:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import anyio
 from starlette.applications import Starlette
@@ -79,11 +80,12 @@ class _Site:
         names, offset = self._names(), address.number("lattices")
         if len(names) == 1 and not address.view:
             return RedirectResponse(str(address.to("concept", lattice=names[0])))
-        columns, rows = ("name", "objects", "attributes", "concepts"), []
+        columns, rows, followers = ("name", "objects", "attributes", "concepts"), [], {}
         for name in names[offset : offset + _LATTICES_PER_PAGE]:
             with self._snapshot(name) as now:
                 rows.append((name, now.object_count, now.attribute_count, now.concept_count))
-        items = tuple(dict(zip(columns, row, strict=True)) for row in rows)
+                followers[name] = _following(now)
+        items = tuple(dict(zip(columns, row, strict=True)) | followers[row[0]] for row in rows)
         page = bdhstore.Page(items, bdhstore.Count(len(names)), offset)
         caps = (
             [f"The file leaves out {page.more} lattices."]
@@ -114,9 +116,10 @@ class _Site:
         began = time.monotonic()
         with self._snapshot(name) as now:
             tabs = [tab for tab in _TABS.items() if tab[0] != "tree" or now.is_hierarchy]
+            about = {"lattice": name} | _following(now)
             visit = Visit(now, address, format_, self._limits, began)
             view = build(visit)
-        view.data = {"lattice": name} | view.data
+        view.data = about | view.data
         if format_ == "json" and any(visit.labels.values()):
             view.data["labels"] = visit.labels
         surroundings = {"address": address, "formats": formats, "now": now, "tabs": tabs}
@@ -130,6 +133,10 @@ class _Site:
         caps = [message] if isinstance(error, bdhstore.TooLargeError) else []
         view = View(title, {"error": message})
         return render(view, "error", format_, caps, {"address": address, "formats": ()}, status)
+
+
+def _following(now: bdhstore.Snapshot) -> dict[str, Any]:
+    return {} if now.following is None else {"following": now.following}
 
 
 def _explained(error: bdhstore.Error, limits: Limits) -> tuple[int, str, str]:

@@ -1,4 +1,4 @@
-"""Keep the user's facts: incidences for icebergs, a hierarchy's links, and descriptions."""
+"""Keep the user's facts: incidences for icebergs, links, descriptions and followed tables."""
 
 import re
 import runpy
@@ -21,6 +21,7 @@ FOLDER = Path(__file__).parent
 # open a lattice. So a process that outlives the upgrade can neither read nor write.
 RENAMED = {"minimal_id_sum": "sum_of_minimal_ids", "maximal_id_sum": "sum_of_maximal_ids"}
 TOO_NEW = {
+    "follows a table": "followed IS NOT NULL",
     "is an iceberg": "min_support IS NOT NULL",
     "has been an iceberg": "id IN (SELECT lattice_id FROM bdh_steps WHERE action = 17)",
     "has descriptions": "id IN (SELECT lattice_id FROM bdh_descriptions)",
@@ -103,8 +104,10 @@ def upgrade() -> None:
         "ADD COLUMN min_support BIGINT",
         "ADD COLUMN keep_names SMALLINT",
         "ADD COLUMN described SMALLINT NOT NULL DEFAULT 0",
+        "ADD COLUMN followed TEXT",
     )
     create_tables()
+    create_queue()
     run_file("facts")
     run_file("hierarchy")
     run_file("iceberg")
@@ -137,6 +140,20 @@ def create_tables() -> None:
         op.execute(f"INSERT INTO {table} SELECT 1, {row} FROM generate_series(1, 200) n")
         op.execute(f"ANALYZE {table}")
         op.execute(f"TRUNCATE {table}")
+
+
+def create_queue() -> None:
+    """Create the table that triggers fill. On SQLite, a key keeps the type that it came with."""
+    key = sa.Text().with_variant(sa.LargeBinary(), "sqlite")
+    op.create_table(
+        "bdh_queue",
+        sa.Column("lattice_id", sa.Integer, nullable=False),
+        sa.Column("id", sa.BigInteger, sa.Identity(), nullable=False),
+        sa.Column("old_key", key),
+        sa.Column("new_key", key),
+        sa.PrimaryKeyConstraint("lattice_id", "id", name="bdh_queue_pkey"),
+        sqlite_with_rowid=False,
+    )
 
 
 def rows(query: str) -> Any:
@@ -208,9 +225,10 @@ def downgrade() -> None:
     earlier["replace_views"](list({earlier["view_name"](each): each for each in views}.values()))
     for view in NEW_VIEWS:
         op.execute(f"DROP VIEW {view}")
-    for table in TABLES:
+    for table in *TABLES, "bdh_queue":
         op.drop_table(table)
     alter_lattices(
+        "DROP COLUMN followed",
         "DROP COLUMN described",
         "DROP COLUMN keep_names",
         "DROP COLUMN min_support",

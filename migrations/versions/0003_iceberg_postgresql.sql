@@ -235,7 +235,9 @@ SELECT l.name AS lattice, totals.id AS concept_id,
 FROM bdh_lattices l
 CROSS JOIN LATERAL (
   WITH RECURSIVE depths(vertex_id, arc_id, depth) AS (
-    SELECT vertex_id, id, 1 FROM bdh_arcs WHERE lattice_id = l.id AND parent_id IS NULL
+    -- Citus loses the names after a CTE's own, so each first SELECT gives them again.
+    SELECT vertex_id, id AS arc_id, 1 AS depth
+    FROM bdh_arcs WHERE lattice_id = l.id AND parent_id IS NULL
     UNION ALL
     SELECT a.vertex_id, a.id, d.depth + 1
     FROM depths d CROSS JOIN LATERAL (
@@ -243,7 +245,7 @@ CROSS JOIN LATERAL (
       WHERE lattice_id = l.id AND parent_id = d.vertex_id OFFSET 0
     ) a
   ), ends(arc, amount, id, side) AS (
-    SELECT e.arc, e.amount, CAST(NULL AS bigint), CAST(NULL AS integer)
+    SELECT e.arc, e.amount, CAST(NULL AS bigint) AS id, CAST(NULL AS integer) AS side
     FROM depths d
     CROSS JOIN LATERAL (VALUES (-d.arc_id, 1 - d.depth), (d.vertex_id, d.depth)) e(arc, amount)
     UNION ALL

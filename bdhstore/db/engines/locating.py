@@ -46,7 +46,13 @@ def locate(target: Target, timeout: float) -> Location:
             raise InvalidArgumentError(f"{_SUPPORTED}, not {engine.name}+{engine.driver}")
         return Location(engine, _label(engine.url))
     if not isinstance(target, str | os.PathLike | URL):
-        raise InvalidArgumentError("expected a path, a URL, or a SQLAlchemy Engine or Connection")
+        hint = ""
+        if hasattr(target, "ensure_connection"):
+            hint = "; in Django, call connection.ensure_connection() and pass connection.connection"
+        raise InvalidArgumentError(
+            "expected a path, a URL, a SQLAlchemy Engine, Connection or Session, or a connection "
+            f"of sqlite3, psycopg or psycopg2, not {type(target).__name__}{hint}"
+        )
     if not isinstance(target, URL) and not _looks_like_url(target):
         return _sqlite(os.fspath(target), timeout)
     try:

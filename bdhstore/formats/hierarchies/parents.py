@@ -233,6 +233,18 @@ class ParentList:
         return hierarchy.from_links(names, links, note, relations)
 
 
+def means_no_parent(name: str) -> bool:
+    """Tell whether a parent of this name is none, in any list in which it has no row."""
+    return name.lower() in _NULLS or name.lower() in _NO_PARENT
+
+
+def depends_on_the_list(name: str, *, has_row: bool) -> bool:
+    """Tell whether other rows than its own can change what `mend` makes of a name."""
+    if not has_row and name.lower() in _NO_PARENT_OR_NAME:
+        return True
+    return _whole_number(name) not in (None, name)
+
+
 def _whole_number(name: str) -> str | None:
     """Return a whole number's plain spelling (7 for 7.0, 100000 for R's 1e+05), or else None."""
     if _INTEGER.fullmatch(name):

@@ -289,13 +289,16 @@ class PostgreSQLSession(Session):
     def has_table(self, name: str) -> bool:
         return bool(self._schemas_with(name))
 
+    def is_denied(self, table: str) -> bool:
+        return any(not row.is_readable for row in self._schemas_with(table))
+
     def _schemas_with(self, table: str) -> list[Record]:
         values = {"name": table, "schema": self.schema}
         return self.run(statements.schemas_with_table(self.schema is not None), values)
 
     def require_first_schema(self) -> None:
         """Refuse a store that lies further along the search_path: it may be someone else's."""
-        for schema, first in self._schemas_with(LATTICES.name) if self.schema is None else ():
+        for schema, first, _ in self._schemas_with(LATTICES.name) if self.schema is None else ():
             if schema != first:
                 raise StorageError(
                     f"database {self.label}: the search_path starts at the schema {first!r}, but "

@@ -110,7 +110,7 @@ def store_placed_counters(by_place: bool) -> sa.ClauseElement:
 
 @statement
 def schemas_with_table(in_named_schema: bool) -> sa.ClauseElement:
-    """Select the schema in which a table is found, and the first schema of the search_path.
+    """Select a table's schema, the first schema of the search_path, and if it may be read.
 
     It avoids to_regclass, whose cache can miss a table that was made while we awaited a lock.
     """
@@ -119,8 +119,10 @@ def schemas_with_table(in_named_schema: bool) -> sa.ClauseElement:
         if in_named_schema
         else sa.func.pg_table_is_visible(_CLASSES.c.oid)
     )
+    first = sa.func.current_schema().label("first")
+    is_readable = sa.func.has_table_privilege(_CLASSES.c.oid, "SELECT").label("is_readable")
     return (
-        sa.select(_SCHEMAS.c.nspname.label("schema"), sa.func.current_schema().label("first"))
+        sa.select(_SCHEMAS.c.nspname.label("schema"), first, is_readable)
         .join_from(_CLASSES, _SCHEMAS, _CLASSES.c.relnamespace == _SCHEMAS.c.oid)
         .where(_CLASSES.c.relname == sa.bindparam("name"), is_reached)
     )

@@ -1,0 +1,91 @@
+"""Follow a table on SQLite. A writer is alone there, so all its statements see one state."""
+
+import json
+import re
+from collections.abc import Collection
+from typing import Any
+
+from bdhstore.core.rows import Row
+from bdhstore.db import catalog
+from bdhstore.db.engines import quoted_name
+from bdhstore.db.engines.sqlite import triggers
+from bdhstore.db.following import Changes, FollowedTable, digest, spelling_of
+from bdhstore.db.schema import QUEUE
+from bdhstore.db.stored import Stored
+
+_TABLES = "SELECT name, type, rootpage, sql FROM sqlite_master WHERE type IN ('table', 'view')"
+_TRIGGERS = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND name GLOB ?"
+_QUEUED = "SELECT old_key, new_key FROM bdh_queue WHERE lattice_id = ? ORDER BY id"
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+
+
+class Table(FollowedTable):
+    """A table's triggers are known by their names, which hold the lattice's id."""
+
+    def inspect(self) -> None:
+        tables = {row[0]: row[1:] for row in self._session.execute(_TABLES)}
+        given = self.followed.table
+        name = spelling_of(given, tables) or spelling_of(given.removeprefix("main."), tables)
+        if name is None:
+            raise self._missing()
+        self.followed = self.followed._replace(table=name)
+        kind, first_page, definition = tables[name]
+        if not first_page:
+            raise self._unfit(f"it is a {'view' if kind == 'view' else 'virtual table'}")
+        if name.startswith(("bdh_", "sqlite_")):
+            raise self._unfit("it is not an application's table")
+        shape = triggers.Shape(self._session, name)
+        self._resolve_columns(shape.columns)
+        self.is_indexed = shape.is_indexed(self.followed.columns[0])
+        self._wanted = triggers.definitions(self._stored.id, shape, self.followed.selected)
+        self.has_triggers = _installed(self._stored) == self._wanted
+        # A table that is rebuilt starts on another page, even if its triggers are put back.
+        self.stamp = digest(first_page, definition, self._wanted)
+
+    def install(self) -> None:
+        self.uninstall(self._stored)
+        for definition in self._wanted.values():
+            self._session.execute(definition)
+        self.has_triggers = True
+
+    @staticmethod
+    def uninstall(stored: Stored) -> None:
+        for name in _installed(stored):
+            stored.session.execute(f"DROP TRIGGER main.{quoted_name(name)}")
+
+    def take_all(self) -> list[Row]:
+        catalog.delete_rows(self._session, self._stored.id, QUEUE)
+        return self._session.execute(self._select(""))
+
+    def take_changes(self) -> Changes:
+        queued = self._session.execute(_QUEUED, (self._stored.id,))
+        catalog.delete_rows(self._session, self._stored.id, QUEUE)
+        keys = [key for _, key in dict.fromkeys((type(k), k) for both in queued for k in both)]
+        return Changes(keys, self.rows_of([str(key) for key in keys]))
+
+    def rows_of(self, names: Collection[str]) -> list[Row]:
+        # In a column with no type, 7 and '7' are two values with one name.
+        values = [*names, *map(int, filter(_INTEGER.fullmatch, names))]
+        found = f"WHERE {self._column(0)} IN (SELECT value FROM json_each(?))"
+        return self._session.execute(self._select(found), (json.dumps(values, ensure_ascii=False),))
+
+    def keyless_values(self) -> list[Any]:
+        found = f"+{self._column(1)} FROM {self._name} WHERE {self._column(0)} IS NULL"
+        return [value for (value,) in self._session.execute(f"SELECT {found}")]
+
+    @property
+    def _name(self) -> str:
+        return f"main.{quoted_name(self.followed.table)} AS t"
+
+    def _column(self, at: int) -> str:
+        return f"t.{quoted_name(self.followed.selected[at])}"
+
+    def _select(self, condition: str) -> str:
+        # The sign hides a column's type, by which an application's driver may convert its values.
+        cells = ", ".join(f"+{self._column(at)}" for at in range(len(self.followed.selected)))
+        order = f"ORDER BY {self._column(0)}, {self._column(1)}" if self.followed.order else ""
+        return f"SELECT {cells} FROM {self._name} {condition} {order}"
+
+
+def _installed(stored: Stored) -> dict[str, str]:
+    return dict(stored.session.execute(_TRIGGERS, (f"{triggers.prefix(stored.id)}*",)))
