@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
+from itertools import accumulate
 
 from bdhstore.core.links import ROOT, displaced
 from bdhstore.core.shores import ATTRIBUTE
@@ -153,9 +154,9 @@ class TreeChanges:
         if self._table.followed.order is not None:
             moved |= dict.fromkeys(self._reordered(stored))
         added, removed = tuple(self._added), tuple(self._removed)
-        return SyncReport(
-            added, removed, tuple(n for n in moved if n in self._nodes), added, removed
-        )
+        for name in added:
+            moved.pop(name, None)
+        return SyncReport(added, removed, tuple(moved), added, removed)
 
     def _reordered(self, stored: Stored) -> Iterator[str]:
         above = list[str | None]()
@@ -166,13 +167,25 @@ class TreeChanges:
             own = links.of_nodes(stored, [ROOT if parent is None else ids[parent]], DOWN)
             held = [link.name for link in sorted(own, key=lambda link: link.position)]
             wanted = self._sorted(held, parent) if len(held) > 1 else held
-            moving = set(displaced(held, wanted))
+            moving = self._out_of_place(held, wanted)
             for at, name in enumerate(wanted):
-                if name in moving:
-                    staying = (each for each in wanted if each not in moving)
-                    place = Place(wanted[at - 1], True) if at else Place(next(staying), False)
-                    editing.move(stored, name, parent, _KEYS, place)
-                    yield name
+                if name in moving and (at or name != held[0]):
+                    place = Place(wanted[at - 1], True) if at else Place(held[0], False)
+                    if editing.move(stored, name, parent, _KEYS, place).changed:
+                        yield name
+
+    def _out_of_place(self, held: list[str], wanted: list[str]) -> set[str]:
+        """Choose the siblings to move. Of two that swap, it is the one whose row has changed."""
+        newcomers, unchanged = {*self._added, *self._moved}, set(held).difference(self._parents)
+
+        def behind(order: list[str]) -> dict[str, int]:
+            return dict(zip(order, accumulate(name in unchanged for name in order), strict=True))
+
+        before, after = behind(held), behind(wanted)
+        moving = {
+            n for n in held if n in newcomers or (n not in unchanged and before[n] != after[n])
+        }
+        return moving.union(displaced(*([n for n in o if n not in moving] for o in (held, wanted))))
 
     def _sorted(self, siblings: list[str], parent: str | None) -> list[str]:
         """Sort siblings by their rows: by the column of the order, and then as the keys sort."""

@@ -1,0 +1,188 @@
+"""What it costs to follow a table: for its writers, for a small refresh and for a sweeping one."""
+
+import random
+import statistics
+from contextlib import contextmanager
+from itertools import count
+
+import bdhstore
+from tests.benchmarks.bench import agree, duration, heading, row, timed
+from tests.support.databases import client, execute
+from tests.support.tables import insert
+
+_WRITES = 400
+_SMALL_REFRESHES = 40
+
+
+class Tags:
+    """Each product has four tags that nest, as the levels of a catalogue do."""
+
+    name = "pairs, bdh"
+    how = {"columns": ("k", "v")}  # noqa: RUF012
+    query, reading = "SELECT k, v FROM t", {}
+    definition = "k integer, v text, PRIMARY KEY (k, v)"
+    sweep = "UPDATE t SET k = -1 - (k + 1) % {keys}"
+
+    def __init__(self, size):
+        self.keys, self.rng = size // 4, random.Random(0)
+
+    def tags(self):
+        leaf = self.rng.randrange(4096)
+        return [f"{level}-{leaf >> 3 * level}" for level in range(4)]
+
+    def rows(self):
+        return [(key, tag) for key in range(self.keys) for tag in self.tags()]
+
+    def four_changes(self, new):
+        one, other = self.rng.sample(range(self.keys), 2)
+        return [
+            f"INSERT INTO t VALUES ({new}, '{self.tags()[-1]}')",
+            f"INSERT INTO t VALUES ({one}, 'new {new}')",
+            f"DELETE FROM t WHERE k = {other} AND v = (SELECT min(v) FROM t WHERE k = {other})",
+            f"DELETE FROM t WHERE k = {new - 1}",
+        ]
+
+    def writes(self, new):
+        yield f"INSERT INTO t VALUES ({new}, 'a')"
+        yield f"UPDATE t SET v = 'b' WHERE k = {new}"
+        yield f"DELETE FROM t WHERE k = {new}"
+
+
+class FreeTags(Tags):
+    """Each product has four of twelve tags, in any mix."""
+
+    name = "pairs, general"
+
+    def tags(self):
+        return [f"tag {each}" for each in self.rng.sample(range(12), 4)]
+
+
+class Baskets(Tags):
+    """Each product has four of a thousand tags, of which a few are common."""
+
+    name = "pairs, iceberg"
+    how = Tags.how | {"min_support": "1%"}
+
+    def tags(self):
+        found = set()
+        while len(found) < 4:
+            found.add(f"tag {int(1000 ** self.rng.random())}")
+        return sorted(found)
+
+
+class Categories:
+    """Each node has ten children, with a label and an order."""
+
+    name = "tree"
+    reading = {"format": "tree", "label": "title", "order": "place"}  # noqa: RUF012
+    how = {"columns": ("k", "v"), **reading}  # noqa: RUF012
+    query = "SELECT * FROM t"
+    definition = "k integer PRIMARY KEY, v integer, title text, place integer"
+    sweep = "UPDATE t SET v = nullif(k / 7, 0), title = 'New ' || k"
+
+    def __init__(self, size):
+        self.keys, self.rng = size, random.Random(0)
+
+    def rows(self):
+        numbers = range(1, self.keys + 1)
+        return [(n, n // 10 or None, f"Node {n}", self.rng.randrange(100)) for n in numbers]
+
+    def four_changes(self, new):
+        inner = range(self.keys // 100, self.keys // 10)
+        leaves = self.rng.sample(range(inner.stop + 1, self.keys), 3)
+        return [
+            f"INSERT INTO t VALUES ({new}, {self.rng.choice(inner)}, 'New', 50)",
+            f"UPDATE t SET v = {self.rng.choice(inner)} WHERE k = {leaves[0]}",
+            f"UPDATE t SET title = 'Title {new}', place = 7 WHERE k = {leaves[1]}",
+            f"DELETE FROM t WHERE k = {leaves[2]}",
+        ]
+
+    def writes(self, new):
+        yield f"INSERT INTO t VALUES ({new}, 1, 'New', 1)"
+        yield f"UPDATE t SET v = 2 WHERE k = {new}"
+        yield f"DELETE FROM t WHERE k = {new}"
+
+
+@contextmanager
+def _table(bench, engine, shape):
+    with bench.database(engine) as target, bdhstore.connect(target) as store:
+        store.upgrade()
+        execute(target, f"CREATE TABLE t ({shape.definition})")
+        insert(target, "t", shape.rows())
+        if engine == "postgresql":
+            execute(target, "VACUUM ANALYZE t")
+        yield target, store
+
+
+def _writes(bench, engine, kind):
+    """The two tables take turns. Each statement is a transaction, and waits for the disk."""
+    shape, seconds = kind(10_000), ([], [])
+    with (
+        _table(bench, engine, shape) as (plain, _),
+        _table(bench, engine, shape) as (target, store),
+    ):
+        store.follow("t", "t", **shape.how)
+        with client(plain) as one, client(target) as other:
+            for new in range(10**6, 10**6 + _WRITES * bench.options.repeat):
+                for statement in shape.writes(new):
+                    for connection, taken in zip((one, other), seconds, strict=True):
+                        taken.append(timed(connection.execute, statement)[0])
+            bulk = [
+                timed(each.execute, shape.sweep.format(keys=shape.keys))[0] for each in (one, other)
+            ]
+    without, with_triggers = map(statistics.median, seconds)
+    ratio = bench.judged(f"a write, {kind.name}, {engine}", with_triggers / without, most=1.5)
+    row(
+        engine,
+        kind.name,
+        duration(without),
+        duration(with_triggers),
+        ratio,
+        f"{bulk[1] / bulk[0]:.1f}x",
+    )
+
+
+def _refreshes(bench, engine, kind):
+    shapes = [kind(size) for size in (10_000, max(bench.sizes))]
+    with _table(bench, engine, shapes[0]) as small, _table(bench, engine, shapes[1]) as large:
+        lattices = [store.follow("t", "t", **kind.how) for _, store in (small, large)]
+        numbers, seconds = count(10**7), ([], [])
+        for _ in range(_SMALL_REFRESHES):
+            new = next(numbers)
+            for at, (target, _) in enumerate((small, large)):
+                execute(target, *shapes[at].four_changes(new))
+                seconds[at].append(timed(lattices[at].refresh)[0])
+        few, many = map(statistics.median, seconds)
+
+        target, store = large
+        execute(target, kind.sweep.format(keys=10**8))
+        sweeping, _ = timed(lattices[1].refresh)
+        with bench.database(engine) as elsewhere, bdhstore.connect(elsewhere) as other:
+            support = lattices[1].min_support
+            fresh = other.lattice(create=True, general=True, min_support=support)
+            importing, _ = timed(
+                lambda: fresh.load(store.query_context(kind.query, **kind.reading))
+            )
+            agree(kind.name, *(each.info()[1:6] for each in (lattices[1], fresh)))
+    what = f"{kind.name}, {engine}"
+    row(
+        *(engine, kind.name, duration(few), duration(many)),
+        bench.judged(f"four changes, {what}", many / few, most=2),
+        *(duration(importing), duration(sweeping)),
+        bench.judged(f"every row changed, {what}", sweeping / importing, most=1.5),
+    )
+
+
+def following(bench):
+    heading("A committed write", "Engine", "Table", "Plain", "Followed", "Ratio", "10,000 rows")
+    for engine in bench.engines:
+        for kind in Tags, Categories:
+            _writes(bench, engine, kind)
+    heading(
+        "A refresh",
+        *("Engine", "Table", "Four changes in 10,000 rows", f"In {max(bench.sizes):,}", "Ratio"),
+        *("Fresh import", "Every row changed", "Ratio"),
+    )
+    for engine in bench.engines:
+        for kind in Tags, FreeTags, Baskets, Categories:
+            _refreshes(bench, engine, kind)
