@@ -14,7 +14,7 @@ from pathlib import Path
 import bdhstore
 from bdhstore.db.versions import REVISION
 from tests.support import postgres
-from tests.support.databases import client, is_postgresql
+from tests.support.databases import client, execute, is_postgresql
 from tests.support.shapes import ZOO
 
 FOLDER = Path(__file__).parent / "fixtures"
@@ -68,6 +68,17 @@ def populate(store):
         menu.add_parent("bulbs", "home")
 
 
+def follow(store, target):
+    """A followed table, with a change that waits."""
+    execute(
+        target,
+        "CREATE TABLE stock (item integer, tag text, UNIQUE (item, tag))",
+        "INSERT INTO stock VALUES (1, 'animal'), (2, 'animal'), (2, 'toy')",
+    )
+    store.follow("stock", "stock", columns=("item", "tag"))
+    execute(target, "INSERT INTO stock VALUES (3, 'toy')")
+
+
 def answers(store):
     """What must survive each upgrade."""
     found = {}
@@ -101,6 +112,7 @@ def write(folder, target):
     stem = f"{REVISION}.{'postgresql' if is_postgresql(target) else 'sqlite'}"
     with bdhstore.connect(target) as store:
         populate(store)
+        follow(store, target)
         text = json.dumps(answers(store), ensure_ascii=False).replace("]], ", "]],\n ")
     (folder / f"{stem}.json").write_text(text + "\n", encoding="utf-8")
     (folder / f"{stem}.sql").write_text(dump(target), encoding="utf-8")

@@ -56,6 +56,8 @@ class Descriptions:
             return Description(
                 given.label or held.label, aliases, held.properties | given.properties
             )
+        if self.has_labels and not (held.aliases or held.properties or given.aliases):
+            return given
         foreign = held.properties.keys() - self.keys if self.keys is not None else ()
         return Description(
             given.label if self.has_labels else held.label,

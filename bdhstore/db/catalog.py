@@ -48,6 +48,12 @@ def delete_rows(session: Session, lattice_id: int, *tables: sa.Table) -> None:
         session.run(_delete(table), {"lattice": lattice_id})
 
 
+def delete_many_rows(session: Session, lattice_id: int, table: sa.Table) -> None:
+    """Do as `delete_rows`. SQLite is far quicker to empty a table, if no other lattice is in it."""
+    is_alone = not session.locks_rows and session.run(_owners(table)) == [(lattice_id,) * 2]
+    session.run(_delete_all(table) if is_alone else _delete(table), {"lattice": lattice_id})
+
+
 def _insert_bounds(session: Session, lattice_id: int) -> None:
     rows = [(bound, 0, 0) for bound in BOUNDS]
     bounds = changes.insert(BICLIQUES, ("id", "lower_covers", "upper_covers"), rows)
@@ -69,6 +75,17 @@ def _create(engine: type[Session]) -> sa.ClauseElement:
     counters = dict(zip(COUNTERS, map(sa.literal, Totals().row()), strict=True))
     insert = engine.insert_if_absent(LATTICES, "name")
     return insert.values(name=sa.bindparam("name"), **counters).returning(LATTICES.c.id)
+
+
+@statement
+def _owners(table: sa.Table) -> sa.ClauseElement:
+    ends = (end(table.c.lattice_id) for end in (sa.func.min, sa.func.max))
+    return sa.select(*(sa.select(each).scalar_subquery() for each in ends))
+
+
+@statement
+def _delete_all(table: sa.Table) -> sa.ClauseElement:
+    return sa.delete(table)
 
 
 @statement

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -33,14 +34,17 @@ def rows_of(vertex: int, description: Description) -> Iterator[Row]:
         yield vertex, rank, alias, folded(alias)[:FOLDED_LENGTH], None
 
 
-def description_in(rows: Iterable[Record]) -> Description:
-    """Return the description in the rows of one vertex, which come in key order."""
-    label, aliases, properties = None, [], {}
+def description_in(rows: Iterable[Row]) -> Description:
+    """Return the description in the rows of one vertex, which come in key order.
+
+    Each has the rank and the text after its first cell, and the properties as its last.
+    """
+    label, aliases, properties = None, [], dict[str, Any]()
     for row in rows:
-        if row.rank:
-            aliases.append(row.text)
+        if row[1]:
+            aliases.append(row[2])
         else:
-            label, properties = row.text, json.loads(row.properties or "{}")
+            label, properties = row[2], json.loads(row[-1]) if row[-1] else {}
     return Description(label, tuple(aliases), properties)
 
 
@@ -48,7 +52,7 @@ def named(stored: Stored, shore: int, names: Iterable[str] | None) -> dict[str, 
     """Return the descriptions that these vertices have, or with None that any on the shore has."""
     if not stored.settings.described:
         return {}
-    rows = stored.stream(_all(shore)) if names is None else stored.keyed(_named(shore), names)
+    rows = stored.plain_rows(_all(shore)) if names is None else stored.keyed(_named(shore), names)
     try:
         return {name: description_in(own) for name, own in groupby(sorted(rows), itemgetter(0))}
     except ValueError:

@@ -35,12 +35,12 @@ def of_relation(relation: Relation, first_id: int) -> Load:
     return load
 
 
-def of_stored_nodes(stored: Stored, declared: Declared) -> Columns:
-    """Return the links, in input order, of nodes whose vertices are stored already."""
+def of_stored_nodes(stored: Stored, declared: Declared, order: Order | None) -> Columns:
+    """Return the links of nodes whose vertices are stored already."""
     rows = stored.plain_rows(queries.scan(VERTICES, ("shore", "name", "id")))
     ids = ({name: id_ for own, name, id_ in rows if own == shore} for shore in SHORES)
     objects, attributes = (np.fromiter(map(own.get, declared.names), np.int64) for own in ids)
-    return _links(declared, None, objects, attributes)
+    return _links(declared, order, objects, attributes)
 
 
 def _ids(relation: Relation, shore: int, names: list[str]) -> Column:

@@ -1,4 +1,4 @@
-"""Say what each engine must do for a table that a lattice follows, and count what waits."""
+"""Say what each engine must do for a table that a lattice follows."""
 
 import hashlib
 from abc import ABC, abstractmethod
@@ -6,14 +6,9 @@ from collections.abc import Collection, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
-import sqlalchemy as sa
-
 from bdhstore.core.following import Followed
 from bdhstore.core.rows import Row
-from bdhstore.db.engines.constructs import LATTICE, unseen
-from bdhstore.db.schema import QUEUE
-from bdhstore.db.statements import statement
-from bdhstore.db.stored import NO_LIMIT, Stored
+from bdhstore.db.stored import Stored
 from bdhstore.errors import InvalidArgumentError, NotFoundError, quoted
 
 
@@ -125,14 +120,3 @@ def spelling_of(name: str, known: Collection[str]) -> str | None:
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
-
-
-def queued(stored: Stored, cap: int = NO_LIMIT) -> int:
-    """Count the changes that wait, as far as a cap."""
-    return int(stored.run(_queued(), cap=cap)[0].total)
-
-
-@statement
-def _queued() -> sa.ClauseElement:
-    found = sa.select(QUEUE.c.id).where(QUEUE.c.lattice_id == LATTICE).limit(unseen("cap"))
-    return sa.select(sa.func.count().label("total")).select_from(found.subquery("found"))

@@ -182,3 +182,9 @@ def scan(table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseElement:
 def journal() -> sa.ClauseElement:
     steps = using_index(rows_of(STEPS, *STEPS.c[columns_of(STEPS)]), STEPS)
     return steps.where(STEPS.c.seq > sa.bindparam("after")).order_by(STEPS.c.seq)
+
+
+@statement
+def count(table: sa.Table) -> sa.ClauseElement:
+    found = sa.select(table.c.lattice_id).where(table.c.lattice_id == LATTICE).limit(unseen("cap"))
+    return sa.select(sa.func.count().label("total")).select_from(found.subquery("found"))

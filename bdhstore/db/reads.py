@@ -35,6 +35,8 @@ Pair = tuple[int, int]
 _NAMES_TO_COMPARE = 1000
 _NAMES_PER_PAGE = 50_000
 _KEYS_PER_PAGE = 500
+# It is quicker to read a shore than to look up more than one vertex in so many.
+_VERTICES_PER_LOOKUP = 8
 
 
 class Pager:
@@ -60,6 +62,15 @@ class Pager:
 def vertices_named(stored: Stored, side: int, names: Iterable[str]) -> Iterator[Vertex]:
     """Yield the vertices of those names that exist."""
     return (Vertex(*row) for row in stored.keyed(queries.named(side), names))
+
+
+def ids_named(stored: Stored, side: int, names: Collection[str]) -> dict[str, int]:
+    """Return the id of each of those names that exists. Many are found by one scan."""
+    if len(names) * _VERTICES_PER_LOOKUP <= sum(stored.totals.vertices):
+        return {vertex.name: vertex.id for vertex in vertices_named(stored, side, names)}
+    rows = stored.plain_rows(queries.shore(side, True), cap=NO_LIMIT)
+    known = {name: id_ for id_, name, _ in rows}
+    return {name: known[name] for name in names if name in known}
 
 
 def require_vertices(stored: Stored, side: int, names: Sequence[str]) -> list[Vertex]:

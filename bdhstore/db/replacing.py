@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from sqlalchemy import Table
 
 from bdhstore.core.rows import Row
-from bdhstore.db import changes
+from bdhstore.db import catalog, changes
 from bdhstore.db.schema import columns_of, key_of
 from bdhstore.db.session import chunks
 from bdhstore.db.stored import Stored
@@ -23,7 +23,10 @@ def replace(stored: Stored, table: Table, before: Iterable[Row], after: Iterable
         gone = changes.delete(table, sorted(stale.difference(row[:width] for row in new)))
         session.write(stored.id, [gone, changes.upsert(table, columns, new)], None)
         return
-    for keys in chunks(sorted(stale), FEW_ROWS):
-        session.write(stored.id, [changes.delete(table, keys)], None)
+    if stored.count(table, len(stale) + 1) == len(stale):
+        catalog.delete_many_rows(session, stored.id, table)
+    else:
+        for keys in chunks(sorted(stale), FEW_ROWS):
+            session.write(stored.id, [changes.delete(table, keys)], None)
     session.load(table, ("lattice_id", *columns), ((stored.id, *row) for row in new))
     session.analyze()

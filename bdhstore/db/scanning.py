@@ -15,7 +15,7 @@ from bdhstore.core.changes.network import numbers
 from bdhstore.core.rows import Row
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import BOTTOM, FIRST_BICLIQUE, TOP
-from bdhstore.db import changes
+from bdhstore.db import catalog, changes
 from bdhstore.db.bulk import Column, Columns, Load
 from bdhstore.db.engines.constructs import LATTICE
 from bdhstore.db.schema import BICLIQUES, COVERS, LATTICE_ROWS, VERTICES, columns_of, key_of
@@ -84,8 +84,14 @@ class Scan(ABC):
             if table in load and load[table].keys() == set(self.layout.get(table, ())):
                 missing[table] = self._delete_stale_in(table, load[table])
             else:  # no stored row can serve
-                self._stored.run(_delete_all(table))
+                self._delete_all_in(table)
         return missing
+
+    def _delete_all_in(self, table: sa.Table) -> None:
+        if table in (BICLIQUES, COVERS):  # where the bounds' rows stay
+            self._stored.run(_delete_all(table))
+        else:
+            catalog.delete_many_rows(self._stored.session, self._stored.id, table)
 
     def skip_unread_tables(self) -> None:
         """Leave the unread tables unread: `delete_stale_rows` will then empty them."""
@@ -96,7 +102,7 @@ class Scan(ABC):
         stale, missing = _unmatched(held, wanted, key)
         # A row costs about twice as much to delete by its key as with all the others.
         if 2 * stale.sum() > len(stale):
-            self._stored.run(_delete_all(table))
+            self._delete_all_in(table)
             return wanted
         keys = zip(*(held[name][stale].tolist() for name in key), strict=True)
         for chunk in chunks(keys, _KEYS_PER_DELETE):

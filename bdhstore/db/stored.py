@@ -175,6 +175,10 @@ class Stored:
         """Stream these columns of every row, in key order."""
         return self.stream(queries.scan(table, tuple(columns)))
 
+    def count(self, table: Table, cap: int = NO_LIMIT) -> int:
+        """Count the lattice's rows in a table, as far as a cap."""
+        return int(self.run(queries.count(table), cap=cap)[0].total)
+
     def damaged(self) -> StorageError:
         """Return the error for rows that contradict each other."""
         return StorageError(f"the lattice {self.name!r} is damaged; run `bdhstore verify`")

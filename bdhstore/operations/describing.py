@@ -78,8 +78,7 @@ def revisions(
 
 def store(stored: Stored, shore: int, revised: dict[str, tuple[Description, Description]]) -> int:
     """Write the revisions of those vertices that exist, and count them."""
-    ids = {vertex.name: vertex.id for vertex in reads.vertices_named(stored, shore, revised)}
-    if ids:
+    if ids := reads.ids_named(stored, shore, revised):
         before, after = ({ids[name]: revised[name][at] for name in ids} for at in (0, 1))
         descriptions.replace(stored, before, after)
         writes.apply(stored, Entry("describe", shore, neighbours=list(ids)), stored.totals)

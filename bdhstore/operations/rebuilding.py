@@ -23,7 +23,8 @@ from bdhstore.errors import NotFoundError
 
 # A change is *sweeping* if its `Comparison.disturbances` exceed both a sixteenth of the stored rows
 # and a fixed floor. To find which rows stay, and to list the differences in the journal, would then
-# cost more than to write all anew, and to journal `clear` and the whole context.
+# cost more than to write all anew, and to journal `clear` and the whole context. If they reach
+# most of the objects, a quarter as many are enough.
 _ROWS_PER_DISTURBANCE, _FEWEST_SWEEPING = 16, 2000
 
 
@@ -190,8 +191,10 @@ def overwrite(
 ) -> None:
     """Finish a rebuild, for a caller that has compared the stored lattice with the relation."""
     totals = stored.totals.emptied()
-    most = max(_FEWEST_SWEEPING, stored.totals.rows() // _ROWS_PER_DISTURBANCE)
-    is_sweeping = comparison.disturbances > most
+    most = stored.totals.rows() // _ROWS_PER_DISTURBANCE
+    if 2 * comparison.objects_in_blocks > stored.totals.vertices[OBJECT]:
+        most //= 4
+    is_sweeping = comparison.disturbances > max(_FEWEST_SWEEPING, most)
     if is_sweeping:
         old.skip_unread_tables()
     load = lattice.rows_replacing(old, comparison, totals)

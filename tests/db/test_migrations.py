@@ -68,6 +68,10 @@ def assert_whole(store, target, recorded):
     expected, found = json.loads(recorded.read_bytes()), make_fixture.answers(store)
     assert {name: {key: found[name][key] for key in expected[name]} for name in found} == expected
     for lattice in map(store.lattice, store.lattices()):
+        if lattice.following:
+            execute(target, "INSERT INTO stock VALUES (4, 'toy')")
+            assert sorted(lattice.refresh().added) == ["3", "4"]
+            lattice.unfollow()
         lattice.add_object("new", ["animal"])
         assert lattice.verify() == []
 

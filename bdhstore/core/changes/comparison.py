@@ -106,7 +106,7 @@ class Comparison:
     @cached_property
     def changed_objects(self) -> list[int]:
         """Return the kept objects whose attributes differ, if only by added or removed ones."""
-        if not self.kept.any():
+        if not (self.kept & self.old.on(OBJECT)).any():
             return []
         differ = list(map(ne, self.old_fingerprints[: len(self.names)], self.new_fingerprints))
         changed: list[int] = np.flatnonzero(np.array(differ, bool) & self.kept).tolist()

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from bdhstore.core.settings import Settings
 from bdhstore.core.shores import OBJECT
 from bdhstore.db import hierarchy_check
+from bdhstore.db.reads import shore_ids
+from bdhstore.db.stored import NO_LIMIT
 from bdhstore.encodings.base import Edit, Encoding, Nodes, Reads
 from bdhstore.encodings.iceberg.reads import IcebergReads
 
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     from bdhstore.core.relation import Relation
     from bdhstore.db.scanning import Scan
     from bdhstore.encodings.computed import Computed
+
+_OBJECTS_SAMPLED = 200
 
 
 class Iceberg(Encoding):
@@ -43,7 +47,10 @@ class Iceberg(Encoding):
         return IcebergComputed(relation.iceberg(settings.max_concepts, least, progress), relation)
 
     def rows(self) -> int:
-        return super().rows() + self.reads().incidence_count()
+        """Judge the incidences by the first objects, as to count them would take a pass."""
+        sample = shore_ids(self.stored, OBJECT, _OBJECTS_SAMPLED)
+        seen = sum(IcebergReads(self.stored).degrees(OBJECT, sample, NO_LIMIT).values())
+        return super().rows() + seen * self.stored.totals.vertices[OBJECT] // max(1, len(sample))
 
     def scan(self) -> "Scan":
         from bdhstore.encodings.iceberg.bulk import IcebergScan

@@ -5,7 +5,7 @@ The refresh is in `refreshing`, which needs NumPy, and so is imported where it i
 
 from bdhstore.core.following import Followed
 from bdhstore.db import catalog
-from bdhstore.db.following import FollowedTable, queued, table_class
+from bdhstore.db.following import FollowedTable, table_class
 from bdhstore.db.schema import QUEUE
 from bdhstore.db.stored import Stored
 from bdhstore.errors import InvalidArgumentError, NotFoundError
@@ -45,13 +45,13 @@ def status(stored: Stored) -> Following | None:
     except (NotFoundError, InvalidArgumentError) as error:
         found = str(error)
     _, columns, format_, label, properties, order, *_ = followed
-    pending = queued(stored) + (found is not None)
+    pending = stored.count(QUEUE) + (found is not None)
     return Following(followed.title, columns, format_, label, properties, order, pending, found)
 
 
 def is_due(stored: Stored) -> bool:
     """Tell whether a refresh has anything to do."""
-    return bool(queued(stored, 1) or problem(table_of(stored)))
+    return bool(stored.count(QUEUE, 1) or problem(table_of(stored)))
 
 
 def release(stored: Stored) -> None:

@@ -10,7 +10,8 @@ from bdhstore.core.relation import Relation
 from bdhstore.core.shores import OBJECT
 from bdhstore.db import hierarchy_check, reads
 from bdhstore.db.access import Access
-from bdhstore.db.following import FollowedTable, queued, table_class
+from bdhstore.db.following import FollowedTable, table_class
+from bdhstore.db.schema import QUEUE
 from bdhstore.db.stored import Stored
 from bdhstore.errors import (
     AlreadyExistsError,
@@ -64,7 +65,7 @@ def refresh(access: Access) -> SyncReport:
         table = table_of(stored)
         table.require_all_rows()
         if problem(table) is None:
-            if not queued(stored, 1):
+            if not stored.count(QUEUE, 1):
                 return SyncReport()
             with suppress(RebuildNeededError):
                 return _by_changes(stored, table)
@@ -149,7 +150,10 @@ def _by_changes(stored: Stored, table: FollowedTable) -> SyncReport:
     """Apply the queue by edits, or raise RebuildNeededError with the lattice as it was."""
     followed, planner = table.followed, Planner(stored)
     most = planner.most_edits() * _CHANGES_PER_EDIT
-    if not (followed.is_local and any(stored.totals.vertices)) or queued(stored, most + 1) > most:
+    if (
+        not (followed.is_local and any(stored.totals.vertices))
+        or stored.count(QUEUE, most + 1) > most
+    ):
         raise RebuildNeededError
     changed = rows.changed(followed, table.take_changes())
     if changed is None or not planner.could_afford(len(changed.wanted)):

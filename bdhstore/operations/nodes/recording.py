@@ -93,30 +93,34 @@ class Revision:
     def store(self, *, is_hierarchy: bool, skipped: Collection[str] = ()) -> None:
         """Write the links. A node that was `skipped` is left out."""
         stored, is_sound = self._stored, self._is_current or self._replacing
-        if is_hierarchy and is_sound and not skipped and self._is_sweeping():
+        if is_loaded := is_hierarchy and is_sound and not skipped and self._is_sweeping():
             has_changed = self._load()
         else:
             has_changed = self._revise(skipped, settling=is_hierarchy and is_sound)
         if is_hierarchy and (skipped or not is_sound):
             reconcile(stored)
-        if self._order is not None:
+        was_in_order = self._is_current and self._held and not (self._differing or self.moved)
+        if self._order is not None and not (was_in_order or (is_loaded and self._replacing)):
             has_changed |= self._reorder(self._order)
         if has_changed and self._is_current and stored.totals.steps == self._steps:
             writes.apply(stored, Entry("arrange", neighbours=self.moved or None), stored.totals)
 
     def _is_sweeping(self) -> bool:
         """Tell whether many nodes differ, and the input alone says what their links must be."""
-        count = len(self._differing) + len(self.gone)
-        if not self._were_plain or count * _NODES_PER_REVISION <= max(self._stored.totals.vertices):
+        count = max(len(self._differing), len(self.moved)) + len(self.gone)
+        if count * _NODES_PER_REVISION <= max(self._stored.totals.vertices):
             return False
-        return self._replacing or (
-            self._declared.is_forest and not any(k.name in self._differing for k in self._held)
-        )
+        if self._replacing:
+            keeps_order = self._order is None
+            return not any(k.relation or (keeps_order and k.position & 1) for k in self._held)
+        is_new = not any(link.name in self._differing for link in self._held)
+        return self._were_plain and self._declared.is_forest and is_new
 
     def _load(self) -> bool:
-        stored, columns = self._stored, fact_rows.of_stored_nodes(self._stored, self._declared)
+        stored, order = self._stored, self._order if self._replacing else None
+        columns = fact_rows.of_stored_nodes(stored, self._declared, order)
         if self._replacing:
-            catalog.delete_rows(stored.session, stored.id, LINKS)
+            catalog.delete_many_rows(stored.session, stored.id, LINKS)
         else:
             is_new = ~np.isin(columns["child_id"], [link.child for link in self._held])
             columns = {name: column[is_new] for name, column in columns.items()}

@@ -54,7 +54,7 @@ class Table(FollowedTable):
             stored.session.execute(f"DROP TRIGGER main.{quoted_name(name)}")
 
     def take_all(self) -> list[Row]:
-        catalog.delete_rows(self._session, self._stored.id, QUEUE)
+        catalog.delete_many_rows(self._session, self._stored.id, QUEUE)
         return self._session.execute(self._select(""))
 
     def take_changes(self) -> Changes:
