@@ -92,19 +92,19 @@ def _watch(lattice: "bdhstore.Lattice", as_json: bool) -> None:
     """Refresh until the lattice follows no more. Other errors may pass, and are each told once."""
     told = None
     while True:
+        tried = None
         try:
+            tried = lattice.following if told else None
             report = lattice.refresh(wait=0 if told else _SECONDS_OF_ONE_WAIT)
         except bdhstore.SchemaVersionError:
             raise
         except bdhstore.Error as error:
-            if not isinstance(error, bdhstore.StorageError) and _has_stopped(lattice):
+            is_lasting = not isinstance(error, bdhstore.StorageError)
+            if is_lasting and _has_stopped(lattice):
                 raise
             if str(error) != told:
                 output.tell(f"error: {(told := str(error))}; still watching")
-            _pause(
-                lattice,
-                error,
-            )
+            _pause(lattice, tried if is_lasting else None)
             continue
         if told:
             output.tell(f"note: the lattice {lattice.name!r} is up to date again")
@@ -123,14 +123,12 @@ def _has_stopped(lattice: "bdhstore.Lattice") -> bool:
         return False
 
 
-def _pause(lattice: "bdhstore.Lattice", error: "bdhstore.Error") -> None:
-    """Rest after a failure. One that the data caused would only recur, until the data changes."""
+def _pause(lattice: "bdhstore.Lattice", tried: "bdhstore.Following | None") -> None:
+    """Rest after a failure. Where the data caused it, rest until that differs from what failed."""
+    end = time.monotonic() + _LONGEST_PAUSE
     time.sleep(_SHORTEST_PAUSE)
-    if isinstance(error, bdhstore.StorageError):
-        return
     with suppress(bdhstore.Error):
-        before, end = lattice.following, time.monotonic() + _LONGEST_PAUSE
-        while time.monotonic() < end and lattice.following == before:
+        while tried and time.monotonic() < end and lattice.following == tried:
             time.sleep(_SHORTEST_PAUSE)
 
 

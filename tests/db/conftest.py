@@ -1,8 +1,10 @@
+import secrets
 import shutil
 
 import pytest
 
 from bdhstore.db import versions
+from tests.support.databases import execute
 
 
 @pytest.fixture
@@ -20,3 +22,17 @@ def next_release(zoo, tmp_path, monkeypatch):
         monkeypatch.setattr(versions, "REVISION", "9000")
 
     return install
+
+
+@pytest.fixture
+def new_role(target):
+    made, ((schema,),) = [], execute(target, "SELECT current_schema()")
+
+    def make():
+        made.append(name := f"role_{secrets.token_hex(6)}")
+        execute(target, f"CREATE ROLE {name}", f"GRANT ALL ON SCHEMA {schema} TO {name}")
+        return name
+
+    yield make
+    for name in made:
+        execute(target, f"DROP OWNED BY {name} CASCADE", f"DROP ROLE {name}")

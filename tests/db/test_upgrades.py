@@ -1,11 +1,9 @@
 """An upgrade keeps what protects a store, and stops the processes of older releases."""
 
-import secrets
 import sqlite3
 
 import psycopg
 import pytest
-import sqlalchemy as sa
 from alembic import command
 
 import bdhstore
@@ -13,7 +11,7 @@ from bdhstore import views
 from bdhstore.db import versions
 from tests import make_fixture
 from tests.support.counting import counting
-from tests.support.databases import TABLES, client, config, dump, execute, relations
+from tests.support.databases import TABLES, as_role, client, config, dump, execute, relations
 
 ALL_VIEWS = [f"bdh_{name}" for name in views.__all__]
 on_postgresql = pytest.mark.parametrize("engine", ["postgresql"])
@@ -33,26 +31,6 @@ def upgrade(request, cli, target):
     if request.param == "command":
         return lambda: cli("upgrade", "--db", target)
     return lambda: command.upgrade(config(target), "head")
-
-
-@pytest.fixture
-def new_role(target):
-    made, ((schema,),) = [], execute(target, "SELECT current_schema()")
-
-    def make():
-        made.append(name := f"role_{secrets.token_hex(6)}")
-        execute(target, f"CREATE ROLE {name}", f"GRANT ALL ON SCHEMA {schema} TO {name}")
-        return name
-
-    yield make
-    for name in made:
-        execute(target, f"DROP OWNED BY {name} CASCADE", f"DROP ROLE {name}")
-
-
-def as_role(target, role):
-    url = sa.make_url(target)
-    options = {"options": f"{url.query['options']} -crole={role}"}
-    return url.update_query_dict(options).render_as_string(hide_password=False).replace("+", "%20")
 
 
 def confine(target, role, view_names, lattice):

@@ -63,3 +63,9 @@ def config(target):
     found = Config(INI)
     found.set_main_option("sqlalchemy.url", target.replace("%", "%%"))
     return found
+
+
+def as_role(target, role):
+    url = sa.make_url(target)
+    options = {"options": f"{url.query['options']} -crole={role}"}
+    return url.update_query_dict(options).render_as_string(hide_password=False).replace("+", "%20")

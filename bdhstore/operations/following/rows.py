@@ -71,11 +71,10 @@ def _is_spelt_as_its_name(key: object) -> bool:
 
 def changed(followed: Followed, changes: Changes) -> Changed | None:
     """Read the rows of the keys that changed, or return None if only the whole table will do."""
+    if not all(map(_is_spelt_as_its_name, [*changes.keys, *(row[0] for row in changes.rows)])):
+        return None
     describer = _describer(followed)
     pairs = _require_sound(followed, changes.rows, describer)
-    keys = [*changes.keys, *(row[0] for row in changes.rows)]
-    if not all(map(_is_spelt_as_its_name, keys)):
-        return None
     wanted: Wanted = dict.fromkeys(map(str, changes.keys))
     others: dict[str, dict[str | None, None]] = {}
     for name, other in pairs:

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import sqlalchemy as sa
@@ -271,7 +271,7 @@ class PostgreSQLSession(Session):
         return postgresql.insert(table).on_conflict_do_nothing(index_elements=[unique])
 
     def load(self, table: sa.Table, columns: Sequence[str], rows: Iterable[Row]) -> None:
-        if self.connection.dialect.is_async or self.connection.dialect.driver != "psycopg":
+        if not self._can_copy:
             for chunk in chunks(rows, _ROWS_PER_INSERT):
                 self.run(statements.load(table, tuple(columns)), {"rows": _as_json(chunk)})
             return
@@ -279,6 +279,13 @@ class PostgreSQLSession(Session):
         with self.translating(), self.driver.cursor() as cursor, cursor.copy(command) as copy:
             for row in rows:
                 copy.write_row(row)
+
+    @cached_property
+    def _can_copy(self) -> bool:
+        """Tell whether the driver has COPY, and no row-level security forbids it."""
+        if self.connection.dialect.is_async or self.connection.dialect.driver != "psycopg":
+            return False
+        return not self.run(statements.has_policies(), {"table": self._prefix + STEPS.name})[0][0]
 
     def analyze(self) -> None:
         """Run ANALYZE, but skip locked tables: another loader's ANALYZE will do too."""

@@ -134,6 +134,11 @@ def schema_named() -> sa.ClauseElement:
 
 
 @statement
+def has_policies() -> sa.ClauseElement:
+    return sa.select(sa.func.row_security_active(sa.cast(sa.bindparam("table"), sa.Text)))
+
+
+@statement
 def set_local() -> sa.ClauseElement:
     return sa.select(sa.func.set_config(sa.bindparam("setting"), sa.bindparam("value"), True))
 
