@@ -33,6 +33,9 @@ _FEW_ROWS = 3
 # must not.
 _LEVELS = {True: "READ COMMITTED", False: "REPEATABLE READ"}
 _PSYCOPG_LEVELS = {"READ COMMITTED": 2, "REPEATABLE READ": 3}
+# On Citus a writer waits on a worker, which otherwise never hears of the timeout. To any other
+# server this setting means nothing.
+_PROPAGATION = "citus.propagate_set_commands"
 _as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -100,7 +103,7 @@ class PostgreSQLSession(Session):
     def end(self) -> None:
         self._open_cursors.clear()
         if self._their_timeout is not None and self._is_healthy:
-            self._set("lock_timeout", self._their_timeout)
+            self._swap_lock_timeout(self._their_timeout)
         for name, value in self._their_attributes.items():
             if not self.disconnected:
                 setattr(self.driver, name, value)
@@ -141,16 +144,26 @@ class PostgreSQLSession(Session):
 
     def begin(self, *, write: bool, timeout: float) -> None:
         start = "BEGIN" if self.autocommits and not self.in_transaction else "SET TRANSACTION"
-        self.execute(
-            f"{start} ISOLATION LEVEL {_LEVELS[write]}{'' if write else ', READ ONLY'}; "
-            f"{_settings(timeout)}"
-        )
+        mode = f"; SET LOCAL {_PROPAGATION} = local" if write else ", READ ONLY"
+        self.execute(f"{start} ISOLATION LEVEL {_LEVELS[write]}{mode}; {_settings(timeout)}")
 
     def join(self, *, write: bool, timeout: float | None) -> None:
         """Set a writer's lock timeout. The isolation level stays the application's."""
         if write and timeout is not None:
-            ((self._their_timeout,),) = self.execute("SHOW lock_timeout")
-            self._set("lock_timeout", str(milliseconds(timeout)))
+            self._their_timeout = self._swap_lock_timeout(str(milliseconds(timeout)))
+
+    def _swap_lock_timeout(self, new: str) -> str:
+        """Set the lock timeout until the transaction ends, and return what it was."""
+        ((old, propagation),) = self.execute(
+            f"SELECT current_setting('lock_timeout'), current_setting('{_PROPAGATION}', true)"
+        )
+        command = f"SET LOCAL lock_timeout = '{new}'"
+        if propagation == "none":
+            command = (
+                f"SET LOCAL {_PROPAGATION} = local; {command}; SET LOCAL {_PROPAGATION} = none"
+            )
+        self.execute(command)
+        return str(old)
 
     @contextmanager
     def savepoint(self, *, keep: bool = True) -> Iterator[None]:
