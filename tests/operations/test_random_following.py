@@ -10,7 +10,7 @@ import bdhstore
 from bdhstore.operations.following import refreshing
 from tests.support import routes
 from tests.support.databases import client, dump, execute
-from tests.support.tables import concept_ids, fresh_state, state
+from tests.support.tables import concept_ids, fresh_state, insert, state
 
 pytestmark = pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")
 SEEDS = range(int(os.environ.get("BDHSTORE_TEST_SEEDS", "1")))
@@ -113,7 +113,7 @@ def test_a_table_of_parents(store, target, monkeypatch, shape, seed):
             ]
         )
 
-    kind, refusals = {"is_tree": True, "is_ordered": True}, 0
+    kind = {"is_tree": True, "is_ordered": True}
     expected = state(store, "default", **kind)
     for _ in range(ROUNDS):
         with client(target) as connection:
@@ -126,7 +126,7 @@ def test_a_table_of_parents(store, target, monkeypatch, shape, seed):
         try:
             expected = fresh_state(store, query, **how)
         except bdhstore.InvalidArgumentError:
-            stored, refusals = dump(target), refusals + 1
+            stored = dump(target)
             with pytest.raises(bdhstore.InvalidArgumentError, match=r"in the table 't', .*cycle"):
                 lattice.refresh()
             assert dump(target) == stored
@@ -144,3 +144,24 @@ def test_a_table_of_parents(store, target, monkeypatch, shape, seed):
         assert report.changed == (before != expected)
     assert (lattice.encoding == "bdh") == (shape in ("tree", "roots under 0")) or is_dag
     assert taken["_sync"] < ROUNDS / 3
+
+
+def test_concepts_that_are_no_nodes_keep_their_ids_through_several_moves(
+    store, target, monkeypatch
+):
+    rng, taken = random.Random(2), watch_routes(monkeypatch)
+    links = {n: rng.sample(range(1, n), min(n - 1, 2)) for n in range(2, 22)}
+    execute(target, "CREATE TABLE t (k integer, v integer, PRIMARY KEY (k, v))")
+    insert(target, "t", [(node, parent) for node, own in links.items() for parent in own])
+    store.follow("default", "t", columns=("k", "v"), format="tree")
+    for _ in range(6):
+        before = state(store, "default", is_tree=True)
+        for _ in range(rng.randint(1, 3)):
+            own = links[node := rng.randrange(3, 22)]
+            old, new = min(own, key=lambda parent: parent * 7919 % 13), rng.randrange(1, node)
+            if new not in own:
+                own[own.index(old)] = new
+                execute(target, f"UPDATE t SET v = {new} WHERE k = {node} AND v = {old}")
+        expected = fresh_state(store, "SELECT * FROM t", format="tree")
+        check_refresh(store, before, expected, is_tree=True)
+    assert taken["_sync"] == 1

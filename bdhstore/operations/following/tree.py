@@ -22,6 +22,7 @@ from bdhstore.formats.hierarchies.parents import depends_on_the_list, means_no_p
 from bdhstore.formats.interop import node_of
 from bdhstore.operations.following.rows import Wanted, names_in, refusal
 from bdhstore.operations.nodes import editing
+from bdhstore.operations.nodes.identity import keeping_overlaps
 from bdhstore.operations.nodes.naming import Naming
 from bdhstore.operations.nodes.ordering import Place
 from bdhstore.operations.planning import Edits, RebuildNeededError
@@ -122,13 +123,14 @@ class TreeChanges:
             raise refusal(self._table.followed, cause) from None
 
     def edits(self) -> Edits:
-        for name in self._in_turn:
-            yield self._set_parents(name, self._parents[name])
-        # Each is a leaf by its turn, so that no child is handed up.
-        below = {name: self._held.get(name, []) for name in self._removed}
-        for name in reversed(list(TopologicalSorter(below).static_order())):
-            if name in self._removed:
-                yield editing.remove(self._opened(), name, _KEYS)
+        with keeping_overlaps(self._stored, [self._nodes[n].object_id for n in self._moved]):
+            for name in self._in_turn:
+                yield self._set_parents(name, self._parents[name])
+            # Each is a leaf by its turn, so that no child is handed up.
+            below = {name: self._held.get(name, []) for name in self._removed}
+            for name in reversed(list(TopologicalSorter(below).static_order())):
+                if name in self._removed:
+                    yield editing.remove(self._opened(), name, _KEYS)
 
     def _opened(self) -> Stored:
         """Open the lattice afresh, as the edit that adds a node does for itself."""
