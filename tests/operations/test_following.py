@@ -264,6 +264,16 @@ def test_a_blob_is_no_name(store, target, engine):
         store.follow("t", "t", columns=("k", "v"))
 
 
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_a_key_that_is_not_utf_8_stops_a_refresh_only_while_it_is_there(store, target):
+    tags = follow_tags(store, target)
+    execute(target, "INSERT INTO product_tags VALUES (CAST(x'61ff' AS text), 'p'), (4, 'p')")
+    with pytest.raises(bdhstore.StorageError, match=r"UTF-8.*product_id.* text 'a"):
+        tags.refresh()
+    execute(target, "DELETE FROM product_tags WHERE typeof(product_id) = 'text'")
+    assert tags.refresh().added == ("4",)
+
+
 ODD = ['a "b"; DROP TABLE x; --', "100% $$ :x ? %s {0}", "it's \\ é.new", "order"]
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 from bdhstore.core.rows import Row
@@ -12,6 +13,7 @@ from bdhstore.db.engines.sqlite import triggers
 from bdhstore.db.following import Changes, FollowedTable, digest, spelling_of
 from bdhstore.db.schema import QUEUE
 from bdhstore.db.stored import Stored
+from bdhstore.errors import StorageError
 
 _TABLES = "SELECT name, type, rootpage, sql FROM sqlite_master WHERE type IN ('table', 'view')"
 _TRIGGERS = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND name GLOB ?"
@@ -58,7 +60,10 @@ class Table(FollowedTable):
         return self._session.execute(self._select(""))
 
     def take_changes(self) -> Changes:
-        queued = self._session.execute(_QUEUED, (self._stored.id,))
+        queued: list[Row] = [(None, None)]
+        # A key that is not UTF-8 cannot be read, and must not stop us once its row has gone.
+        with suppress(StorageError), self._session.savepoint():
+            queued = self._session.execute(_QUEUED, (self._stored.id,))
         catalog.delete_rows(self._session, self._stored.id, QUEUE)
         keys = [key for _, key in dict.fromkeys((type(k), k) for both in queued for k in both)]
         return Changes(keys, self.rows_of([str(key) for key in keys]))
