@@ -67,7 +67,9 @@ class Database:
         self._asked_timeout = None if isinstance(timeout, _DefaultTimeout) else self._timeout
         self._lender = lender = lender_of(target)
         place = lender.holder if lender else target
-        self.engine, self._address, self.path = locating.locate(place, self._timeout)
+        self.engine, self._address, self.path = locating.locate(
+            place, self._timeout, is_lent=lender is not None
+        )
         self._schema = locating.valid_schema(schema, self.engine)
         self._session_class = locating.session_class(self.engine)
         self.owns_engine = not isinstance(place, Engine | Connection)

@@ -35,7 +35,7 @@ class FollowedTable(ABC):
     has_triggers: bool
     # Whether an index starts with the key.
     is_indexed: bool
-    # Whether the key has a type whose values can be found by their text.
+    # Whether the pair has types whose values are known by their text.
     finds_keys: bool = True
 
     def __init__(self, stored: Stored, followed: Followed) -> None:

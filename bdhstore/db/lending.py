@@ -9,8 +9,8 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import InvalidRequestError, SQLAlchemyError
 
 from bdhstore.db.engines import drivers
-from bdhstore.db.failures import first_line
-from bdhstore.errors import InvalidArgumentError, StorageError
+from bdhstore.db.failures import storage_error
+from bdhstore.errors import InvalidArgumentError
 
 
 class Lender:
@@ -56,7 +56,7 @@ class _SessionLender(Lender):
         try:
             connection: Connection = self._current().connection()
         except SQLAlchemyError as error:
-            raise StorageError(f"the Session has no connection: {first_line(error)}") from None
+            raise storage_error(error, "of the Session") from None
         return connection
 
     def lending(self) -> AbstractContextManager[Connection]:

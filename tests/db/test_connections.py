@@ -1,5 +1,6 @@
 """A Session or a driver's own connection is joined, and left as it was found."""
 
+import asyncio
 import sqlite3
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -12,12 +13,13 @@ import pytest
 import sqlalchemy as sa
 from psycopg.rows import dict_row
 from sqlalchemy import orm
+from sqlalchemy.ext.asyncio import AsyncSession, create_async_engine
 
 import bdhstore
 from bdhstore import Context, views
-from tests.db.test_applications import assert_holds, exercise
+from tests.db.test_applications import assert_holds, exercise, with_driver
 from tests.support.databases import application_engine, execute, relations
-from tests.support.tables import TAGS
+from tests.support.tables import TAGS, follow_tags
 
 
 def _sqlite(target, autocommit):
@@ -168,6 +170,25 @@ def test_each_thread_of_a_scoped_session_has_its_own_transaction(sessions, store
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(edit, [store.lattice(name, create=True).name for name in ("kept", "lost")]))
     assert objects_in(target) == ["kept"]
+
+
+@pytest.mark.parametrize(("engine", "driver"), [("sqlite", "aiosqlite"), ("postgresql", "psycopg")])
+def test_an_async_session_works_inside_run_sync(store, target, driver):
+    tags = follow_tags(store, target)
+
+    async def main():
+        engine = create_async_engine(with_driver(target, driver))
+        async with AsyncSession(engine) as session:
+            with pytest.raises(bdhstore.InvalidArgumentError, match="run_sync"):
+                bdhstore.connect(session)
+            theirs = await session.run_sync(lambda sync: bdhstore.connect(sync).lattice("tags"))
+            await session.execute(sa.text("DELETE FROM product_tags WHERE product_id = 3"))
+            assert (await session.run_sync(lambda _: theirs.refresh())).removed == ("3",)
+            await session.commit()
+        await engine.dispose()
+
+    asyncio.run(main())
+    assert list(tags.objects()) == ["1", "2"]
 
 
 def test_a_session_that_cannot_work_gives_our_errors(sessions):

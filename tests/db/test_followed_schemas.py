@@ -73,6 +73,17 @@ def test_a_unique_index_that_comes_later_is_taken_up(store, target):
 
 
 @on_sqlite
+def test_a_later_trigger_that_would_keep_ours_from_firing_is_put_behind_them(store, target):
+    tags = follow_tags(store, target)
+    execute(
+        target,
+        "CREATE TRIGGER theirs AFTER INSERT ON Product_Tags BEGIN SELECT RAISE(IGNORE); END",
+        "INSERT INTO product_tags VALUES (5, 'rug')",
+    )
+    assert_catches_up(tags, target)
+
+
+@on_sqlite
 def test_alembics_batch_mode_drops_the_triggers_and_a_refresh_repairs_them(store, target, cli):
     tags, engine = follow_tags(store, target), application_engine(target)
     with engine.begin() as connection:

@@ -219,7 +219,9 @@ KEYS = {
     "postgresql": {
         "uuid": [f"'{uuid.UUID(int=n)}'" for n in (1, 2)],
         "char(4)": ["'a'", "'b c'"],
-        "numeric": ["1.50", "20"],
+        "numeric": ["1.50", "1.5"],
+        "numeric(4, 2)": ["1.5", "20"],
+        "boolean": ["true", "false"],
         "date": ["'2024-02-29'", "'2025-01-02'"],
         "bigint": [str(2**62), "-5"],
         "mood": ["'sad'", "'glad'"],
@@ -265,13 +267,22 @@ def test_a_blob_is_no_name(store, target, engine):
 
 
 @pytest.mark.parametrize("engine", ["sqlite"])
-def test_a_key_that_is_not_utf_8_stops_a_refresh_only_while_it_is_there(store, target):
+@pytest.mark.parametrize("row", ["CAST(x'61ff' AS text), 'bad'", "-1, CAST(x'61ff' AS text)"])
+def test_text_that_is_not_utf_8_is_a_bad_row_and_leaves_no_lock(store, target, row):
     tags = follow_tags(store, target)
-    execute(target, "INSERT INTO product_tags VALUES (CAST(x'61ff' AS text), 'p'), (4, 'p')")
-    with pytest.raises(bdhstore.StorageError, match=r"UTF-8.*product_id.* text 'a"):
+    execute(target, f"INSERT INTO product_tags VALUES ({row}), ('🦉', 'p')")
+    with pytest.raises(InvalidArgumentError, match=r"where product_id = .* not valid Unicode"):
         tags.refresh()
-    execute(target, "DELETE FROM product_tags WHERE typeof(product_id) = 'text'")
-    assert tags.refresh().added == ("4",)
+    execute(target, "DELETE FROM product_tags WHERE product_id = -1 OR tag = 'bad'")
+    assert tags.refresh().added == ("🦉",)
+
+
+def test_a_column_that_is_followed_no_longer_takes_its_descriptions_along(store, target):
+    menu = follow_menu(store, target)
+    store.follow("menu", "categories", **AS_MENU | {"label": None, "properties": ["hits"]})
+    assert menu.description(1) == bdhstore.Description(properties={"hits": 0})
+    store.follow("menu", "categories", columns=("id", "parent_id"), format="tree")
+    assert menu.description(1) == bdhstore.Description()
 
 
 ODD = ['a "b"; DROP TABLE x; --', "100% $$ :x ? %s {0}", "it's \\ é.new", "order"]

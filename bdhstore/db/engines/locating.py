@@ -36,8 +36,9 @@ class Location(NamedTuple):
     path: Path | None = None
 
 
-def locate(target: Target, timeout: float) -> Location:
-    is_async = isinstance(target, Engine) and target.dialect.is_async
+def locate(target: Target, timeout: float, *, is_lent: bool = False) -> Location:
+    """Find the engine. Only one whose connections an application lends may be asynchronous."""
+    is_async = isinstance(target, Engine) and target.dialect.is_async and not is_lent
     if is_async or type(target).__module__.startswith("sqlalchemy.ext.asyncio"):
         raise InvalidArgumentError(RUN_SYNC)
     if isinstance(target, Engine | Connection):

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
+from bdhstore.core.descriptions import Descriptions
 from bdhstore.core.following import Followed
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
-from bdhstore.core.shores import OBJECT
+from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import hierarchy_check, reads
 from bdhstore.db.access import Access
 from bdhstore.db.following import FollowedTable, table_class
@@ -47,17 +48,18 @@ def follow(access: Access, wanted: Followed) -> None:
         _refuse_a_second_table(stored, table.followed)
         if wanted.is_tree and (access.pending_support or stored.settings.min_support is not None):
             raise hierarchy_check.no_iceberg("this table is a hierarchy")
-        is_first = stored.settings.followed is None
         relation, followed = _read_whole(table)
-        if is_first:
+        if (earlier := stored.followed) is None:
             _refuse_other_data(stored, relation, followed)
+        else:
+            _withdraw_descriptions(earlier, relation)
         relation.facts.is_new_way = True
         _sync(access, stored, relation, followed)
-    key = f"{followed.columns[0]!r} of {followed.title!r}"
     if not table.is_indexed:
+        key = f"{followed.columns[0]!r} of {followed.title!r}"
         alert(f"no index starts with the column {key}, so each refresh scans the table")
     elif not followed.is_local:
-        alert(f"the values in the column {key} cannot be looked up, so each refresh reads all")
+        alert(f"the values of {followed.title!r} cannot be looked up, so each refresh reads all")
 
 
 def refresh(access: Access) -> SyncReport:
@@ -116,6 +118,16 @@ def _refuse_other_data(stored: Stored, relation: Relation, followed: Followed) -
             f"the lattice {stored.name!r} holds other data, which following {followed.title!r} "
             "would remove; name another lattice, or drop this one"
         )
+
+
+def _withdraw_descriptions(earlier: Followed, relation: Relation) -> None:
+    """Have a sync remove what came from columns that are followed no longer."""
+    shore, given = ATTRIBUTE if earlier.is_tree else OBJECT, relation.facts.descriptions
+    if not any(each.shore == shore for each in given):
+        given.append(Descriptions(shore, has_labels=False))
+    for each in (each for each in given if each.shore == shore):
+        each.has_labels |= earlier.label is not None
+        each.keys = frozenset([*(each.keys or ()), *earlier.properties])
 
 
 def _read_whole(table: FollowedTable) -> tuple[Relation, Followed]:

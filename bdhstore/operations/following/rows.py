@@ -53,6 +53,8 @@ def are_local(followed: Followed, rows: list[Row]) -> bool:
     keys = {row[0] for row in rows if type(row[0]) is not int}.difference([None])
     if plain_names(list(keys)) is None and not all(map(_is_spelt_as_its_name, keys)):
         return False
+    if float in map(type, map(itemgetter(1), rows)):  # to an import, 1.0 and 1 are one value
+        return False
     if not followed.is_tree:
         return True
     parents = {row[1] for row in rows if type(row[1]) is not int}.difference([None])
@@ -72,6 +74,8 @@ def _is_spelt_as_its_name(key: object) -> bool:
 def changed(followed: Followed, changes: Changes) -> Changed | None:
     """Read the rows of the keys that changed, or return None if only the whole table will do."""
     if not all(map(_is_spelt_as_its_name, [*changes.keys, *(row[0] for row in changes.rows)])):
+        return None
+    if any(type(row[1]) is float for row in changes.rows):
         return None
     describer = _describer(followed)
     pairs = _require_sound(followed, changes.rows, describer)

@@ -56,7 +56,7 @@ FROM found f
 # value of an enum changes rows.
 _COLUMNS = """
 SELECT a.attname, a.attnum, a.atttypid, n.nspname,
-  CASE WHEN t.typname IN ('int2', 'int4') THEN 'int8' ELSE t.typname END,
+  CASE WHEN t.typname IN ('int2', 'int4') THEN 'int8' ELSE t.typname END, a.atttypmod >= 0,
   (SELECT string_agg(enumlabel, ',' ORDER BY oid) FROM pg_enum WHERE enumtypid = t.oid),
   EXISTS (
     SELECT FROM pg_index i
@@ -86,8 +86,6 @@ FROM unnest(ARRAY[CAST(%s AS oid), (
 )]) AS given
 """
 _TEXTS = {"text", "varchar", "bpchar", "citext"}
-# The text of these does not depend on a session's settings.
-_KEY_TYPES = {*_TEXTS, "int8", "numeric", "uuid"}
 
 
 class _Column(NamedTuple):
@@ -98,8 +96,16 @@ class _Column(NamedTuple):
     type_id: int
     type_schema: str
     type_name: str
+    has_scale: bool
     enum_values: str | None
     is_indexed: bool
+
+    @property
+    def has_one_spelling(self) -> bool:
+        """Tell whether each value has one text, in any session. 1.0 and 1.00 are one numeric."""
+        if self.type_name == "numeric":
+            return self.has_scale
+        return self.type_name in (*_TEXTS, "int8", "uuid", "bool") or self.enum_values is not None
 
     def cell(self, value: str) -> str:
         """Return how to select a value of this column. A `char(n)` loses its padding."""
@@ -137,7 +143,7 @@ class Table(FollowedTable):
         self._resolve_columns(list(columns))
         self._columns = key, other, *_ = [columns[each] for each in self.followed.selected]
         self.is_indexed, self._is_inspected = key.is_indexed, True
-        self.finds_keys = key.type_name in _KEY_TYPES or key.enum_values is not None
+        self.finds_keys = key.has_one_spelling and other.has_one_spelling
         if followed.is_tree and key.type_name not in _TEXTS:  # a parent is looked up as a key
             self.finds_keys &= other.type_name == key.type_name
         types = [each.type_id for each in self._columns]

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Collection
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from bdhstore.core.rows import Row
@@ -17,6 +18,12 @@ from bdhstore.errors import StorageError
 
 _TABLES = "SELECT name, type, rootpage, sql FROM sqlite_master WHERE type IN ('table', 'view')"
 _TRIGGERS = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND name GLOB ?"
+# The newest trigger fires first, and one that raises IGNORE or FAIL keeps the others from firing.
+_RIVALS = """
+SELECT name FROM sqlite_master
+WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE AND sql LIKE '%raise%'
+  AND name NOT GLOB 'bdh_follow_*' AND rowid > (SELECT rowid FROM sqlite_master WHERE name = ?)
+"""
 _QUEUED = "SELECT old_key, new_key FROM bdh_queue WHERE lattice_id = ? ORDER BY id"
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
@@ -40,7 +47,8 @@ class Table(FollowedTable):
         self._resolve_columns(shape.columns)
         self.is_indexed = shape.is_indexed(self.followed.columns[0])
         self._wanted = triggers.definitions(self._stored.id, shape, self.followed.selected)
-        self.has_triggers = _installed(self._stored) == self._wanted
+        rivals = self._session.execute(_RIVALS, (name, next(iter(self._wanted))))
+        self.has_triggers = _installed(self._stored) == self._wanted and not rivals
         # A table that is rebuilt starts on another page, even if its triggers are put back.
         self.stamp = digest(first_page, definition, self._wanted)
 
@@ -57,13 +65,10 @@ class Table(FollowedTable):
 
     def take_all(self) -> list[Row]:
         catalog.delete_many_rows(self._session, self._stored.id, QUEUE)
-        return self._session.execute(self._select(""))
+        return self._read(self._select(""))
 
     def take_changes(self) -> Changes:
-        queued: list[Row] = [(None, None)]
-        # A key that is not UTF-8 cannot be read, and must not stop us once its row has gone.
-        with suppress(StorageError), self._session.savepoint():
-            queued = self._session.execute(_QUEUED, (self._stored.id,))
+        queued = self._read(_QUEUED, self._stored.id)
         catalog.delete_rows(self._session, self._stored.id, QUEUE)
         keys = [key for _, key in dict.fromkeys((type(k), k) for both in queued for k in both)]
         return Changes(keys, self.rows_of([str(key) for key in keys]))
@@ -72,11 +77,23 @@ class Table(FollowedTable):
         # In a column with no type, 7 and '7' are two values with one name.
         values = [*names, *map(int, filter(_INTEGER.fullmatch, names))]
         found = f"WHERE {self._column(0)} IN (SELECT value FROM json_each(?))"
-        return self._session.execute(self._select(found), (json.dumps(values, ensure_ascii=False),))
+        return self._read(self._select(found), json.dumps(values))
 
     def keyless_values(self) -> list[Any]:
         found = f"+{self._column(1)} FROM {self._name} WHERE {self._column(0)} IS NULL"
-        return [value for (value,) in self._session.execute(f"SELECT {found}")]
+        return [value for (value,) in self._read(f"SELECT {found}")]
+
+    def _read(self, sql: str, *values: object) -> list[Row]:
+        """Run a query. Text that is not UTF-8 comes with surrogates, so its row can be named."""
+        session = self._session
+        with suppress(StorageError), session.savepoint():
+            return session.execute(sql, values)
+        factory = session.driver.text_factory
+        session.driver.text_factory = partial(bytes.decode, errors="surrogateescape")
+        try:
+            return session.execute(sql, values)
+        finally:
+            session.driver.text_factory = factory
 
     @property
     def _name(self) -> str:

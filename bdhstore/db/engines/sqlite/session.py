@@ -108,7 +108,13 @@ class SQLiteSession(Session):
 
     def execute_directly(self, cursor: Any, sql: str, parameters: Row | list[Row]) -> list[Row]:
         run = cursor.executemany if isinstance(parameters, list) else cursor.execute
-        rows: list[Row] = run(sql, parameters).fetchall()
+        try:
+            rows: list[Row] = run(sql, parameters).fetchall()
+        except BaseException:
+            # A statement that stopped at a row would keep its lock, even past a rollback.
+            with suppress(*self.errors):
+                cursor.execute("")
+            raise
         return rows
 
     @classmethod
