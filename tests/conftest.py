@@ -72,6 +72,8 @@ def new_target(request, tmp_path):
         def make(engine):
             if engine == "sqlite":
                 return str(tmp_path / f"store{next(numbers)}.db")
+            if (mark := request.node.get_closest_marker("one_server")) and postgres.is_citus():
+                pytest.skip(f"on Citus, {mark.args[0]}")
             return stack.enter_context(postgres.empty_schema(request.getfixturevalue("server")))
 
         yield make

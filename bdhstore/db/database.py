@@ -19,7 +19,7 @@ from bdhstore.db import versions
 from bdhstore.db.direct import DirectReader
 from bdhstore.db.engines import Target, locating
 from bdhstore.db.engines.sqlite.files import changed_unlocked, create_file
-from bdhstore.db.failures import first_line, storage_error
+from bdhstore.db.failures import first_line, is_lost_on_a_worker, storage_error
 from bdhstore.db.lending import lender_of
 from bdhstore.db.session import LONGEST_WAIT, Session
 from bdhstore.db.statements import Statement, Values
@@ -369,7 +369,7 @@ class Database:
             if session.in_transaction and session.autocommits:  # a driver that ignores commit()
                 session.execute("COMMIT")
         except session.errors as error:
-            if session.disconnected:
+            if session.disconnected or is_lost_on_a_worker(error):
                 session.connection.invalidate()
                 raise OutcomeUnknownError(
                     f"database {self.label}: the connection broke during the commit, so the "

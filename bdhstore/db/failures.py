@@ -55,6 +55,11 @@ def is_interruption(error: BaseException) -> bool:
     return sqlite_code(error) == sqlite3.SQLITE_INTERRUPT or sqlstate(error) == "57014"
 
 
+def is_lost_on_a_worker(error: BaseException) -> bool:
+    """Tell whether Citus had no word that a worker committed. It gives this no code of its own."""
+    return first_line(error).startswith("could not commit transaction")
+
+
 def first_line(error: BaseException) -> str:
     return " ".join(str(driver_error(error)).strip().partition("\n")[0].split())
 

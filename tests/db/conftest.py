@@ -30,7 +30,7 @@ def new_role(target):
 
     def make():
         made.append(name := f"role_{secrets.token_hex(6)}")
-        execute(target, f"CREATE ROLE {name}", f"GRANT ALL ON SCHEMA {schema} TO {name}")
+        execute(target, f"CREATE ROLE {name} LOGIN", f"GRANT ALL ON SCHEMA {schema} TO {name}")
         return name
 
     yield make

@@ -173,7 +173,7 @@ def refuse_commits(store, target):
 @pytest.mark.parametrize("edit", [*EDITS, "bat", "general add", "convert back"], indirect=True)
 def test_a_failed_commit_changes_nothing(zoo, store, target, edit):
     before, lift = dump(target), refuse_commits(store, target)
-    with pytest.raises(bdhstore.StorageError, match=r"no commit|not authorized"):
+    with pytest.raises(bdhstore.StorageError, match=r"not? commit|not authorized"):
         edit()
     assert dump(target) == before
     lift()
@@ -294,6 +294,7 @@ def test_sigkill_leaves_an_iceberg_whole(target):
     assert sum(count for outcome, count in tally.items() if "encoding" not in outcome) > 5
 
 
+@pytest.mark.one_server("the table grows on a worker")
 def test_ctrl_c_in_the_middle_of_an_import_stores_none_of_it(zoo, target):
     with Path("big.steps").open("w") as file:
         write_steps(file, random_steps(200_000))

@@ -10,7 +10,7 @@ from alembic.operations import Operations
 import bdhstore
 from tests.support import postgres
 from tests.support.databases import application_engine, client, execute, schema_of
-from tests.support.tables import follow_tags, pairs_in, tags_in, triggers_in
+from tests.support.tables import TAGS, follow_tags, pairs_in, tags_in, triggers_in
 
 on_postgresql = pytest.mark.parametrize("engine", ["postgresql"])
 on_sqlite = pytest.mark.parametrize("engine", ["sqlite"])
@@ -183,13 +183,25 @@ def test_partitions_are_followed_as_they_come_and_go(store, target):
     ("definition", "words"),
     [
         ("CREATE UNLOGGED TABLE t (a text, b text)", "it is unlogged"),
-        ("CREATE TABLE t (a text, b text); CREATE TABLE u () INHERITS (t)", "inherit from it"),
+        pytest.param(
+            "CREATE TABLE t (a text, b text); CREATE TABLE u () INHERITS (t)",
+            "inherit from it",
+            marks=pytest.mark.one_server("no table has heirs"),
+        ),
     ],
 )
 def test_a_table_whose_changes_triggers_cannot_see_is_refused(store, target, definition, words):
     execute(target, definition)
     with pytest.raises(bdhstore.InvalidArgumentError, match=words):
         store.follow("t", "t", columns=("a", "b"))
+
+
+@pytest.mark.skipif(not postgres.is_citus(), reason="needs a Citus coordinator")
+@on_postgresql
+def test_on_citus_a_table_in_another_schema_is_refused(store, new_target):
+    execute(other := new_target("postgresql"), TAGS)
+    with pytest.raises(bdhstore.InvalidArgumentError, match="in the store's own schema"):
+        store.follow("tags", f"{schema_of(other)}.product_tags", **PAIR)
 
 
 @pytest.mark.parametrize("renamed", ["table", "column"])
@@ -219,6 +231,7 @@ def test_a_copy_by_sqlites_own_means_goes_on_following(store, target):
 
 @on_postgresql
 @pytest.mark.slow
+@pytest.mark.one_server("a dump is restored before its schema is distributed")
 def test_what_pg_dump_restores_goes_on_following(store, target):
     follow_tags(store, target)
     execute(target, "DELETE FROM product_tags WHERE product_id = 1")

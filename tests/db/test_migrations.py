@@ -15,7 +15,7 @@ from alembic.util import CommandError
 from bdhstore import Context, views
 from bdhstore.db import schema, versions
 from tests import make_fixture
-from tests.support.databases import INI, TABLES, client, config, dump, execute, relations
+from tests.support.databases import INI, TABLES, client, config, dump, execute, relations, restore
 from tests.support.families import Family, assert_answers
 
 RELEASED = sorted(path.name[:4] for path in make_fixture.FOLDER.glob("*.sqlite.sql"))
@@ -79,9 +79,7 @@ def assert_whole(store, target, recorded):
 @pytest.mark.parametrize("revision", RELEASED)
 def test_each_released_schema_opens_whole(engine, target, store, revision):
     fixture = make_fixture.FOLDER / f"{revision}.{engine}.sql"
-    with client(target) as connection:
-        run = connection.executescript if engine == "sqlite" else connection.execute
-        run(fixture.read_text(encoding="utf-8"))
+    restore(target, fixture.read_text(encoding="utf-8"))
     assert store.upgrade() == (revision, versions.REVISION)
     assert_whole(store, target, fixture.with_suffix(".json"))
     store.lattice("zoo", general=True).add_object("bat", ["animal", "mammal", "flies"])

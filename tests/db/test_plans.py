@@ -85,6 +85,7 @@ def test_the_statistics_of_a_small_store_are_seeded_again_and_those_of_a_large_o
 
 
 @pytest.mark.parametrize("engine", ["postgresql"])
+@pytest.mark.one_server("the workers count the rows")
 def test_a_long_transaction_leaves_few_versions_of_the_lattices_row(zoo, store):
     versions = "SELECT pg_stat_get_xact_tuples_updated('bdh_lattices'::regclass)"
 

@@ -26,12 +26,14 @@ def apply(target, new_role):
             target, f"REVOKE ALL ON SCHEMA {schema_of(target)} FROM {', '.join(names.values())}"
         )
         names["shop"] = schema_of(target)
-        execute(target, re.sub("|".join(names), lambda found: names[found[0]], "".join(recipes)))
+        text = re.sub("|".join(names), lambda found: names[found[0]], "".join(recipes))
+        execute(target, *re.findall(r"(?s)DO \$\$.*?\$\$;|\w[^;]*;", text))
         return names
 
     return run
 
 
+@pytest.mark.one_server("a worker checks the rights on the tables")
 def test_an_analyst_runs_sql_on_the_views_alone(zoo, target, apply, cli):
     analyst = as_role(target, apply(ANALYST)["analyst"])
     query = "SELECT object FROM bdh_attribute_objects WHERE attribute = 'barks'"
@@ -72,11 +74,18 @@ def test_a_writer_edits_imports_and_refreshes(store, target, apply):
             assert pairs_in(theirs.lattice("tags")) == tags_in(target)
 
 
-def test_a_role_that_writes_a_followed_table_needs_no_rights_on_ours(target, new_target, new_role):
+@pytest.mark.parametrize(
+    "is_apart",
+    [False, pytest.param(True, marks=pytest.mark.one_server("they must share a schema"))],
+    ids=["in one schema", "in two"],
+)
+def test_a_role_that_writes_a_followed_table_needs_no_rights_on_ours(
+    target, new_target, new_role, is_apart
+):
     execute(target, TAGS)
-    home, app = new_target("postgresql"), new_role()
+    home, app = new_target("postgresql") if is_apart else target, new_role()
     with bdhstore.connect(home) as store:
-        table = f"{schema_of(target)}.product_tags"
+        table = f"{schema_of(target)}.product_tags" if is_apart else "product_tags"
         tags = store.follow("tags", table, columns=("product_id", "tag"))
         execute(target, f"GRANT ALL ON product_tags TO {app}")
         execute(
@@ -86,11 +95,12 @@ def test_a_role_that_writes_a_followed_table_needs_no_rights_on_ours(target, new
             "UPDATE product_tags SET tag = 'c' WHERE product_id = 1",
             "DELETE FROM product_tags WHERE product_id = 2",
         )
-        assert tags.following.table == table and tags.refresh().added == ("3", "1")
+        assert tags.following.table == table and sorted(tags.refresh().added) == ["1", "3"]
         with pytest.raises(psycopg.errors.InsufficientPrivilege):
             execute(as_role(target, app), f"SELECT FROM {schema_of(home)}.bdh_queue")
 
 
+@pytest.mark.one_server("a policy cannot have a subquery")
 def test_tenants_have_their_own_lattices_and_see_no_others(store, target, apply):
     if int(execute(target, "SHOW server_version_num")[0][0]) < 150_000:
         pytest.skip("security_invoker needs PostgreSQL 15")

@@ -11,7 +11,15 @@ from bdhstore import views
 from bdhstore.db import versions
 from tests import make_fixture
 from tests.support.counting import counting
-from tests.support.databases import TABLES, as_role, client, config, dump, execute, relations
+from tests.support.databases import (
+    TABLES,
+    as_role,
+    config,
+    dump,
+    execute,
+    relations,
+    restore,
+)
 
 ALL_VIEWS = [f"bdh_{name}" for name in views.__all__]
 on_postgresql = pytest.mark.parametrize("engine", ["postgresql"])
@@ -21,8 +29,7 @@ on_postgresql = pytest.mark.parametrize("engine", ["postgresql"])
 def old_views(request, engine, target):
     """Fills the database as an earlier release did, and names its views."""
     text = (make_fixture.FOLDER / f"{request.param}.{engine}.sql").read_text(encoding="utf-8")
-    with client(target) as connection:
-        (connection.executescript if engine == "sqlite" else connection.execute)(text)
+    restore(target, text)
     return sorted(relations(target).intersection(ALL_VIEWS))
 
 
@@ -55,6 +62,7 @@ def confine(target, role, view_names, lattice):
 
 
 @on_postgresql
+@pytest.mark.one_server("a policy cannot have a subquery")
 def test_a_tenant_sees_only_its_lattice_in_every_view(store, target, old_views, new_role, upgrade):
     confine(target, tenant := new_role(), old_views, "mine")
     upgrade()
@@ -86,6 +94,7 @@ def test_an_administrators_upgrade_leaves_all_to_the_owner(target, old_views, ne
 
 
 @on_postgresql
+@pytest.mark.one_server("a policy cannot have a subquery")
 def test_a_new_table_is_protected_as_the_others_are(next_release, store, target, new_role):
     store.lattice("theirs", create=True)
     confine(target, tenant := new_role(), ALL_VIEWS, "default")
@@ -101,6 +110,7 @@ def test_a_new_table_is_protected_as_the_others_are(next_release, store, target,
     assert execute(as_role(target, tenant), "SELECT name FROM bdh_more") == [("default",)]
 
 
+@pytest.mark.one_server("a view has no triggers on the workers")
 def test_users_triggers_on_views_and_tables_survive(engine, target, store, old_views, upgrade):
     watched = {"bdh_object_attributes": "INSTEAD OF DELETE", "bdh_vertices": "AFTER INSERT"}
     watched |= {"bdh_parents": "INSTEAD OF DELETE"} if "bdh_parents" in old_views else {}

@@ -240,7 +240,7 @@ KEYS = {
 )
 def test_a_key_of_any_type_has_the_name_that_an_import_gives_it(store, target, engine, kind):
     one, other = KEYS[engine][kind]
-    setting = ["SET DateStyle = 'SQL, DMY'"] * (engine == "postgresql")
+    setting = ["SET DateStyle = 'SQL, MDY'"] * (engine == "postgresql")
     execute(
         target,
         *["CREATE TYPE mood AS ENUM ('sad', 'glad')"] * (kind == "mood"),

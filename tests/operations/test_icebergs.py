@@ -115,6 +115,7 @@ def test_converting_needs_a_support_for_an_iceberg_and_for_no_other(zoo, target,
     assert dump(target) == before
 
 
+@pytest.mark.one_server("the workers count the rows")
 def test_a_change_of_support_writes_no_incidence(store, target):
     lattice = store.lattice(create=True, min_support=60)
     lattice.load(Context.from_mapping(table(200, 8)))

@@ -132,6 +132,7 @@ def test_verify_finds_a_move_that_cannot_have_happened(org, target, wrong):
 
 
 @pytest.mark.parametrize("source", ["links", "pairs"])
+@pytest.mark.one_server("the workers count the rows")
 def test_a_move_costs_the_same_whatever_the_subtree_and_keeps_ids(store, source):
     rng, sizes = random.Random(0), {"small": 3, "large": 600}
     parents = {"root": [], "left": ["root"], "right": ["root"]}

@@ -197,6 +197,7 @@ def test_a_node_keeps_its_concept_however_a_rebuild_moves_it(store):
         assert {node: lattice.introducer("object", node).id for node in before} == before
 
 
+@pytest.mark.one_server("the workers count the rows")
 def test_a_rebuild_writes_only_the_rows_that_differ(lattice, target):
     links = [(node, (node - 1) // 3 if node else None) for node in range(600)]
     lattice.load(Context.from_tree(links))

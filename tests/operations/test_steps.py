@@ -32,6 +32,7 @@ def test_online_steps_extend_an_imported_lattice(lattice, target):
     assert_stored(lattice, target, model_of(steps))
 
 
+@pytest.mark.one_server("the workers count the rows")
 def test_a_step_costs_the_same_few_rows_at_any_degree(store):
     costs = []
     for height in 5, 2000:

@@ -7,7 +7,7 @@ from pathlib import Path
 import sqlalchemy as sa
 from alembic.config import Config
 
-from tests.support.postgres import driver_connection
+from tests.support.postgres import driver_connection, is_citus
 
 INI = Path(__file__).parents[2] / "alembic.ini"
 ENGINES = ("sqlite", "postgresql")
@@ -31,6 +31,20 @@ def execute(target, *statements):
         for statement in statements:
             cursor = connection.execute(statement)
         return cursor.fetchall() if cursor.description else None
+
+
+def restore(target, text):
+    """Loads a dump. Citus takes one only into a schema that is distributed afterwards."""
+    with client(target) as connection:
+        if not is_postgresql(target):
+            connection.executescript(text)
+            return
+        if is_citus():
+            connection.execute(f"SELECT citus_schema_undistribute('{schema_of(target)}')")
+            connection.execute("SET citus.enable_ddl_propagation = off")
+        connection.execute(text)
+    if is_citus():
+        execute(target, f"SELECT citus_schema_distribute('{schema_of(target)}')")
 
 
 def dump(target, tables=TABLES):

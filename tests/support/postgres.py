@@ -76,8 +76,19 @@ def server_url(*, durable=False):
             yield cluster.url
 
 
+@cache
+def is_citus():
+    if not (named := os.environ.get(SERVER_VARIABLE)):
+        return False
+    with psycopg.connect(named.replace("+psycopg", "", 1)) as connection:
+        return bool(connection.execute("SELECT FROM pg_extension WHERE extname = 'citus'").rowcount)
+
+
 def driver_connection(url):
-    return psycopg.connect(str(url).replace("+psycopg", "", 1), autocommit=True)
+    connection = psycopg.connect(str(url).replace("+psycopg", "", 1), autocommit=True)
+    if is_citus():  # some tests plant triggers of their own
+        connection.execute("SET citus.enable_unsafe_triggers = on")
+    return connection
 
 
 @contextmanager

@@ -149,7 +149,11 @@ class Table(FollowedTable):
         types = [each.type_id for each in self._columns]
         self._body = triggers.body(home, lattice, self.followed.selected, types)
         is_enabled = modes == ("O" if self._is_sharded else "A")
-        self.has_triggers = is_enabled and (count, source) == (len(triggers.EVENTS), self._body)
+        self._events = dict(triggers.EVENTS)
+        # On Citus this one would refuse another role's TRUNCATE. The stamp shows that anyway.
+        if self._is_sharded:
+            del self._events["truncate"]
+        self.has_triggers = is_enabled and (count, source) == (len(self._events), self._body)
         self.stamp = digest(files, versions, [each[:-1] for each in self._columns])
 
     def _on_citus(self, oid: int) -> bool:
@@ -172,7 +176,7 @@ class Table(FollowedTable):
         )
         run(f"REVOKE ALL ON FUNCTION {function} FROM PUBLIC")
         run(f"GRANT EXECUTE ON FUNCTION {function} TO {identifier(self._owner)}")  # for partitions
-        for suffix, events in triggers.EVENTS.items():
+        for suffix, events in self._events.items():
             name = f"{triggers.channel(self._home, lattice)}_{suffix}"
             run(f"CREATE TRIGGER {name} {events.format(self._name)} EXECUTE FUNCTION {function}")
             # Logical replication then fires them too. But by that, Citus moves the queue as well.

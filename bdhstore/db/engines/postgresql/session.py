@@ -209,6 +209,9 @@ class PostgreSQLSession(Session):
             calls.append(self.counters_call(header))
         if calls:
             *rest, last = (sql for sql, _ in calls)
+            # Citus cannot route the CTEs of an INSERT that has a SELECT.
+            if rest and last.startswith("INSERT") and " SELECT " in last:
+                rest, last = [*rest, last], "SELECT 1"
             parts = ", ".join(f"w{index} AS ({sql})" for index, sql in enumerate(rest))
             values = tuple(value for _, parameters in calls for value in parameters)
             self.execute(f"WITH {parts} {last}" if rest else last, values)
@@ -358,4 +361,6 @@ class PostgreSQLSession(Session):
         # Without the lock, a lattice that is made meanwhile could take one of the ids.
         self.execute(f"LOCK TABLE {self._prefix}{LATTICES.name} IN EXCLUSIVE MODE")
         yield
-        self.run(statements.skip_used_ids(), {"table": self._prefix + LATTICES.name})
+        # In one statement, Citus would set the sequence of a worker.
+        (last,) = self.run(statements.last_id())[0]
+        self.run(statements.skip_used_ids(), {"table": self._prefix + LATTICES.name, "last": last})

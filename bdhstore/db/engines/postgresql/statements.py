@@ -149,6 +149,11 @@ def schema_lock() -> sa.ClauseElement:
 
 
 @statement
+def last_id() -> sa.ClauseElement:
+    return sa.select(sa.func.max(LATTICES.c.id))
+
+
+@statement
 def skip_used_ids() -> sa.ClauseElement:
     sequence = sa.func.pg_get_serial_sequence(sa.bindparam("table"), "id")
-    return sa.select(sa.func.setval(sequence, sa.func.max(LATTICES.c.id)))
+    return sa.select(sa.func.setval(sequence, number("last")))
