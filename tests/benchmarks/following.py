@@ -3,7 +3,8 @@
 import random
 import statistics
 from contextlib import contextmanager
-from itertools import count
+from functools import partial
+from itertools import count, product
 
 import bdhstore
 from tests.benchmarks.bench import agree, duration, heading, row, timed
@@ -12,6 +13,7 @@ from tests.support.tables import insert
 
 _WRITES = 400
 _SMALL_REFRESHES = 40
+_ROWS_SWEPT = 100_000
 
 
 class Tags:
@@ -21,7 +23,7 @@ class Tags:
     how = {"columns": ("k", "v")}  # noqa: RUF012
     query, reading = "SELECT k, v FROM t", {}
     definition = "k integer, v text, PRIMARY KEY (k, v)"
-    sweep = "UPDATE t SET k = -1 - (k + 1) % {keys}"
+    sweeps = (("every tag", "v = v || '!'"), ("every key", "k = -1 - k"))
 
     def __init__(self, size):
         self.keys, self.rng = size // 4, random.Random(0)
@@ -78,7 +80,11 @@ class Categories:
     how = {"columns": ("k", "v"), **reading}  # noqa: RUF012
     query = "SELECT * FROM t"
     definition = "k integer PRIMARY KEY, v integer, title text, place integer"
-    sweep = "UPDATE t SET v = nullif(k / 7, 0), title = 'New ' || k"
+    sweeps = (
+        ("every label", "title = title || '!'"),
+        ("every parent", "v = nullif(k / 7, 0)"),
+        ("every parent and label", "v = nullif(k / 7, 0), title = title || '!'"),
+    )
 
     def __init__(self, size):
         self.keys, self.rng = size, random.Random(0)
@@ -128,7 +134,8 @@ def _writes(bench, engine, kind):
                     for connection, taken in zip((one, other), seconds, strict=True):
                         taken.append(timed(connection.execute, statement)[0])
             bulk = [
-                timed(each.execute, shape.sweep.format(keys=shape.keys))[0] for each in (one, other)
+                timed(each.execute, f"UPDATE t SET {shape.sweeps[0][1]}")[0]
+                for each in (one, other)
             ]
     without, with_triggers = map(statistics.median, seconds)
     ratio = bench.judged(f"a write, {kind.name}, {engine}", with_triggers / without, most=1.5)
@@ -152,37 +159,38 @@ def _refreshes(bench, engine, kind):
             for at, (target, _) in enumerate((small, large)):
                 execute(target, *shapes[at].four_changes(new))
                 seconds[at].append(timed(lattices[at].refresh)[0])
-        few, many = map(statistics.median, seconds)
+    few, many = map(statistics.median, seconds)
+    ratio = bench.judged(f"four changes, {kind.name}, {engine}", many / few, most=2)
+    row(engine, kind.name, duration(few), duration(many), ratio)
 
-        target, store = large
-        execute(target, kind.sweep.format(keys=10**8))
-        sweeping, _ = timed(lattices[1].refresh)
-        with bench.database(engine) as elsewhere, bdhstore.connect(elsewhere) as other:
-            support = lattices[1].min_support
-            fresh = other.lattice(create=True, general=True, min_support=support)
-            importing, _ = timed(
-                lambda: fresh.load(store.query_context(kind.query, **kind.reading))
-            )
-            agree(kind.name, *(each.info()[1:6] for each in (lattices[1], fresh)))
-    what = f"{kind.name}, {engine}"
-    row(
-        *(engine, kind.name, duration(few), duration(many)),
-        bench.judged(f"four changes, {what}", many / few, most=2),
-        *(duration(importing), duration(sweeping)),
-        bench.judged(f"every row changed, {what}", sweeping / importing, most=1.5),
-    )
+
+def _sweep(bench, engine, kind, change):
+    """The seconds of a refresh after every row has changed, and those of a fresh import."""
+    with (
+        _table(bench, engine, kind(min(_ROWS_SWEPT, max(bench.sizes)))) as (target, store),
+        bench.database(engine) as elsewhere,
+        bdhstore.connect(elsewhere) as other,
+    ):
+        lattice = store.follow("t", "t", **kind.how)
+        fresh = other.lattice(create=True, general=True, min_support=lattice.min_support)
+        execute(target, f"UPDATE t SET {change}")
+        refreshing, _ = timed(lattice.refresh)
+        importing, _ = timed(lambda: fresh.load(store.query_context(kind.query, **kind.reading)))
+        agree(kind.name, lattice.info()[1:6], fresh.info()[1:6])
+    return refreshing, importing
 
 
 def following(bench):
+    kinds = Tags, FreeTags, Baskets, Categories
     heading("A committed write", "Engine", "Table", "Plain", "Followed", "Ratio", "10,000 rows")
-    for engine in bench.engines:
-        for kind in Tags, Categories:
-            _writes(bench, engine, kind)
-    heading(
-        "A refresh",
-        *("Engine", "Table", "Four changes in 10,000 rows", f"In {max(bench.sizes):,}", "Ratio"),
-        *("Fresh import", "Every row changed", "Ratio"),
-    )
-    for engine in bench.engines:
-        for kind in Tags, FreeTags, Baskets, Categories:
-            _refreshes(bench, engine, kind)
+    for engine, kind in product(bench.engines, (Tags, Categories)):
+        _writes(bench, engine, kind)
+    heading("Four changes", "Engine", "Table", "10,000 rows", f"{max(bench.sizes):,}", "Ratio")
+    for engine, kind in product(bench.engines, kinds):
+        _refreshes(bench, engine, kind)
+    heading("Every row changed", "Engine", "Table", "Change", "Refresh", "Fresh import", "Ratio")
+    for engine, kind in product(bench.engines, kinds):
+        for name, change in kind.sweeps:
+            ours, fresh = bench.medians(partial(_sweep, bench, engine, kind, change))
+            ratio = bench.judged(f"{name}, {kind.name}, {engine}", ours / fresh, most=1.5)
+            row(engine, kind.name, name, duration(ours), duration(fresh), ratio)
