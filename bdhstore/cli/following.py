@@ -17,6 +17,7 @@ from bdhstore.cli.reading import Label, Order, Properties, listed
 
 _SECONDS_OF_ONE_WAIT = 60
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 30
+_RESTS_PER_TRY = 4
 
 
 def follow(
@@ -92,7 +93,7 @@ def _watch(lattice: "bdhstore.Lattice", as_json: bool) -> None:
     """Refresh until the lattice follows no more. Other errors may pass, and are each told once."""
     told = None
     while True:
-        tried = None
+        tried, began = None, time.monotonic()
         try:
             tried = lattice.following if told else None
             report = lattice.refresh(wait=0 if told else _SECONDS_OF_ONE_WAIT)
@@ -104,7 +105,10 @@ def _watch(lattice: "bdhstore.Lattice", as_json: bool) -> None:
                 raise
             if str(error) != told:
                 output.tell(f"error: {(told := str(error))}; still watching")
-            _pause(lattice, tried if is_lasting else None)
+            if tried and is_lasting:
+                _rest(lattice, tried, time.monotonic() - began)
+            else:
+                time.sleep(_SHORTEST_PAUSE)
             continue
         if told:
             output.tell(f"note: the lattice {lattice.name!r} is up to date again")
@@ -123,12 +127,12 @@ def _has_stopped(lattice: "bdhstore.Lattice") -> bool:
         return False
 
 
-def _pause(lattice: "bdhstore.Lattice", tried: "bdhstore.Following | None") -> None:
-    """Rest after a failure. Where the data caused it, rest until that differs from what failed."""
+def _rest(lattice: "bdhstore.Lattice", tried: "bdhstore.Following", spent: float) -> None:
+    """Wait for the data to differ from what failed. On SQLite, each try keeps writers waiting."""
     end = time.monotonic() + _LONGEST_PAUSE
-    time.sleep(_SHORTEST_PAUSE)
+    time.sleep(max(_SHORTEST_PAUSE, _RESTS_PER_TRY * spent))
     with suppress(bdhstore.Error):
-        while tried and time.monotonic() < end and lattice.following == tried:
+        while time.monotonic() < end and lattice.following == tried:
             time.sleep(_SHORTEST_PAUSE)
 
 

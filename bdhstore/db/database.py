@@ -161,6 +161,8 @@ class Database:
                 f"database {session.label}: the schema_translate_map changed inside `transaction()`"
             )
         session.ensure_open()
+        if self._lender is not None:
+            self._lender.flush()
         return session
 
     @contextmanager

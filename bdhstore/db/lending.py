@@ -31,6 +31,9 @@ class Lender:
         assert isinstance(self._holder, Connection)
         return nullcontext(self._holder)
 
+    def flush(self) -> None:
+        """Send the database any writes that the application has so far made only in memory."""
+
 
 class _SessionLender(Lender):
     """An ORM session has another connection in each transaction, and a scoped one in each scope."""
@@ -60,14 +63,17 @@ class _SessionLender(Lender):
         return connection
 
     def lending(self) -> AbstractContextManager[Connection]:
-        """Flush first, as the session does before its own queries, unless a flush has called us."""
+        self.flush()
+        return nullcontext(self._connection())
+
+    def flush(self) -> None:
+        """Do so as the session does before its own queries, unless a flush has called us."""
         if (session := self._current()).autoflush and session.is_active:
             try:
                 session.flush()
             except InvalidRequestError as error:
                 if "already flushing" not in str(error):
                     raise
-        return nullcontext(self._connection())
 
 
 class _DriverLender(Lender):

@@ -24,6 +24,11 @@ class Tags:
     query, reading = "SELECT k, v FROM t", {}
     definition = "k integer, v text, PRIMARY KEY (k, v)"
     sweeps = (("every tag", "v = v || '!'"), ("every key", "k = -1 - k"))
+    writes = (
+        "INSERT INTO t VALUES (?, 'a')",
+        "UPDATE t SET v = 'b' WHERE k = ?",
+        "DELETE FROM t WHERE k = ?",
+    )
 
     def __init__(self, size):
         self.keys, self.rng = size // 4, random.Random(0)
@@ -43,11 +48,6 @@ class Tags:
             f"DELETE FROM t WHERE k = {other} AND v = (SELECT min(v) FROM t WHERE k = {other})",
             f"DELETE FROM t WHERE k = {new - 1}",
         ]
-
-    def writes(self, new):
-        yield f"INSERT INTO t VALUES ({new}, 'a')"
-        yield f"UPDATE t SET v = 'b' WHERE k = {new}"
-        yield f"DELETE FROM t WHERE k = {new}"
 
 
 class FreeTags(Tags):
@@ -85,6 +85,11 @@ class Categories:
         ("every parent", "v = nullif(k / 7, 0)"),
         ("every parent and label", "v = nullif(k / 7, 0), title = title || '!'"),
     )
+    writes = (
+        "INSERT INTO t VALUES (?, 1, 'New', 1)",
+        "UPDATE t SET v = 2 WHERE k = ?",
+        "DELETE FROM t WHERE k = ?",
+    )
 
     def __init__(self, size):
         self.keys, self.rng = size, random.Random(0)
@@ -103,11 +108,6 @@ class Categories:
             f"DELETE FROM t WHERE k = {leaves[2]}",
         ]
 
-    def writes(self, new):
-        yield f"INSERT INTO t VALUES ({new}, 1, 'New', 1)"
-        yield f"UPDATE t SET v = 2 WHERE k = {new}"
-        yield f"DELETE FROM t WHERE k = {new}"
-
 
 @contextmanager
 def _table(bench, engine, shape):
@@ -120,7 +120,7 @@ def _table(bench, engine, shape):
         yield target, store
 
 
-def _writes(bench, engine, kind):
+def _writes(bench, engine, kind, is_bound):
     """The two tables take turns. Each statement is a transaction, and waits for the disk."""
     shape, seconds = kind(10_000), ([], [])
     with (
@@ -130,18 +130,21 @@ def _writes(bench, engine, kind):
         store.follow("t", "t", **shape.how)
         with client(plain) as one, client(target) as other:
             for new in range(10**6, 10**6 + _WRITES * bench.options.repeat):
-                for statement in shape.writes(new):
+                for statement in shape.writes:
+                    mark = str(new) if not is_bound else "?" if engine == "sqlite" else "%s"
+                    call = statement.replace("?", mark), *[(new,)] * is_bound
                     for connection, taken in zip((one, other), seconds, strict=True):
-                        taken.append(timed(connection.execute, statement)[0])
+                        taken.append(timed(connection.execute, *call)[0])
             bulk = [
                 timed(each.execute, f"UPDATE t SET {shape.sweeps[0][1]}")[0]
                 for each in (one, other)
             ]
     without, with_triggers = map(statistics.median, seconds)
-    ratio = bench.judged(f"a write, {kind.name}, {engine}", with_triggers / without, most=1.5)
+    name = f"{kind.name}, {'with parameters' if is_bound else 'as new text'}"
+    ratio = bench.judged(f"a write, {name}, {engine}", with_triggers / without, most=1.5)
     row(
         engine,
-        kind.name,
+        name,
         duration(without),
         duration(with_triggers),
         ratio,
@@ -183,8 +186,8 @@ def _sweep(bench, engine, kind, change):
 def following(bench):
     kinds = Tags, FreeTags, Baskets, Categories
     heading("A committed write", "Engine", "Table", "Plain", "Followed", "Ratio", "10,000 rows")
-    for engine, kind in product(bench.engines, (Tags, Categories)):
-        _writes(bench, engine, kind)
+    for case in product(bench.engines, (Tags, Categories), (True, False)):
+        _writes(bench, *case)
     heading("Four changes", "Engine", "Table", "10,000 rows", f"{max(bench.sizes):,}", "Ratio")
     for engine, kind in product(bench.engines, kinds):
         _refreshes(bench, engine, kind)

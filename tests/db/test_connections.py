@@ -124,8 +124,9 @@ def test_an_orm_application_sees_its_own_writes_and_loses_them_together(sessions
         menu = store.hierarchy("menu")
         session.commit()
 
-        lamps.children.append(bulbs := Category(title="Bulbs"))
-        menu.refresh()
+        with menu.transaction():
+            lamps.children.append(bulbs := Category(title="Bulbs"))
+            menu.refresh()
         assert [menu.description(n).label for n in menu.ancestors(name(bulbs))] == ["Home", "Lamps"]
         session.rollback()
         assert menu.find("bulbs") == [] and menu.pending == 0

@@ -152,7 +152,7 @@ BAD_ROWS = {
     f"UPDATE categories SET title = '{'x' * 2001}' WHERE id > 2": (
         "2 rows are bad: where id = [34] and parent_id = [12], the label .* 2,001 bytes.*; where id"
     ),
-    "INSERT INTO product_tags VALUES (8, ''), (9, 'fine'), (NULL, ' ')": (
+    "INSERT INTO product_tags VALUES (8, ''), (9, 'fine'), (1, ' ')": (
         "2 rows are bad: .*where product_id = 8 and tag = '', a name cannot be empty"
     ),
     "INSERT INTO product_tags VALUES (8, '')": "1 row is bad: where product_id = 8 and tag = ''",

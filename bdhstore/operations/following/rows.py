@@ -65,20 +65,17 @@ def are_local(followed: Followed, rows: list[Row]) -> bool:
 
 
 def _is_spelt_as_its_name(key: object) -> bool:
-    try:
-        return not isinstance(key, float) and _name(key, interop.name_of) == str(key)
-    except InvalidArgumentError:
-        return False
+    return not isinstance(key, float) and _name_if_any(key) == str(key)
 
 
 def changed(followed: Followed, changes: Changes) -> Changed | None:
     """Read the rows of the keys that changed, or return None if only the whole table will do."""
+    describer = _describer(followed)
+    pairs = _require_sound(followed, changes.rows, describer)
     if not all(map(_is_spelt_as_its_name, [*changes.keys, *(row[0] for row in changes.rows)])):
         return None
     if any(type(row[1]) is float for row in changes.rows):
         return None
-    describer = _describer(followed)
-    pairs = _require_sound(followed, changes.rows, describer)
     wanted: Wanted = dict.fromkeys(map(str, changes.keys))
     others: dict[str, dict[str | None, None]] = {}
     for name, other in pairs:
@@ -90,15 +87,14 @@ def changed(followed: Followed, changes: Changes) -> Changed | None:
 
 def names_in(values: Sequence[Any]) -> set[str | None]:
     """Return the names of some values, which may be newer than the refresh, and so may be bad."""
-    return {interop.name_of(v) for v in values if type(v) not in _NO_NAMES and _is_a_name(v)}
+    return set(map(_name_if_any, values))
 
 
-def _is_a_name(value: object) -> bool:
+def _name_if_any(value: object) -> str | None:
     try:
-        interop.name_of(value)
+        return _name(value, interop.name_of)
     except InvalidArgumentError:
-        return False
-    return True
+        return None
 
 
 def refusal(followed: Followed, cause: str) -> InvalidArgumentError:
