@@ -79,7 +79,7 @@ def wrapped(target: Any) -> Driver | None:
         ("psycopg", "psycopg", "Connection", _psycopg_cursor),
         ("psycopg2", "psycopg2.extensions", "connection", _psycopg2_cursor),
     ):
-        if module in sys.modules and isinstance(target, getattr(sys.modules[module], kind)):
+        if (loaded := sys.modules.get(module)) and isinstance(target, getattr(loaded, kind)):
             _require_open(target)
             info = target.info
             url = URL.create(f"postgresql+{name}", info.user, None, None, info.port, info.dbname)

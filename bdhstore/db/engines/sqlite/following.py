@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -86,8 +85,12 @@ class Table(FollowedTable):
     def _read(self, sql: str, *values: object) -> list[Row]:
         """Run a query. Text that is not UTF-8 comes with surrogates, so its row can be named."""
         session = self._session
-        with suppress(StorageError), session.savepoint():
-            return session.execute(sql, values)
+        try:
+            with session.savepoint():
+                return session.execute(sql, values)
+        except StorageError as error:
+            if "Could not decode" not in str(error.__cause__):
+                raise
         factory = session.driver.text_factory
         session.driver.text_factory = partial(bytes.decode, errors="surrogateescape")
         try:
