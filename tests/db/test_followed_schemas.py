@@ -62,6 +62,28 @@ def test_a_row_that_replace_deletes_is_noticed(store, target, kind):
 
 
 @on_sqlite
+@pytest.mark.parametrize(
+    ("index", "change"),
+    [
+        ("(product_id, slot)", "slot = 1"),
+        ("(product_id, slot + 1)", "slot = 1"),
+        ("(product_id) WHERE slot = 1", "slot = 1"),
+        ("(product_id, tag COLLATE NOCASE)", "tag = 'A'"),
+    ],
+)
+def test_an_update_that_replaces_a_row_of_its_own_key_is_noticed(store, target, index, change):
+    execute(
+        target,
+        "CREATE TABLE product_tags (product_id, tag, slot)",
+        f"CREATE UNIQUE INDEX i ON product_tags {index}",
+        "INSERT INTO product_tags VALUES (1, 'a', 1), (1, 'b', 2)",
+    )
+    tags = store.follow("tags", "product_tags", **PAIR)
+    execute(target, f"UPDATE OR REPLACE product_tags SET {change} WHERE tag = 'b'")
+    assert "a" in tags.refresh().removed_attributes and pairs_in(tags) == tags_in(target)
+
+
+@on_sqlite
 def test_a_unique_index_that_comes_later_is_taken_up(store, target):
     tags = follow_tags(store, target)
     execute(

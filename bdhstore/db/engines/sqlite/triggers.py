@@ -117,6 +117,12 @@ def definitions(lattice: int, shape: Shape, selected: Sequence[str]) -> dict[str
     unique = [index for index in shape.indexes if index.is_unique]
     # What an insert replaces by such an index has the key that the insert itself queues.
     keyless = [index for index in unique if _Term(selected[0], key) not in index.terms]
+    # So has what an update replaces, but an update is queued only if a followed column changes.
+    unseen = [
+        index
+        for index in unique
+        if index in keyless or index.condition or any(t.column not in selected for t in index.terms)
+    ]
     is_other = "1" if shape.identity is None else f"NOT ({_meets(shape, shape.identity, 'OLD')})"
     parts = {
         "insert": ("AFTER INSERT", "", queue("NEW", "NEW")),
@@ -126,7 +132,7 @@ def definitions(lattice: int, shape: Shape, selected: Sequence[str]) -> dict[str
         "update_replaces": (
             "BEFORE UPDATE",
             "",
-            queue_all(f"{_meets(shape, index)} AND {is_other}" for index in unique),
+            queue_all(f"{_meets(shape, index)} AND {is_other}" for index in unseen),
         ),
     }
     return {
