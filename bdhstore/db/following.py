@@ -56,7 +56,7 @@ class FollowedTable(ABC):
         """Drop a lattice's triggers, from whichever table has them now."""
 
     def require_all_rows(self) -> None:  # noqa: B027
-        """Raise InvalidArgumentError if some rows are hidden from this session."""
+        """Raise InvalidArgumentError if some rows are hidden from the current role."""
 
     @abstractmethod
     def take_all(self) -> list[Row]:

@@ -117,7 +117,7 @@ def definitions(lattice: int, shape: Shape, selected: Sequence[str]) -> dict[str
     unique = [index for index in shape.indexes if index.is_unique]
     # What an insert replaces by such an index has the key that the insert itself queues.
     keyless = [index for index in unique if _Term(selected[0], key) not in index.terms]
-    # So has what an update replaces, but an update is queued only if a followed column changes.
+    # An update is queued only if a followed column changes, so a conflict on others needs a lookup.
     unseen = [
         index
         for index in unique
