@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from bdhstore.operations.nodes.results import Edge, NodeChange, OutlineEntry
     from bdhstore.results import (
         Change,
+        Commit,
         Concept,
         Following,
         ImportReport,
@@ -59,6 +60,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AlreadyExistsError",
     "Change",
+    "Commit",
     "Concept",
     "Context",
     "Count",
@@ -110,6 +112,7 @@ _MODULES = {
     "lattice": ("Lattice",),
     "results": (
         "Change",
+        "Commit",
         "Concept",
         "Following",
         "ImportReport",

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, Self
 
 from bdhstore.core import amounts
-from bdhstore.core.ancestry import declared_parents
 from bdhstore.core.implications import basis
 from bdhstore.core.implications.sources import source_of
 from bdhstore.core.implications.values import Implication, Rule, RuleOrder
@@ -333,15 +332,7 @@ class Context:
         target.write_text(file, writing.context_text(self._contents(), chosen, file))
 
     def _contents(self) -> Contents:
-        return Contents(
-            len(self.objects),
-            len(self.attributes),
-            lambda: self.objects,
-            lambda: self.attributes,
-            self._relation.intents,
-            self._relation.steps,
-            lambda: declared_parents(self._relation, DEFAULT_MAX_CONCEPTS),
-        )
+        return Contents.of(self._relation, DEFAULT_MAX_CONCEPTS)
 
 
 def relation_of(context: Context) -> Relation:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 from bdhstore.core.descriptions import Description, valid_label
@@ -15,6 +14,7 @@ from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.db import hierarchy_check, nodes
 from bdhstore.errors import InvalidArgumentError, NotBDHError, expect, warn
 from bdhstore.following import Follower
+from bdhstore.history import History
 from bdhstore.lattice import Lattice
 from bdhstore.node_questions import NodeQuestions
 from bdhstore.operations import describing
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from bdhstore.results import SyncReport
 
 
-class Hierarchy(NodeQuestions, Follower):
+class Hierarchy(NodeQuestions, Follower, History):
     """A hierarchy is a stored lattice seen as nodes with parents. `Store.hierarchy` opens one.
 
     Like its `lattice`, it holds no data, so it is never stale. A `node` is given by its name, and
@@ -98,10 +98,6 @@ class Hierarchy(NodeQuestions, Follower):
         self._read(lambda stored: hierarchy_check.require_afresh(stored) if scan else None)
 
     # Edits
-
-    def transaction(self) -> AbstractContextManager[None]:
-        """Make this thread's edits in a `with` block all or none, as `Lattice.transaction` does."""
-        return self.lattice.transaction()
 
     def add(
         self,

@@ -6,7 +6,6 @@ Modules that need NumPy are imported where they are used, so that a query starts
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from bdhstore.configuration import Configuration
@@ -14,6 +13,7 @@ from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.errors import MissingDependencyError
 from bdhstore.following import Follower
+from bdhstore.history import History
 from bdhstore.operations import describing, editing, querying
 from bdhstore.questions import Questions
 from bdhstore.transfers import Transfers
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from bdhstore.results import Change, Info, JournalEntry
 
 
-class Lattice(Configuration, Follower, Questions, Transfers):
+class Lattice(Configuration, Follower, History, Questions, Transfers):
     """A lattice is a context and its concepts, stored in a database. `Store.lattice` opens one.
 
     It holds no data, so it is never stale, and threads may share it. Objects and attributes are its
@@ -55,20 +55,6 @@ class Lattice(Configuration, Follower, Questions, Transfers):
         return f"<bdhstore.Lattice {self.name!r} in {self._access.database.label}>"
 
     # Edits
-
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """Make this thread's edits in a `with` block all or none. Blocks may nest.
-
-        A refusal that is caught leaves the earlier edits usable. A StorageError loses the whole
-        block, even if it is caught.
-
-        >>> with zoo.transaction():
-        ...     change = zoo.remove_object("owl")
-        ...     change = zoo.add_object("hawk", ["flies", "hunts"])
-        """
-        with self._access.administering():
-            yield
 
     def add_object(self, name: Name, attributes: Iterable[Name] = ()) -> Change:
         """Add the object `name`, which has these `attributes`. Unknown attributes are created.
@@ -254,7 +240,9 @@ class Lattice(Configuration, Follower, Questions, Transfers):
         return self._access.stream(lambda stored: journal.entries(stored, after or 0, last))
 
     def verify(self) -> list[str]:
-        """Check every stored invariant in O(n), and return the problems, each naming its row.
+        """Check every stored invariant, and return the problems, each naming its row.
+
+        This includes that the journal, played back, gives the stored context.
 
         >>> zoo.verify()
         []

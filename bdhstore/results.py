@@ -163,12 +163,29 @@ class Info(NamedTuple):
     steps: int
 
 
+@dataclass(frozen=True, slots=True)
+class Commit:
+    """A commit is all that one edit, import or transaction did to a lattice.
+
+    `number` counts a lattice's commits from 1. `time` is that of its first step, in UTC. `author`
+    and `message` are None unless they were given. `summary` says in a line what it did, in words
+    that may change, and `steps` counts its entries in the journal.
+    """
+
+    number: int
+    time: datetime
+    author: str | None
+    message: str | None
+    summary: str
+    steps: int
+
+
 class JournalEntry(NamedTuple):
     """A journal entry records one committed step.
 
     `seq` numbers the entries from 1 in commit order, and `time` is in UTC. `action`, such as "add"
     or "rename", was done to `name`, whose `shore` is None if it is a hierarchy's node.
-    docs/editing.md lists the actions and what `others` holds for each.
+    docs/history.md lists the actions and what `others` holds for each.
     """
 
     seq: int

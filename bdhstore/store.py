@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import Engine
 
+from bdhstore.core.commits import Signature
 from bdhstore.core.following import Followed
 from bdhstore.core.names import valid_name
 from bdhstore.core.settings import requested
@@ -24,7 +25,12 @@ if TYPE_CHECKING:
 
 
 def connect(
-    target: Target = "bdhstore.db", *, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
+    target: Target = "bdhstore.db",
+    *,
+    timeout: float = DEFAULT_TIMEOUT,
+    schema: str | None = None,
+    author: str | None = None,
+    message: str | None = None,
 ) -> "Store":
     """Open a store at `target`: a path, ":memory:", a URL, a SQLAlchemy Engine, or a connection.
 
@@ -34,14 +40,15 @@ def connect(
     Nothing is read or created until the store is used. `timeout` is how many seconds a write waits
     for another writer; if it is left out, a connection or a SQLite Engine keeps its own setting.
     `schema` names the PostgreSQL schema that holds the store, and a `schema_translate_map` applies
-    to it. Raises InvalidArgumentError for another kind of target, a negative timeout, or a schema
-    on SQLite.
+    to it. Each commit has this `author` and `message`, unless its `transaction()` gives others.
+    Raises InvalidArgumentError for another kind of target, a negative timeout, or a schema on
+    SQLite.
 
     >>> with bdhstore.connect("zoo.db") as store:
     ...     store.lattice("zoo", create=True).load(animals).concepts
     7
     """
-    return Store(target, timeout=timeout, schema=schema)
+    return Store(target, timeout=timeout, schema=schema, author=author, message=message)
 
 
 class QueryResult:
@@ -71,9 +78,17 @@ class Store:
     """
 
     def __init__(
-        self, target: Target, *, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
+        self,
+        target: Target,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        schema: str | None = None,
+        author: str | None = None,
+        message: str | None = None,
     ) -> None:
+        signature = Signature.checked(author, message)
         self._database = Database(target, timeout, schema)
+        self._database.signature = signature
 
     def __repr__(self) -> str:
         return f"<bdhstore.Store {self._database.label}>"

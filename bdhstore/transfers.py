@@ -13,6 +13,8 @@ from bdhstore.errors import InvalidArgumentError
 from bdhstore.operations import querying
 
 if TYPE_CHECKING:
+    from datetime import datetime
+
     from bdhstore.context import Context
     from bdhstore.db.access import Access
     from bdhstore.formats.options import ReadOptions
@@ -193,20 +195,29 @@ class Transfers:
             inherit=inherit,
         )
 
-    def context(self) -> Context:
+    def context(self, *, at: int | datetime | None = None) -> Context:
         """Return a copy of the context in memory, in O(n). Its `to_` methods convert it further.
 
-        A `load` or a `sync` of it brings the descriptions, declared parents and order along.
+        A `load` or a `sync` of it brings the descriptions, declared parents and order along. With
+        `at`, it is as it was after that commit, or after the last commit by that time, which costs
+        a pass over the journal. A state that the journal lacks raises NotFoundError.
 
-        >>> zoo.context().to_mapping()["duck"]
-        ['flies', 'swims']
+        >>> change = zoo.unlink("duck", "swims")
+        >>> zoo.context().to_mapping()["duck"], zoo.context(at=1).to_mapping()["duck"]
+        (['flies'], ['flies', 'swims'])
         """
         from bdhstore.context import Context
-        from bdhstore.operations import exporting
+        from bdhstore.operations import exporting, history
+        from bdhstore.operations.history import states
 
-        return Context(self._access.read(exporting.with_facts))
+        if at is None:
+            return Context(self._access.read(exporting.with_facts))
+        when = history.checked(at, "at")
+        return Context(self._access.read(lambda stored: states.relation_at(stored, when)))
 
-    def export(self, file: File, format: str | None = None) -> None:
+    def export(
+        self, file: File, format: str | None = None, *, at: int | datetime | None = None
+    ) -> None:
         """Write the context or the lattice, from one snapshot, to `file`, a path or an open file.
 
         `format` is as for `Context.write`, or for the concepts and covers "lattice-json" or
@@ -214,11 +225,18 @@ class Transfers:
         FormatError if the file cannot be written or the format cannot hold the data, and
         InvalidArgumentError for an unknown format or a hierarchy's format of what is none.
 
+        `at` chooses a past state, as for `context`. Its concepts are computed anew, at the present
+        support, and so have ids of their own.
+
         >>> zoo.export("zoo.graphml")
         """
-        from bdhstore.operations import exporting
+        from bdhstore.operations import exporting, history
+        from bdhstore.operations.history import exports
 
-        self._access.read(lambda s: exporting.export(s, file, format), repeatable=False)
+        if at is None:
+            self._access.read(lambda s: exporting.export(s, file, format), repeatable=False)
+        else:
+            exports.export(self._access, history.checked(at, "at"), file, format)
 
     def to_networkx(self) -> Any:
         """Return the Hasse diagram as a DiGraph on concept ids, with edges from lower to upper.

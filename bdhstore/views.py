@@ -25,6 +25,7 @@ __all__ = [
     "extents",
     "intents",
     "introducers",
+    "journal",
     "labels",
     "object_attributes",
     "object_concepts",
@@ -40,9 +41,11 @@ _METADATA = sa.MetaData()
 def _column(name: str) -> sa.Column[Any]:
     if name.startswith("is_"):
         return sa.Column(name, sa.Boolean)
-    if name == "properties":
+    if name in ("properties", "others"):
         return sa.Column(name, sa.JSON)
-    is_number = name.endswith(("_id", "_size", "distance", "position"))
+    if name == "time":
+        return sa.Column(name, sa.DateTime(timezone=True))
+    is_number = name.endswith(("_id", "_size", "_number", "distance", "position", "seq"))
     return sa.Column(name, sa.BigInteger if is_number else sa.Text)
 
 
@@ -69,3 +72,7 @@ descendants = _view("descendants", "node", "descendant", "distance")
 edges = _view("edges", "node", "parent", "relation", "position")
 labels = _view("labels", "shore", "name", "label", "properties")
 aliases = _view("aliases", "shore", "name", "alias")
+journal = _view(
+    "journal",
+    *("seq", "commit_number", "time", "author", "message", "action", "shore", "name", "others"),
+)

@@ -45,7 +45,7 @@ def pytest_collection_modifyitems(config, items):
 def _own_folder(tmp_path, monkeypatch):
     """No test may meet the developer's own database."""
     monkeypatch.chdir(tmp_path)
-    for name in "DB", "SCHEMA", "LATTICE", "TIMEOUT", "GENERAL":
+    for name in "DB", "SCHEMA", "LATTICE", "TIMEOUT", "GENERAL", "AUTHOR":
         monkeypatch.delenv(f"BDHSTORE_{name}", raising=False)
 
 

@@ -1,6 +1,5 @@
 """These commands look after a store."""
 
-import sys
 from dataclasses import asdict
 from enum import StrEnum
 from typing import Annotated
@@ -9,7 +8,7 @@ import typer
 
 import bdhstore
 from bdhstore.cli import output
-from bdhstore.cli.options import AsJson, amount_option
+from bdhstore.cli.options import AsJson, Yes, amount_option, require_consent
 from bdhstore.cli.places import TIMEOUT, Database, LatticeToEdit, LatticeToRead, Timeout
 
 _PROBLEMS_SHOWN = 20
@@ -93,7 +92,7 @@ def list_(place: Database, as_json: AsJson = False) -> None:
 
 def drop(
     name: Annotated[str | None, typer.Argument(help="The same as --lattice.")] = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    yes: Yes = False,
     *,
     place: LatticeToRead,
     timeout: Timeout = TIMEOUT,
@@ -102,10 +101,7 @@ def drop(
     with place.connect(timeout) as store:
         doomed = store.lattice(place.lattice if name is None else name).name
         if not yes:
-            print(f"Delete the lattice {doomed!r} for good? [y/N] ", end="", file=sys.stderr)
-            sys.stderr.flush()
-            if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-                raise bdhstore.Error("nothing was dropped; answer y, or pass --yes")
+            require_consent(f"Delete the lattice {doomed!r} for good?", "dropped")
         store.drop(doomed)
     output.tell(f"Dropped the lattice {doomed!r}.")
 

@@ -12,7 +12,7 @@ import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.imports import say_differences
 from bdhstore.cli.options import AsJson, amount_option, format_option, text_option
-from bdhstore.cli.places import TIMEOUT, LatticeToEdit, LatticeToRead, Timeout
+from bdhstore.cli.places import LatticeToEdit, LatticeToWrite
 from bdhstore.cli.reading import Label, Order, Properties, listed
 
 _SECONDS_OF_ONE_WAIT = 60
@@ -37,7 +37,7 @@ def follow(
     as_json: AsJson = False,
 ) -> None:
     """Import a table, and have triggers queue its changes for `refresh`."""
-    with place.connect(place.timeout) as store:
+    with place.connect() as store:
         lattice = store.follow(
             place.lattice,
             table,
@@ -146,9 +146,9 @@ def _print(report: "bdhstore.SyncReport", lattice: str, as_json: bool) -> None:
         output.say(f"Nothing differs. The lattice {lattice!r} equals its table.")
 
 
-def unfollow(place: LatticeToRead, timeout: Timeout = TIMEOUT) -> None:
+def unfollow(place: LatticeToWrite) -> None:
     """Remove the table's triggers, and keep the lattice."""
-    with place.connect(timeout) as store:
+    with place.connect() as store:
         lattice = store.lattice(place.lattice)
         with lattice.transaction():
             following = lattice.following

@@ -81,7 +81,7 @@ def import_(
     if append and (sync or replace or query is not None):
         raise typer.BadParameter("--append excludes --sync, --replace and --query")
 
-    with place.connect(place.timeout) as store:
+    with place.connect() as store:
         target = place.lattice_in(store, create=True, min_support=min_support)
 
         def context() -> "bdhstore.Context":

@@ -1,6 +1,8 @@
 """Declare the options that several commands share."""
 
 import re
+import sys
+from datetime import datetime
 from enum import StrEnum
 from typing import Annotated, Any, Literal
 
@@ -22,6 +24,7 @@ class Shore(StrEnum):
 
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, in full.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 ShoreArgument = Annotated[Shore, typer.Argument(metavar="object|attribute", show_default=False)]
 Target = Annotated[str, typer.Argument(metavar="FILE", help="- is standard output.")]
 Parameters = Annotated[
@@ -51,6 +54,27 @@ def _typed(text: str) -> int | float | str:
     if re.fullmatch(r"-?[0-9]{1,7}\.[0-9]{1,8}", text) and str(float(text)) == text != "-0.0":
         return float(text)
     return text
+
+
+def moment(text: str) -> int | datetime:
+    """Parse a commit's number or a time. As `history` prints them, whole seconds are inclusive."""
+    if re.fullmatch(r"-?[0-9]{1,18}", text):
+        return int(text)
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(
+            f"{text!r} is neither a commit's number nor a time such as 2026-06-30, "
+            "2026-06-30T14:00 or 2026-06-30T14:00:05Z"
+        ) from None
+    return time if re.search(r"[0-9][.,][0-9]", text) else time.replace(microsecond=999_999)
+
+
+def require_consent(question: str, done: str) -> None:
+    """Ask on standard error, and raise unless the answer is yes."""
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise bdhstore.Error(f"nothing was {done}; answer y, or pass --yes")
 
 
 def require_one_format(as_json: bool, as_csv: bool) -> None:

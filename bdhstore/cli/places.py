@@ -44,6 +44,13 @@ MaxConcepts = Annotated[
         metavar="N", min=0, help="From now on, allow N more concepts than objects and attributes."
     ),
 ]
+Message = Annotated[
+    str | None, typer.Option("--message", "-m", metavar="TEXT", help="Say why, for the history.")
+]
+Author = Annotated[
+    str | None,
+    typer.Option("--author", envvar="BDHSTORE_AUTHOR", metavar="NAME", help="Say who, likewise."),
+]
 
 
 @dataclass(frozen=True)
@@ -70,14 +77,31 @@ class LatticeToRead(Database):
 
 
 @dataclass(frozen=True)
-class LatticeToEdit(Database):
-    """These options name a lattice to change, and give its settings.
+class LatticeToWrite(Database):
+    """These options name a lattice to change, and sign the commits."""
+
+    lattice: LatticeName = LATTICE
+    message: Message = None
+    author: Author = None
+    timeout: Timeout = TIMEOUT
+
+    def connect(self, timeout: float | None = None) -> "bdhstore.Store":
+        return bdhstore.connect(
+            self.db,
+            timeout=self.timeout if timeout is None else timeout,
+            schema=self.schema,
+            author=self.author,
+            message=self.message,
+        )
+
+
+@dataclass(frozen=True)
+class LatticeToEdit(LatticeToWrite):
+    """These options also give the lattice's settings.
 
     A command that is refused neither creates the lattice nor stores the settings.
     """
 
-    lattice: LatticeName = LATTICE
-    timeout: Timeout = TIMEOUT
     general: General = False
     max_concepts: MaxConcepts = None
 
@@ -95,5 +119,5 @@ class LatticeToEdit(Database):
 
     @contextmanager
     def opened(self, *, create: bool = False) -> Iterator["bdhstore.Lattice"]:
-        with self.connect(self.timeout) as store:
+        with self.connect() as store:
             yield self.lattice_in(store, create=create)

@@ -183,7 +183,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
 
 @contextmanager
 def _editing(place: LatticeToEdit, *, create: bool = False) -> Iterator["bdhstore.Hierarchy"]:
-    with place.connect(place.timeout) as store:
+    with place.connect() as store:
         yield store.hierarchy(
             place.lattice,
             create=create,

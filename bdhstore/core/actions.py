@@ -17,8 +17,8 @@ NODE_ACTIONS = (
     "remove-parent",
 )
 
-# These change descriptions, or the links and their order, and leave the context as it is.
-FACT_ACTIONS = "describe", "arrange"
+# These change descriptions, the links and their order, or settings, and leave the context as it is.
+FACT_ACTIONS = "describe", "arrange", "configure"
 
 # `bdh_steps.action` holds a position in this list, so it may only grow at its end.
 ACTIONS = (
@@ -26,6 +26,7 @@ ACTIONS = (
     *NODE_ACTIONS,
     "support",
     *FACT_ACTIONS,
+    "fold",
 )
 
 
@@ -35,5 +36,6 @@ class Entry(NamedTuple):
     action: str
     shore: int | None = None
     name: str | None = None
+    # For an edit of a node, the JSON of each implied (child, parent) that it puts in effect.
     other: str | None = None
     neighbours: Sequence[str] | None = None

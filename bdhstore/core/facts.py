@@ -70,6 +70,8 @@ class Facts:
     retired: dict[str, str] = field(default_factory=dict)
     # Whether it came by a way that release 0.2.0 lacked, so that no program expects old defaults.
     is_new_way: bool = False
+    # For a past state of the lattice itself, the id that each vertex may have back, or NONE.
+    former_ids: NDArray[np.int64] | None = None
 
     @property
     def names_are_keys(self) -> bool:

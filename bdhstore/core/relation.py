@@ -19,7 +19,7 @@ from bdhstore.core.bdh.forest import Forest
 from bdhstore.core.bdh.pruning import building_sequence
 from bdhstore.core.changes import networks, peeling
 from bdhstore.core.changes.intents import intents_of
-from bdhstore.core.changes.network import Network, Numbers
+from bdhstore.core.changes.network import Lister, Network, Numbers
 from bdhstore.core.facts import Facts
 from bdhstore.core.general import building, iceberg, recognition
 from bdhstore.core.general.hasse import Hasse
@@ -91,7 +91,7 @@ class Relation(ABC):
     @property
     def is_known_hierarchy(self) -> bool:
         """Tell whether its form shows it to be a hierarchy. If not, `ancestry` can still tell."""
-        return False
+        return self.facts.declared is not None
 
     # If it is BDH
 
@@ -261,7 +261,7 @@ class SequenceRelation(Relation):
 
     @property
     def is_known_hierarchy(self) -> bool:
-        if self.facts.declared is not None:
+        if super().is_known_hierarchy:
             return True
         # A hierarchy that was imported has its objects and then their namesakes.
         count = self.shores.count(OBJECT)
@@ -338,14 +338,23 @@ class HasseRelation(Relation):
 
 
 class NetworkRelation(Relation):
-    """A network is the form of the union of an input with a stored lattice."""
+    """A network is the form of a past state, or of the union of an input with a stored lattice."""
 
     def __init__(self, network: Network) -> None:
         super().__init__(network.names, network.shores)
         self._network = network
 
+    def __getstate__(self) -> dict[str, object]:
+        """Leave what has been worked out, which pickle cannot hold, out of a copy."""
+        kept = {name: vars(self)[name] for name in ("names", "shores", "facts")}
+        return kept | {"_network": replace(self._network)}
+
     def neighbours(self, vertex: int) -> list[int]:
-        return self._network.lister(np.ones(len(self.names), bool))(vertex)
+        return self._lister(vertex)
+
+    @cached_property
+    def _lister(self) -> Lister:
+        return self._network.lister(np.ones(len(self.names), bool))
 
     def network(self) -> Network:
         return self._network

@@ -72,14 +72,15 @@ class Totals:
     # The value of `steps` when the lattice was last known to be a hierarchy. Any edit that does not
     # vouch for its result leaves this behind.
     hierarchy_seq: int = 0
+    commits: int = 0
     # The id of top while the lattice's lower end is not stored, as the counts then do not give it.
     cut_top: int | None = None
 
     @classmethod
     def from_row(cls, row: Row) -> Self:
-        totals = cls([*row[0:2]], [*row[2:4]], [*row[4:6]], [*row[6:8]], *row[8:15])
-        if row[16] == NO_BOTTOM:
-            totals.cut_top = row[15]
+        totals = cls([*row[0:2]], [*row[2:4]], [*row[4:6]], [*row[6:8]], *row[8:16])
+        if row[17] == NO_BOTTOM:
+            totals.cut_top = row[16]
         return totals
 
     def row(self) -> Row:
@@ -95,6 +96,7 @@ class Totals:
             self.next_biclique,
             self.steps,
             self.hierarchy_seq,
+            self.commits,
             self.holder(OBJECT),
             self.holder(ATTRIBUTE),
         )
@@ -107,6 +109,7 @@ class Totals:
             next_biclique=self.next_biclique,
             steps=self.steps,
             hierarchy_seq=self.hierarchy_seq,
+            commits=self.commits,
         )
 
     def take_vertex_id(self) -> int:

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
-from bdhstore.db import catalog
+from bdhstore.core.actions import Entry
+from bdhstore.core.settings import Settings
+from bdhstore.db import catalog, commits, writes
 from bdhstore.db.database import Database
 from bdhstore.db.session import Session
 from bdhstore.db.stored import Stored
@@ -97,6 +99,7 @@ class Access:
             if self._create:
                 catalog.create_if_missing(session, self.name)
             stored = Stored.open(session, self.name, lock=True)
+            settings = stored.settings
             if is_edit:
                 stored.require_editable()
             if self.pending_settings:
@@ -104,6 +107,9 @@ class Access:
             if (support := self.pending_support) and with_support and not support.is_waiting:
                 support.store(stored)
             yield stored
+            if stored.settings is not settings and commits.signature_of(session).message:
+                _journal_settings(stored, settings)
+            commits.finish(session)
 
     @contextmanager
     def rehearsing(self) -> Iterator["Access"]:
@@ -173,3 +179,11 @@ class Access:
                     return
         # An edit by the consumer would change, or wait for, a read that was still open.
         yield from self.read(lambda stored: list(question(stored)))
+
+
+def _journal_settings(stored: Stored, before: Settings) -> None:
+    """Give a change of settings alone a step, so that the message that came with it is kept."""
+    commit, now = commits.current(stored), stored.settings._asdict()
+    changed = [name for name, value in before._asdict().items() if now[name] != value]
+    if changed and commit.last_seq and not commit.first_seq:
+        writes.apply(stored, Entry("configure", neighbours=changed), stored.totals)

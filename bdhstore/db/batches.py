@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import reads
+from bdhstore.db import reads, undo
 from bdhstore.db.engines.constructs import LATTICE, key_list, keyed_join
 from bdhstore.db.joins import BY_NAME
 from bdhstore.db.schema import LATTICES, VERTICES
@@ -23,6 +23,7 @@ def reading(stored: Stored) -> dict[str, Any]:
 
 
 def store_reading(stored: Stored, value: dict[str, Any]) -> None:
+    undo.keep_value(stored, "reading", reading(stored))
     stored.run(_store_reading(), reading=json.dumps(value) if value else None)
 
 

@@ -1,6 +1,5 @@
 """Write many new rows of one lattice at once."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from json.encoder import encode_basestring
@@ -14,6 +13,7 @@ from bdhstore.core.actions import ACTIONS
 from bdhstore.core.changes.account import Account
 from bdhstore.core.rows import Row, Totals
 from bdhstore.core.sequence import NONE
+from bdhstore.db import commits, undo
 from bdhstore.db.schema import STEPS
 from bdhstore.db.stored import Stored
 
@@ -52,8 +52,10 @@ def append(stored: Stored, load: Load, totals: Totals, progress: Progress | None
         stored.session.analyze()
 
 
-def journal_of(account: Account, totals: Totals) -> Load:
-    """Return the rows that continue the journal, and count them into the totals."""
+def journal_of(stored: Stored, account: Account, totals: Totals) -> Load:
+    """Return the rows that continue the journal, and count them into the totals and the commit."""
+    if not (count := account.rows()):
+        return {}
     entries, steps = account
     order = np.asarray(steps.order)
     # The extra None is the name that NONE indexes.
@@ -76,10 +78,12 @@ def journal_of(account: Account, totals: Totals) -> Load:
         )
         pairs = zip(columns.items(), first, strict=True)
         columns = {name: np.concatenate([head, tail]) for (name, tail), head in pairs}
-    count, seq = account.rows(), totals.steps + 1
-    totals.steps += count
-    times = np.full(count, int(time.time()))
-    return {STEPS: {"seq": np.arange(seq, seq + count), "unix_time": times, **columns}}
+    if stored.is_hierarchy:
+        undo.keep_value(stored, "is_hierarchy", True)
+    stored.session.commits[stored.id] = commit = commits.advance(stored, totals, count)
+    seqs = np.arange(totals.steps - count, totals.steps) + 1
+    times = np.full(count, commit.time // commits.MICROSECONDS)
+    return {STEPS: {"seq": seqs, "unix_time": times, **columns, "place": seqs - commit.first_seq}}
 
 
 def _json_list(names: Iterable[str]) -> str:

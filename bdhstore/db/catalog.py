@@ -41,6 +41,7 @@ def clear(session: Session, lattice_id: int) -> None:
 def drop(session: Session, lattice_id: int) -> None:
     delete_rows(session, lattice_id, *PER_LATTICE, LATTICES)
     session.headers = {name: row for name, row in session.headers.items() if row.id != lattice_id}
+    session.commits.pop(lattice_id, None)
 
 
 def delete_rows(session: Session, lattice_id: int, *tables: sa.Table) -> None:

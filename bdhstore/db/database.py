@@ -14,6 +14,7 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.pool import QueuePool, SingletonThreadPool, StaticPool
 
+from bdhstore.core.commits import Signature
 from bdhstore.core.rows import Row
 from bdhstore.db import versions
 from bdhstore.db.direct import DirectReader
@@ -54,6 +55,8 @@ def _current_task() -> object:
 
 class Database:
     """A database hands out sessions, each in a transaction of ours or of an application's."""
+
+    signature = Signature()
 
     def __init__(
         self, target: Target, timeout: float = DEFAULT_TIMEOUT, schema: str | None = None
@@ -180,6 +183,7 @@ class Database:
                 self._require_schema(session)
                 if not self._has_written or not next(self._writes) % _WRITES_BETWEEN_STATISTICS:
                     session.refresh_statistics()
+            session.usual_signature = self.signature
             self._state.session, self._state.task = session, _current_task()
             try:
                 yield session
@@ -382,10 +386,7 @@ class Database:
 
     @staticmethod
     def _roll_back(session: Session) -> None:
-        """Roll back through the driver itself.
-
-        After a failed commit, SQLAlchemy would pool the connection with its transaction open.
-        """
+        """Use the driver: after a failed commit, SQLAlchemy would pool an open transaction."""
         if session.connection.invalidated or session.connection.closed:
             return
         try:

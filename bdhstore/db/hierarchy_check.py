@@ -8,7 +8,7 @@ edits of nodes carry forward and any other edit leaves behind. The record vouche
 from collections.abc import Iterable
 
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES
-from bdhstore.db import node_queries, reads
+from bdhstore.db import node_queries, reads, undo
 from bdhstore.db.stored import NO_LIMIT, Stored
 from bdhstore.errors import InvalidArgumentError
 
@@ -62,6 +62,7 @@ def holds(stored: Stored, doubtful: Iterable[str] | None) -> bool:
 def record(stored: Stored) -> None:
     """Put on record that the lattice is a hierarchy, and that its links are up to date."""
     if not stored.is_hierarchy:
+        undo.keep_value(stored, "is_hierarchy", False)
         totals = stored.totals
         totals.hierarchy_seq = totals.steps
         stored.save((), totals)

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from bdhstore.core.links import ROOT, SPACING, Link
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import queries, replacing, versions
+from bdhstore.db import catalog, queries, replacing, undo, versions
 from bdhstore.db.access import Access
 from bdhstore.db.engines.constructs import (
     LATTICE,
@@ -104,8 +104,14 @@ def replace(stored: Stored, before: Iterable[Link], after: Iterable[Link]) -> No
     replacing.replace(stored, LINKS, before, after)
 
 
+def clear(stored: Stored) -> None:
+    undo.keep_table(stored, LINKS)
+    catalog.delete_many_rows(stored.session, stored.id, LINKS)
+
+
 def copy_covers(stored: Stored) -> None:
     """Write the links of a hierarchy that has none, and in which every concept is a node."""
+    undo.keep_table(stored, LINKS)
     stored.run(_copy_covers())
     if stored.totals.bicliques > replacing.FEW_ROWS:
         stored.session.analyze()

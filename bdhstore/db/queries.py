@@ -3,7 +3,7 @@
 `Stored` gives them the parameters `lattice` and `lattice_name`.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import sqlalchemy as sa
 
@@ -26,7 +26,7 @@ from bdhstore.db.joins import (
     with_ids,
     with_names,
 )
-from bdhstore.db.schema import BICLIQUES, COVERS, STEPS, VERTICES, columns_of, key_of
+from bdhstore.db.schema import BICLIQUES, COVERS, VERTICES, columns_of, key_of
 from bdhstore.db.statements import statement
 
 # The columns of a `Vertex`, and those by which one is listed as a member of a concept.
@@ -179,9 +179,10 @@ def scan(table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseElement:
 
 
 @statement
-def journal() -> sa.ClauseElement:
-    steps = using_index(rows_of(STEPS, *STEPS.c[columns_of(STEPS)]), STEPS)
-    return steps.where(STEPS.c.seq > sa.bindparam("after")).order_by(STEPS.c.seq)
+def scan_up_to(table: sa.Table, columns: tuple[str, ...]) -> sa.ClauseElement:
+    """Scan as far as "cap" rows, and as far as "last" in the first column."""
+    found = cast("sa.Select[Any]", scan(table, columns).clause)
+    return found.where(table.c[columns[0]] <= unseen("last")).limit(CAP)
 
 
 @statement

@@ -1,4 +1,4 @@
-"""Read what every encoding stores alike: names, ids, covers and the journal.
+"""Read what every encoding stores alike: names, ids and covers.
 
 A read that takes a `cap` stops after about so many rows, however large the lattice is.
 """
@@ -240,8 +240,3 @@ def _current(stored: Stored, pairs: Iterable[Pair]) -> list[Pair]:
     """Sort rows of the covers' table, and drop those with a bound that is no concept now."""
     is_cover = stored.totals.is_cover
     return sorted((a, b) for a, b in pairs if min(a, b) >= FIRST_BICLIQUE or is_cover(a, b))
-
-
-def journal(stored: Stored, after: int = 0) -> Iterator[Record]:
-    """Stream the rows of `bdh_steps` past one position, in commit order."""
-    return stored.stream(queries.journal(), after=after)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from sqlalchemy import Table
 
 from bdhstore.core.rows import Row
-from bdhstore.db import catalog, changes
+from bdhstore.db import catalog, changes, undo
 from bdhstore.db.schema import columns_of, key_of
 from bdhstore.db.session import chunks
 from bdhstore.db.stored import Stored
@@ -18,7 +18,9 @@ def replace(stored: Stored, table: Table, before: Iterable[Row], after: Iterable
     """Write the difference between some whole rows as they are stored and as they must be."""
     session, columns, width = stored.session, columns_of(table), len(key_of(table))
     held, wanted = set(before), set(after)
-    stale, new = {row[:width] for row in held - wanted}, sorted(wanted - held)
+    old, new = held - wanted, sorted(wanted - held)
+    undo.keep_rows(stored, table, old, new)
+    stale = {row[:width] for row in old}
     if len(stale) + len(new) <= FEW_ROWS:
         gone = changes.delete(table, sorted(stale.difference(row[:width] for row in new)))
         session.write(stored.id, [gone, changes.upsert(table, columns, new)], None)

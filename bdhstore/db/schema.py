@@ -15,7 +15,7 @@ COUNTERS = (
     *("objects", "attributes", "isolated_objects", "isolated_attributes"),
     *("minimal_bicliques", "maximal_bicliques", "sum_of_minimal_ids", "sum_of_maximal_ids"),
     *("bicliques", "covers", "next_vertex_id", "next_arc_id", "next_biclique_id", "steps"),
-    *("hierarchy_seq", "top_id", "bottom_id"),
+    *("hierarchy_seq", "commits", "top_id", "bottom_id"),
 )
 # Alembic's own table, which holds the revision.
 VERSION = sa.table("bdh_alembic_version", sa.column("version_num"))
@@ -42,7 +42,9 @@ def _marked(side: str, *ends: str) -> sa.Index:
     return sa.Index(f"bdh_covers_{side}", *columns, sqlite_where=marked)
 
 
-def _per_lattice(name: str, key: list[str], *parts: sa.schema.SchemaItem) -> sa.Table:
+def _per_lattice(
+    name: str, key: list[str], *parts: sa.schema.SchemaItem, has_long_rows: bool = False
+) -> sa.Table:
     """Declare a table. A column of its key is an integer, unless the `parts` declare it."""
     declared = {part.name for part in parts if isinstance(part, sa.Column)}
     return sa.Table(
@@ -52,7 +54,7 @@ def _per_lattice(name: str, key: list[str], *parts: sa.schema.SchemaItem) -> sa.
         *_required(*(column for column in key if column not in declared)),
         *parts,
         sa.PrimaryKeyConstraint("lattice_id", *key, name=f"{name}_pkey"),
-        sqlite_with_rowid=False,
+        sqlite_with_rowid=has_long_rows,
     )
 
 
@@ -148,6 +150,17 @@ STEPS = _per_lattice(
     sa.Column("action", sa.SmallInteger, nullable=False),
     sa.Column("shore", sa.SmallInteger),
     *(sa.Column(name, sa.Text) for name in ("name", "other", "neighbours")),
+    # How many steps of its commit come before it, or NULL if an earlier release wrote it.
+    sa.Column("place", sa.Integer),
+    # Only a commit's first step has these three. The note is JSON.
+    sa.Column("microsecond", sa.Integer),
+    *_optional("commit_number"),
+    sa.Column("note", sa.Text),
+    sa.Column("undo", sa.Text),
+)
+# The lines that a step's own row cannot take: more undo, or the entries of a fold.
+OVERFLOW = _per_lattice(
+    "bdh_overflow", ["seq", "part"], sa.Column("lines", sa.Text, nullable=False), has_long_rows=True
 )
 # A row for each changed row of a followed table, with its key before and after. NULL stands for
 # any key. On SQLite, the type of a blob lets a key keep its own.
@@ -163,7 +176,7 @@ QUEUE = _per_lattice(
 
 # The tables over which an encoding lays a lattice out.
 LATTICE_ROWS = (VERTICES, ARCS, BICLIQUES, COVERS, INCIDENCES)
-PER_LATTICE = (*LATTICE_ROWS, LINKS, DESCRIPTIONS, STEPS)
+PER_LATTICE = (*LATTICE_ROWS, LINKS, DESCRIPTIONS, STEPS, OVERFLOW)
 
 
 def columns_of(table: sa.Table) -> tuple[str, ...]:

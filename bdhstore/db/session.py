@@ -11,6 +11,7 @@ from typing import Any, ClassVar, TypeVar, cast
 from sqlalchemy import Connection, Dialect, Insert, Table
 from sqlalchemy.exc import SQLAlchemyError
 
+from bdhstore.core.commits import OpenCommit, Signature
 from bdhstore.core.rows import Row
 from bdhstore.db import headers
 from bdhstore.db.changes import RowChange
@@ -65,6 +66,8 @@ class Session(ABC):
     locks_rows: ClassVar[bool] = False
     # The quickest way to give `load` a NULL.
     loaded_null: ClassVar[object] = None
+    # What `transaction()` has said of this transaction's commits, and what the store says of all.
+    signature = usual_signature = Signature()
 
     def __init__(
         self,
@@ -86,6 +89,8 @@ class Session(ABC):
         self.failure: BaseException | None = None
         # The rows of the lattices that this transaction has edited, by name.
         self.headers: dict[str, Header] = {}
+        # What it has done to each of them, by id.
+        self.commits: dict[int, OpenCommit] = {}
         # SQLAlchemy takes longer over a statement than SQLite does, so our own connections skip it.
         self.cursor = self.driver.cursor() if own else None
         self.deadline: float | None = None
@@ -237,7 +242,7 @@ class Session(ABC):
 
     @contextmanager
     def savepoint(self, *, keep: bool = True) -> Iterator[None]:
-        name, earlier = fresh_name(), dict(self.headers)
+        name, earlier = fresh_name(), (dict(self.headers), dict(self.commits))
         self.execute(f"SAVEPOINT {name}")
         try:
             yield
@@ -248,7 +253,8 @@ class Session(ABC):
             raise
         finally:
             if not keep:
-                failure, self.failure, self.headers = self.failure, None, earlier
+                self.headers, self.commits = earlier
+                failure, self.failure = self.failure, None
                 deadline, self.deadline = self.deadline, None
                 try:
                     self.execute(f"ROLLBACK TO {name}")

@@ -39,9 +39,8 @@ def unused_columns(layout: Layout, table: sa.Table) -> tuple[str, ...]:
 
 def wrong_counters(stored: Totals, actual: Totals) -> Iterator[str]:
     """Compare the stored counters with those that the rows give, where a next id may be higher."""
-    for name in (
-        each.name for each in fields(Totals) if each.name not in ("steps", "hierarchy_seq")
-    ):
+    of_the_journal = "steps", "hierarchy_seq", "commits"
+    for name in (each.name for each in fields(Totals) if each.name not in of_the_journal):
         value, right = getattr(stored, name), getattr(actual, name)
         if value < right if name.startswith("next_") else value != right:
             yield f"bdh_lattices: the counter of {name} is {value}, not {right}"

@@ -54,14 +54,19 @@ class Computed(ABC):
         ids = Ids(np.full(len(self._lattice.names), NONE), np.full(len(self._lattice), NONE))
         return self._rows(ids, totals, None)
 
-    def rows_replacing(self, old: Scan, comparison: Comparison, totals: Totals) -> Load:
-        """Do as `new_rows`, but keep the ids of the vertices and concepts that are stored too."""
+    def rows_replacing(
+        self, old: Scan, comparison: Comparison, totals: Totals, former_ids: Column | None
+    ) -> Load:
+        """Do as `new_rows`, but keep the ids of the vertices and concepts that are stored too.
+
+        Any other vertex takes its id from `former_ids`, if that has one for it.
+        """
         origins = np.where(comparison.places < comparison.old_count, comparison.places, NONE)
         concepts = match_concepts(comparison, old.intents, self._intents())
-        ids = Ids(
-            looked_up(old.table(VERTICES)["id"], origins), looked_up(old.biclique_ids, concepts)
-        )
-        return self._rows(ids, totals, old)
+        vertices = looked_up(old.table(VERTICES)["id"], origins)
+        if former_ids is not None:
+            vertices = np.where(vertices == NONE, former_ids, vertices)
+        return self._rows(Ids(vertices, looked_up(old.biclique_ids, concepts)), totals, old)
 
     def _rows(self, ids: Ids, totals: Totals, old: Scan | None) -> Load:
         lattice = self._lattice

@@ -59,7 +59,8 @@ class MarkedEdit(Edit):
         if grows and totals.concept_count() - vertices > self._most_excess:
             raise self._too_large(vertices)
         bounds, self._new_vertices = (stored.bounds, totals.bounds()), 0
-        writes.apply(stored, entry, totals, [*writes.changes_of(LAYOUT, differences), *more])
+        changes = writes.changes_of(stored, LAYOUT, differences)
+        writes.apply(stored, entry, totals, [*changes, *more])
         return change_of(bounds, differences.vertices, differences.bicliques, removal.merges(draft))
 
     def _settle(self, draft: Draft) -> None:

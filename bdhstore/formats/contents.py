@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Self, TypeVar
 
+from bdhstore.core.ancestry import declared_parents
 from bdhstore.core.graph import Graph, GraphBuilder
+from bdhstore.core.relation import Relation
 from bdhstore.core.sequence import Step
+from bdhstore.core.shores import SHORES
 from bdhstore.errors import FormatError, warn
 
 T = TypeVar("T")
@@ -55,6 +58,20 @@ class Contents:
     intents: Callable[[], Iterable[Intent]]
     steps: Callable[[], Iterable[Step]]
     parents: Callable[[], Mapping[str, Sequence[str]]]
+
+    @classmethod
+    def of(cls, relation: Relation, max_concepts: int) -> Self:
+        """Describe a context that is in memory. To find its parents may take so many concepts."""
+        objects, attributes = map(relation.names_of, SHORES)
+        return cls(
+            len(objects),
+            len(attributes),
+            lambda: objects,
+            lambda: attributes,
+            relation.intents,
+            relation.steps,
+            lambda: declared_parents(relation, max_concepts),
+        )
 
     def attribute_ranks(self) -> dict[str, int]:
         return {name: rank for rank, name in enumerate(self.attributes())}

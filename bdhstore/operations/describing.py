@@ -81,7 +81,7 @@ def store(stored: Stored, shore: int, revised: dict[str, tuple[Description, Desc
     if ids := reads.ids_named(stored, shore, revised):
         before, after = ({ids[name]: revised[name][at] for name in ids} for at in (0, 1))
         descriptions.replace(stored, before, after)
-        writes.apply(stored, Entry("describe", shore, neighbours=list(ids)), stored.totals)
+        writes.list_names(stored, "describe", shore, ids)
     return len(ids)
 
 

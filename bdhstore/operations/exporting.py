@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from bdhstore.core.ancestry import declared_parents
-from bdhstore.core.descriptions import Descriptions
+from bdhstore.core.descriptions import Description, Descriptions
 from bdhstore.core.facts import Declared, Facts, Order
 from bdhstore.core.links import ROOT, Link, in_order
 from bdhstore.core.relation import Relation
@@ -42,6 +43,12 @@ def export(stored: Stored, file: File, format_: str | None) -> None:
     target.write_text(file, text)
 
 
+def export_relation(whole: Relation, file: File, format_: str) -> None:
+    """Write a context that is in memory, in one of the formats for contexts."""
+    contents = replace(Contents.of(whole, sys.maxsize), steps=lambda: _steps(whole))
+    target.write_text(file, writing.context_text(contents, format_, file))
+
+
 def relation(stored: Stored) -> Relation:
     return encoding_of(stored).relation()
 
@@ -49,12 +56,18 @@ def relation(stored: Stored) -> Relation:
 def with_facts(stored: Stored) -> Relation:
     """Read the whole context, with its descriptions and a hierarchy's links."""
     found = relation(stored)
-    if found.names and stored.is_hierarchy:
-        found.facts = _linked(links.scan(stored))
-    for shore in SHORES:
-        if by_name := descriptions.named(stored, shore, None):
-            found.facts.descriptions.append(Descriptions(shore, True, True, None, by_name))
+    described = [descriptions.named(stored, shore, None) for shore in SHORES]
+    found.facts = facts_of(links.scan(stored) if stored.is_hierarchy else [], described)
     return found
+
+
+def facts_of(rows: list[Link], described: list[dict[str, Description]]) -> Facts:
+    """Return the facts in all of a hierarchy's links, and in each shore's descriptions."""
+    facts = _linked(rows) if rows else Facts()
+    for shore, by_name in enumerate(described):
+        if by_name:
+            facts.descriptions.append(Descriptions(shore, True, True, None, by_name))
+    return facts
 
 
 def _linked(rows: list[Link]) -> Facts:
@@ -101,15 +114,16 @@ def hasse_digraph(stored: Stored) -> Any:
     return interop.hasse_digraph((each.to_dict() for each in concepts), reads.covers(stored))
 
 
-def _contents(stored: Stored) -> Contents:
-    def steps() -> Iterator[Step]:
-        if witness := (whole := relation(stored)).witness:
-            raise FormatError(
-                "steps can hold only a BDH context, which pendants and twins build; --format pairs "
-                f"or json can hold this one, in which {witness}"
-            )
-        return whole.steps()
+def _steps(whole: Relation) -> Iterator[Step]:
+    if whole.witness:
+        raise FormatError(
+            "steps can hold only a BDH context, which pendants and twins build; --format pairs "
+            f"or json can hold this one, in which {whole.witness}"
+        )
+    return whole.steps()
 
+
+def _contents(stored: Stored) -> Contents:
     objects, attributes = stored.totals.vertices
     return Contents(
         objects,
@@ -117,6 +131,6 @@ def _contents(stored: Stored) -> Contents:
         lambda: (row[1] for row in reads.shore(stored, OBJECT)),
         lambda: (row[1] for row in reads.shore(stored, ATTRIBUTE)),
         lambda: reads_of(stored).intents(),
-        steps,
+        lambda: _steps(relation(stored)),
         lambda: declared_parents(with_facts(stored), sys.maxsize),
     )

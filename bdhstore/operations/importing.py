@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace as with_fields
+from operator import sub
 
 from bdhstore import encodings
 from bdhstore.core.actions import Entry
@@ -14,7 +15,7 @@ from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
 from bdhstore.core.sequence import Step
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES, shore_named
-from bdhstore.db import catalog, reads, writes
+from bdhstore.db import catalog, commits, reads, writes
 from bdhstore.db.access import Access
 from bdhstore.db.bulk import Progress
 from bdhstore.db.stored import Stored
@@ -31,6 +32,7 @@ from bdhstore.formats.text.source import File
 from bdhstore.operations import editing, querying, rebuilding
 from bdhstore.operations.batches import Batch
 from bdhstore.operations.converting import note_pending_support
+from bdhstore.operations.history import summaries
 from bdhstore.operations.inheriting import Inheritance
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.merging import Guard, Merge
@@ -58,6 +60,7 @@ class Import:
         # A vertex with a smaller id was stored before this import.
         self._first_id = 0
         self._totals = Totals()
+        self._summarised: tuple[int, ...] = 0, 0, 0, 0
 
     def all_or_none(self, source: Input, *, replace: bool) -> ImportReport:
         """Add a context in one transaction, or with `replace` swap the lattice for it."""
@@ -69,6 +72,7 @@ class Import:
         )
         with self._access.importing() as stored:
             relation, objects = source.current(self._access, stored), stored.totals.vertices[OBJECT]
+            since = stored.totals.steps
             rebuilding.configure_for(stored, relation)
             batch.begin(stored, relation, replace=replace)
             if replace and stored.totals.steps:
@@ -89,6 +93,7 @@ class Import:
                     )
                 raise
             self._changed_objects.update(merge.changed)
+            self._summarise(stored, since, "replace" if replace else "import")
             if replace and objects and OBJECT not in relation.shores:
                 warn(f"the input has no objects, so --replace has removed all {objects:,}")
         return self._report(merge.skipped)
@@ -112,6 +117,7 @@ class Import:
                     raise InvalidArgumentError("steps take --inherit only without --commit-every")
                 relation, origin = inheritance.of_relation(relation), inheritance.of_origin(origin)
             with self._access.writing() as stored:
+                since = stored.totals.steps
                 rebuilding.configure_for(stored, relation)
                 if batch is None:
                     batch = Batch(origin, append=self._append)
@@ -128,17 +134,19 @@ class Import:
                     _hold(held, relation, merge.skipped)
                     waiting += _descriptions_of(relation, merge.skipped)
                 seen.add(encodings.encoding_of(stored).name)
+                self._summarise(stored, since, "import, in parts")
         skipped = Skipped()
         # Steps pass through no merge, so an empty one finds out whether they made a hierarchy.
         if held.objects or has_steps or len(seen) > 1:
             with self._access.writing() as stored:
-                rest = Relation.of(held.build(), Facts(waiting))
+                since, rest = stored.totals.steps, Relation.of(held.build(), Facts(waiting))
                 merge = self._add(stored, rest, self._skip_conflicts)
                 self._count_changed(stored, merge.changed)
                 skipped = merge.skipped
                 # A part may end within an object, and so break BDH where the whole does not.
                 if len(seen) > 1 and (narrower := encodings.narrower(stored)):
                     rebuilding.rebuild(stored, *narrower)
+                self._summarise(stored, since, "import, in parts")
         return self._report(skipped)
 
     def _add(
@@ -191,6 +199,14 @@ class Import:
         found = reads.vertices_named(stored, shore, names)
         return [vertex.name for vertex in found if vertex.id < self._first_id]
 
+    def _summarise(self, stored: Stored, since: int, kind: str) -> None:
+        """Give the commit its line, which counts what no earlier part's line has."""
+        counts = *self._gained, len(self._changed_objects), self._described
+        news = list(map(sub, counts, self._summarised))
+        text = summaries.of_import(kind, *news, is_hierarchy=stored.is_hierarchy)
+        commits.summarise(stored, text, since)
+        self._summarised = counts
+
     def _report(self, skipped: Skipped) -> ImportReport:
         objects, attributes = self._totals.vertices
         new_objects, new_attributes = self._gained
@@ -214,11 +230,13 @@ def _objects_with(stored: Stored, relation: Relation) -> int:
 
 
 def _clear(stored: Stored) -> None:
-    """Empty a lattice. Concept ids and journal numbers carry on, so that none is used twice."""
+    """Empty a lattice. The numbers of concepts, steps and commits carry on, and none recurs."""
     old = stored.totals
     catalog.clear(stored.session, stored.id)
     encodings.restart(stored)
-    writes.apply(stored, Entry("clear"), Totals(next_biclique=old.next_biclique, steps=old.steps))
+    commits.restart(stored)
+    totals = Totals(next_biclique=old.next_biclique, steps=old.steps, commits=old.commits)
+    writes.apply(stored, Entry("clear"), totals)
 
 
 def _hold(held: GraphBuilder, relation: Relation, skipped: Skipped) -> None:

@@ -1,110 +1,134 @@
-"""Read the journal, and check that it replays to the stored names."""
+"""Read the journal's entries, play them back, and check them against the stored lattice."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
-from bdhstore.core.actions import ACTIONS, FACT_ACTIONS, NODE_ACTIONS
+from bdhstore.core.actions import ACTIONS, NODE_ACTIONS
 from bdhstore.core.rows import Vertex
-from bdhstore.core.shores import OBJECT, SHORE_NAMES, SHORES
-from bdhstore.db import reads
-from bdhstore.db.stored import Stored
+from bdhstore.core.shores import SHORE_NAMES
+from bdhstore.db import journal, undo
+from bdhstore.db.stored import NO_LIMIT, Stored
+from bdhstore.encodings import encoding_of
+from bdhstore.errors import StorageError, quoted
 from bdhstore.results import JournalEntry
+
+if TYPE_CHECKING:
+    from bdhstore.core.playback import Playback
+
+_ACTIONS = dict(enumerate(ACTIONS))
+
+
+class BrokenJournalError(StorageError):
+    """A row of the journal is missing, or cannot follow those before it."""
 
 
 def entries(stored: Stored, after: int, last: int | None) -> Iterator[JournalEntry]:
     if last is not None:
         after = max(after, stored.totals.steps - last)
-    rows = reads.journal(stored, int(min(after, stored.totals.steps)))
-    for seq, seconds, code, shore, name, other, neighbours in rows:
-        others = tuple(json.loads(neighbours)) if neighbours else (other,) if other else ()
-        shore_name = None if shore is None else SHORE_NAMES[shore]
+    batches = journal.steps(
+        stored, ("unix_time", *journal.ENTRY), int(min(after, stored.totals.steps))
+    )
+    for seconds, seq, code, *cells in chain.from_iterable(batches):
         time = datetime.fromtimestamp(seconds, UTC)
-        yield JournalEntry(seq, time, _action(code), shore_name, name, others)
+        for action, shore, name, other, neighbours in _entries_in(stored, seq, code, *cells):
+            shore_name = None if shore is None else SHORE_NAMES[shore]
+            others = neighbours or [other] * (other is not None and action not in NODE_ACTIONS)
+            yield JournalEntry(seq, time, action, shore_name, name, tuple(others))
 
 
-def _action(code: int) -> str:
-    return ACTIONS[code] if code in range(len(ACTIONS)) else f"unknown ({code})"
+def _entries_in(
+    stored: Stored, seq: int, code: int, shore: Any, name: Any, other: Any, neighbours: Any
+) -> Sequence[Sequence[Any]]:
+    """Return the fields of a row's entry, or for a fold those of all the entries that it holds."""
+    if (action := action_of(code)) != "fold":
+        return ((action, shore, name, other, neighbours and json.loads(neighbours)),)
+    lines = chain.from_iterable(map(undo.parsed, journal.attached(stored, seq)))
+    return [entry for line in lines if line[0] == "entries" for entry in line[1]]
 
 
-def problems(stored: Stored, vertices: Iterable[Vertex]) -> Iterator[str]:
-    """Find gaps in the journal, and names that it does not give. Incidences would take O(m)."""
-    live: set[tuple[int, str]] = set()
-    expected = 1
-    for seq, _, code, shore, name, other, neighbours in reads.journal(stored):
-        action = _action(code)
-        if seq != expected and not (action == "clear" and expected == 1):
-            yield f"bdh_steps seq {expected}: the row is missing"
-            return
-        expected = seq + 1
-        try:
-            others = json.loads(neighbours or "[]")
-            if action in NODE_ACTIONS:
-                _replay_nodes(live, action, name, others)
-            elif action not in ("support", *FACT_ACTIONS):
-                _replay_names(live, action, shore, name, other, others)
-        except (LookupError, TypeError, ValueError):
-            yield f"bdh_steps seq {seq}: this {action!r} step cannot follow those before it"
-            return
-    if expected != stored.totals.steps + 1:
-        yield f"bdh_steps: it ends at seq {expected - 1}, and bdh_lattices counts more or fewer"
-        return
+def action_of(code: int) -> str:
+    return _ACTIONS.get(code) or f"unknown ({code})"
+
+
+def played(stored: Stored, after: int, last: int) -> "Playback":
+    """Apply the steps between two positions, of which the first starts from nothing."""
+    from bdhstore.core.playback import IMPOSSIBLE, Playback
+
+    playback, expected = Playback(), after + 1
+    for rows in journal.steps(stored, journal.ENTRY, after, last):
+        for row in rows:
+            seq, action = row[0], action_of(row[1])
+            if seq != expected and not (expected == 1 and action in ("clear", "fold")):
+                raise BrokenJournalError(f"bdh_steps seq {expected}: the row is missing")
+            expected = seq + 1
+            try:
+                for entry in _entries_in(stored, *row):
+                    playback.apply(*entry)
+            except IMPOSSIBLE:
+                raise BrokenJournalError(
+                    f"bdh_steps seq {seq}: this {action!r} step cannot follow those before it"
+                ) from None
+    if expected - 1 != (stored.totals.steps if last == NO_LIMIT else last):
+        raise BrokenJournalError(
+            f"bdh_steps: it ends at seq {expected - 1}, and bdh_lattices counts more or fewer"
+        )
+    return playback
+
+
+def problems(stored: Stored, vertices: list[Vertex], *, is_sound: bool) -> list[str]:
+    """Find what is wrong in the journal. Only a lattice that `is_sound` has a context to match."""
+    try:
+        playback = played(stored, 0, NO_LIMIT)
+    except BrokenJournalError as error:
+        return [str(error)]
+    found = list(_wrong_names(playback, vertices))
+    if is_sound and not found:
+        found += _wrong_incidences(stored, playback)
+    return [*found, *_wrong_commits(stored)]
+
+
+def _wrong_names(playback: "Playback", vertices: list[Vertex]) -> Iterator[str]:
+    left = [dict(own) for own in playback.vertices]
     for vertex in vertices:
-        if (vertex.shore, vertex.name) not in live:
+        if left[vertex.shore].pop(vertex.name, None) is None:
             yield f"bdh_vertices id {vertex.id} ({vertex.name!r}): no row of bdh_steps adds it"
-        live.discard((vertex.shore, vertex.name))
-    for _, name in live:
+    for name in chain(*left):
         yield f"bdh_steps: {name!r} is added and never removed, but is not in bdh_vertices"
 
 
-def _replay_names(
-    live: set[tuple[int, str]], action: str, shore: int, name: str, other: str, others: list[str]
-) -> None:
-    if action == "clear":
-        live.clear()
-        return
-    subject, neighbours = (shore, name), [(1 - shore, each) for each in others]
-    needed = {
-        "start": [],
-        "add": [],
-        "twin": [(shore, other)],
-        "pendant": [(1 - shore, other)],
-        "link": [subject],
-        "unlink": [subject, *neighbours],
-        "remove": [subject],
-        "rename": [subject],
-    }[action]
-    if not live.issuperset(needed) or (subject in live and subject not in needed):
-        raise ValueError
-    live.update(neighbours, [subject])
-    if action in ("remove", "rename"):
-        live.remove(subject)
-    if action == "rename":
-        live.add((shore, other))
+def _wrong_incidences(stored: Stored, playback: "Playback") -> list[str]:
+    from bdhstore.core.changes.comparison import Comparison
+    from bdhstore.core.playback import IMPOSSIBLE
+
+    try:
+        network = playback.network()
+    except IMPOSSIBLE as error:
+        return [f"bdh_steps: they give no context, as {error}"]
+    comparison = Comparison(encoding_of(stored).scan().intents.network, network)
+    if names := [comparison.names[each] for each in comparison.changed_objects]:
+        return [f"bdh_steps: they give other attributes than are stored to {quoted(names)}"]
+    return []
 
 
-def _replay_nodes(live: set[tuple[int, str]], action: str, name: str, others: list[str]) -> None:
-    """Replay an edit of nodes. It lists those that it renames, each old name before its new one."""
-    needed, gone, new, renamed = {
-        "add-node": ([], [], [name], []),
-        "move-node": ([name, *others[:1]], [], [], others[1:]),
-        "make-root": ([name], [], [], others),
-        "rename-node": ([], [], [], [name, *others]),
-        "remove-node": ([], [name], [], others),
-        "remove-subtree": ([], [name, *others], [], []),
-        "add-parent": ([name, *others], [], [], []),
-        "remove-parent": ([name, *others], [], [], []),
-    }[action]
-    # A new node copies its parent's object. Release 0.2.0 asked no more of the parent than that.
-    parents = [(OBJECT, each) for each in others if action == "add-node"]
-    if len(renamed) % 2 or not live.issuperset([*_vertices(needed), *parents]):
-        raise ValueError
-    for vertex in _vertices([*gone, *renamed[::2]]):
-        live.remove(vertex)
-    if not live.isdisjoint(added := _vertices([*new, *renamed[1::2]])):
-        raise ValueError
-    live.update(added)
+def _wrong_commits(stored: Stored) -> Iterator[str]:
+    from bdhstore.core.playback import IMPOSSIBLE
 
-
-def _vertices(nodes: list[str]) -> list[tuple[int, str]]:
-    return [(shore, node) for node in nodes for shore in SHORES]
+    number = first = 0
+    columns = "seq", "place", "commit_number"
+    for seq, place, own in chain.from_iterable(journal.steps(stored, columns)):
+        if place is None and not first:  # the steps of earlier releases count as one commit
+            number = 1
+        elif place == 0 and own and (own == number + 1 or not number):
+            number, first = own, seq
+        elif not first or place != seq - first:
+            yield f"bdh_steps seq {seq}: its place or its commit's number is wrong"
+            return
+    if number != stored.totals.commits:
+        yield f"bdh_steps: its last commit is {number}, and bdh_lattices counts more or fewer"
+    try:
+        undo.Undo(stored, 0)
+    except IMPOSSIBLE:
+        yield "bdh_steps or bdh_overflow: a line of undo cannot be read"

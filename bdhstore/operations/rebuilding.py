@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 
 from bdhstore import encodings
 from bdhstore.core.changes import account
@@ -11,7 +12,7 @@ from bdhstore.core.relation import Relation
 from bdhstore.core.rows import Totals
 from bdhstore.core.settings import Settings, TooManyConceptsError, advised_concepts
 from bdhstore.core.shores import OBJECT
-from bdhstore.db import bulk, catalog, descriptions, fact_rows
+from bdhstore.db import bulk, descriptions, fact_rows, links, undo
 from bdhstore.db.access import Access
 from bdhstore.db.hierarchy_check import no_iceberg
 from bdhstore.db.scanning import Scan
@@ -152,13 +153,13 @@ def append(
         load = lattice.new_rows(totals)
         _admit(stored, lattice, totals)
     if not held and stored.may_have_links:
-        catalog.delete_rows(stored.session, stored.id, LINKS)
+        links.clear(stored)
     load |= fact_rows.of_relation(relation, stored.totals.next_vertex)
     if held and not stored.may_have_links:  # it is no hierarchy, and no edit would look for them
         load.pop(LINKS, None)
     if DESCRIPTIONS in load:
         stored.configure(described=True)
-    load |= bulk.journal_of(lattice.account(relation), totals)
+    load |= bulk.journal_of(stored, lattice.account(relation), totals)
     bulk.append(stored, load, totals, watchers.progress)
 
 
@@ -197,18 +198,22 @@ def overwrite(
     is_sweeping = comparison.disturbances > max(_FEWEST_SWEEPING, most)
     if is_sweeping:
         old.skip_unread_tables()
-    load = lattice.rows_replacing(old, comparison, totals)
+    load = lattice.rows_replacing(old, comparison, totals, relation.facts.former_ids)
     with relation.advising(stored.settings.max_concepts):
         _admit(stored, lattice, totals)
-    gone = old.table(VERTICES)["id"][comparison.removed[: comparison.old_count]]
-    descriptions.forget(stored, gone.tolist())
+    is_gone = comparison.removed[: comparison.old_count]
+    gone, kept = old.table(VERTICES)["id"][is_gone].tolist(), (old.shores, old.names)
+    undo.keep_rows(
+        stored, VERTICES, zip(gone, *(compress(each, is_gone.data) for each in kept), strict=True)
+    )
+    descriptions.forget(stored, gone)
     load = old.delete_stale_rows(load)
     if stored.journalling:
         if is_sweeping:
             record = account.of_restart(lattice.account(relation))
         else:
             record = account.of_difference(comparison)
-        load |= bulk.journal_of(record, totals)
+        load |= bulk.journal_of(stored, record, totals)
     bulk.append(stored, load, totals, watchers.progress)
 
 

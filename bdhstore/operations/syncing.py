@@ -10,14 +10,16 @@ from bdhstore.core.amounts import Amount, Quota
 from bdhstore.core.ancestry import require_hierarchy
 from bdhstore.core.changes import networks, parents
 from bdhstore.core.changes.comparison import Comparison
-from bdhstore.core.changes.network import Mask, Network
+from bdhstore.core.changes.network import Mask, Network, Numbers
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
+from bdhstore.core.sequence import NONE
 from bdhstore.core.settings import Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
-from bdhstore.db import catalog, hierarchy_check, links
+from bdhstore.db import commits, hierarchy_check, links, writes
 from bdhstore.db.access import Access
 from bdhstore.db.bulk import Progress
+from bdhstore.db.scanning import Scan
 from bdhstore.db.schema import LINKS, VERTICES
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of
@@ -25,6 +27,7 @@ from bdhstore.errors import InvalidArgumentError, NotBDHError, NotFoundError, qu
 from bdhstore.operations import describing, editing, rebuilding
 from bdhstore.operations.batches.readings import Reading
 from bdhstore.operations.converting import note_pending_support
+from bdhstore.operations.history import summaries
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.nodes import recording
 from bdhstore.operations.nodes.identity import keeping_ids
@@ -62,11 +65,11 @@ class Sync:
                 self._require_fit(relation)
             rebuilding.configure_for(stored, relation)
             Reading.of(stored).replace(stored, self._source.origin)
-            held = stored.totals.vertices[OBJECT]
+            held, since = stored.totals.vertices[OBJECT], stored.totals.steps
             is_stale = note_pending_support(
                 access, stored, held, lambda: relation.shores.count(OBJECT)
             )
-            _require_acceptable(relation, stored.settings)
+            require_acceptable(relation, stored.settings)
             if not any(stored.totals.vertices):
                 rebuilding.append(stored, relation, watchers, precomputed.lattice(stored, relation))
                 report, facts = _all_added(relation), None
@@ -75,17 +78,15 @@ class Sync:
                 old = encoding_of(stored).scan()
                 comparison = Comparison(old.intents.network, relation.network())
                 self._limit_removals(comparison)
-                if is_stale or not (
-                    comparison.is_equal() or _by_edits(stored, comparison, progress)
-                ):
-                    lattice = rebuilding.compute(relation, stored.settings, watchers)
-                    rebuilding.overwrite(stored, old, comparison, relation, lattice, watchers)
+                make_equal(stored, old, comparison, relation, watchers, is_stale=is_stale)
                 if facts.links:
                     gone = (comparison.removed & comparison.old.on(OBJECT))[: comparison.old_count]
                     facts.links.gone = old.table(VERTICES)["id"][gone].tolist()
                 report = facts.report(comparison)
             doubtful = () if relation.is_known_hierarchy else relation.names
             _store_facts(stored, relation, facts, is_one=hierarchy_check.holds(stored, doubtful))
+            kind = "refresh" if stored.settings.followed else "sync"
+            commits.summarise(stored, summaries.of_report(kind, report), since)
             return report
 
     def preview(self, access: Access) -> SyncReport:
@@ -105,9 +106,9 @@ class Sync:
                 held, facts = networks.of_nothing(), None
             if access.pending_support:  # here it matters only that there is one
                 settings = settings._replace(min_support=1)
-            _require_acceptable(relation, settings._replace(**access.pending_settings))
+            require_acceptable(relation, settings._replace(**access.pending_settings))
             self._limit_removals(comparison := Comparison(held, relation.network()))
-            return facts.report(comparison) if facts else _report(comparison)
+            return facts.report(comparison) if facts else report_of(comparison)
 
     def _require_fit(self, relation: Relation) -> None:
         if self._of_nodes:
@@ -147,7 +148,7 @@ class FactSync:
 
     def report(self, comparison: Comparison) -> SyncReport:
         """Add these differences to those of the context, and say what replaced a retired term."""
-        report = _report(comparison)
+        report = report_of(comparison)
         if self.links:
             self.links.follow(comparison, (*report.added, *report.moved))
         for name in report.removed:
@@ -169,17 +170,19 @@ def _store_facts(
         facts.links.store(is_hierarchy=True)
     elif is_one and not (stored.is_hierarchy or relation.facts.declared):
         if links.are_plain(stored):  # or an old parent would stay on as an implied one
-            catalog.delete_rows(stored.session, stored.id, LINKS)
+            links.clear(stored)
         recording.reconcile(stored)
-    elif not is_one and stored.may_have_links:
-        catalog.delete_rows(stored.session, stored.id, LINKS)
+    elif not is_one and stored.may_have_links and stored.count(LINKS, 1):
+        if not (commits.current(stored).first_seq or links.are_plain(stored)):
+            writes.list_names(stored, "arrange", None, ())
+        links.clear(stored)
     if is_one:
         hierarchy_check.record(stored)
     for shore, revised in facts.descriptions if facts else ():
         describing.store(stored, shore, revised)
 
 
-def _require_acceptable(relation: Relation, settings: Settings) -> None:
+def require_acceptable(relation: Relation, settings: Settings) -> None:
     rebuilding.require_no_hierarchy(relation, settings)
     if not settings.general and relation.witness:
         raise NotBDHError(relation.witness)
@@ -190,7 +193,7 @@ def _all_added(relation: Relation) -> SyncReport:
     return SyncReport(added=objects, added_attributes=attributes)
 
 
-def _report(comparison: Comparison) -> SyncReport:
+def report_of(comparison: Comparison) -> SyncReport:
     def names(chosen: Mask, shore: int) -> tuple[str, ...]:
         return tuple(compress(comparison.names, (chosen & comparison.old.on(shore)).tolist()))
 
@@ -203,7 +206,26 @@ def _report(comparison: Comparison) -> SyncReport:
     )
 
 
-def _by_edits(stored: Stored, comparison: Comparison, progress: Progress | None) -> bool:
+def make_equal(
+    stored: Stored,
+    old: Scan,
+    comparison: Comparison,
+    relation: Relation,
+    watchers: Watchers,
+    *,
+    is_stale: bool = False,
+) -> None:
+    """Give a lattice the context that it was compared with. One that `is_stale` is rebuilt."""
+    if is_stale or not (
+        comparison.is_equal() or _by_edits(stored, comparison, relation, watchers.progress)
+    ):
+        lattice = rebuilding.compute(relation, stored.settings, watchers)
+        rebuilding.overwrite(stored, old, comparison, relation, lattice, watchers)
+
+
+def _by_edits(
+    stored: Stored, comparison: Comparison, relation: Relation, progress: Progress | None
+) -> bool:
     """Make the changes by edits if the planner lets them, and tell whether they were made."""
     count = int((~comparison.kept).sum()) + comparison.objects_in_blocks
     if not (planner := Planner(stored)).could_afford(count):  # before any block is listed
@@ -215,14 +237,14 @@ def _by_edits(stored: Stored, comparison: Comparison, progress: Progress | None)
         touched += (each for block in comparison.blocks() for each in block.gained + block.lost)
         try:
             with keeping_ids(stored, (comparison.names[each] for each in touched)):
-                yield from _edits(stored, comparison)
+                yield from _edits(stored, comparison, relation.facts.former_ids)
         except NotBDHError:  # a state on the way, or a result that needs another encoding
             raise RebuildNeededError from None
 
     return planner.try_edits(edits(), count, progress)
 
 
-def _edits(stored: Stored, comparison: Comparison) -> Edits:
+def _edits(stored: Stored, comparison: Comparison, former_ids: Numbers | None) -> Edits:
     """Take away all that goes, and then add all that comes.
 
     A concept of both lattices is then a concept of every state between them, and keeps its id.
@@ -241,7 +263,9 @@ def _edits(stored: Stored, comparison: Comparison) -> Edits:
         for name in named(block.objects) if block.gained else ():
             yield editing.relink(stored, OBJECT, name, named(block.gained), [])
 
-    added = np.flatnonzero(comparison.added).tolist()
-    reserved = editing.reserve_ids(stored, ((shores[each], names[each]) for each in added))
+    added = [(shores[each], names[each]) for each in np.flatnonzero(comparison.added).tolist()]
+    ids = [] if former_ids is None else former_ids[comparison.added[comparison.places]].tolist()
+    reserved = {key: id_ for key, id_ in zip(added, ids, strict=False) if id_ != NONE}
+    reserved |= editing.reserve_ids(stored, [key for key in added if key not in reserved])
     for vertex, others in comparison.additions():
         yield editing.add(stored, shores[vertex], names[vertex], named(others), reserved)

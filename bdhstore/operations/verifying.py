@@ -4,6 +4,7 @@ from collections.abc import Container, Iterator
 from itertools import groupby
 
 from bdhstore.core.descriptions import Description, valid_aliases, valid_label, valid_properties
+from bdhstore.core.memory import collector_paused
 from bdhstore.core.rows import Vertex
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 from bdhstore.db import descriptions, hierarchy_check
@@ -14,6 +15,7 @@ from bdhstore.operations import journal
 from bdhstore.operations.nodes import checking
 
 
+@collector_paused()
 def verify(stored: Stored) -> list[str]:
     totals, found = stored.totals, encoding_of(stored).problems()
     if (stored.top, stored.bottom) != (totals.holder(OBJECT), totals.holder(ATTRIBUTE)):
@@ -31,7 +33,8 @@ def verify(stored: Stored) -> list[str]:
     vertices = [Vertex(*row) for row in stored.scan(VERTICES, columns_of(VERTICES))]
     by_id = {vertex.id: vertex for vertex in vertices}
     found += [] if found else checking.problems(stored, by_id)
-    return [*found, *_wrong_descriptions(stored, by_id), *journal.problems(stored, vertices)]
+    in_journal = journal.problems(stored, vertices, is_sound=not found)
+    return [*found, *_wrong_descriptions(stored, by_id), *in_journal]
 
 
 def _wrong_descriptions(stored: Stored, vertices: Container[int]) -> Iterator[str]:

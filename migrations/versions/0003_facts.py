@@ -1,4 +1,4 @@
-"""Keep the user's facts: incidences for icebergs, links, descriptions and followed tables."""
+"""Keep the user's facts: icebergs' incidences, links, descriptions, followed tables, commits."""
 
 import re
 import runpy
@@ -29,7 +29,16 @@ TOO_NEW = {
         "id IN (SELECT lattice_id FROM bdh_links "
         "WHERE implied = 1 OR position & 1 = 1 OR relation <> '')"
     ),
-    "has been described or arranged": "id IN (SELECT lattice_id FROM bdh_steps WHERE action > 17)",
+    "has been described, arranged or folded": (
+        "id IN (SELECT lattice_id FROM bdh_steps WHERE action > 17)"
+    ),
+    "has had an implied parent": (
+        "id IN (SELECT lattice_id FROM bdh_steps WHERE action BETWEEN 9 AND 16 AND other <> '')"
+    ),
+    "has a commit with an author or a message": (
+        """id IN (SELECT lattice_id FROM bdh_steps WHERE note LIKE '{"author"%' """
+        """OR note LIKE '{"message"%')"""
+    ),
 }
 NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 # For each new table: its columns, how many of them are its key, and a row for each number n.
@@ -69,7 +78,14 @@ STATISTICS = {
     "bdh_descriptions_folded": "1",
 }
 VERTICES = "introducer_id, id, name FROM bdh_vertices"
-NEW_VIEWS = "bdh_labels", "bdh_aliases", "bdh_edges"
+NEW_VIEWS = "bdh_labels", "bdh_aliases", "bdh_edges", "bdh_journal"
+STEP_COLUMNS = {
+    "place": "INTEGER",
+    "microsecond": "INTEGER",
+    "commit_number": "BIGINT",
+    "note": "TEXT",
+    "undo": "TEXT",
+}
 
 
 def on_sqlite() -> bool:
@@ -83,21 +99,22 @@ def run_file(topic: str) -> None:
         op.execute(statement.replace(":", r"\:"))  # or SQLAlchemy would see a parameter
 
 
-def alter_lattices(*changes: str) -> None:
-    """Alter the table, even if an application's own view or trigger cannot be parsed here."""
+def alter(table: str, *changes: str) -> None:
+    """Alter a table, even if an application's own view or trigger cannot be parsed here."""
     is_strict = on_sqlite() and not op.get_bind().scalar(sa.text("PRAGMA writable_schema"))
     if is_strict:
         op.execute("PRAGMA writable_schema = ON")
     try:
         for change in changes:
-            op.execute(f"ALTER TABLE bdh_lattices {change}")
+            op.execute(f"ALTER TABLE {table} {change}")
     finally:
         if is_strict:
             op.execute("PRAGMA writable_schema = OFF")
 
 
 def upgrade() -> None:
-    alter_lattices(
+    alter(
+        "bdh_lattices",
         *(f"RENAME COLUMN {old} TO {new}" for old, new in RENAMED.items()),
         "ADD COLUMN hierarchy_seq BIGINT NOT NULL DEFAULT -1",
         "ADD COLUMN reading TEXT",
@@ -105,10 +122,16 @@ def upgrade() -> None:
         "ADD COLUMN keep_names SMALLINT",
         "ADD COLUMN described SMALLINT NOT NULL DEFAULT 0",
         "ADD COLUMN followed TEXT",
+        "ADD COLUMN commits BIGINT NOT NULL DEFAULT 0",
     )
+    # The steps so far do not show their commits, so they count as one.
+    op.execute("UPDATE bdh_lattices SET commits = 1 WHERE steps > 0")
+    alter("bdh_steps", *(f"ADD COLUMN {name} {kind}" for name, kind in STEP_COLUMNS.items()))
     create_tables()
     create_queue()
+    create_overflow()
     run_file("facts")
+    run_file("journal")
     run_file("hierarchy")
     run_file("iceberg")
     for (lattice,) in list(rows("id FROM bdh_lattices WHERE objects = attributes")):
@@ -153,6 +176,18 @@ def create_queue() -> None:
         sa.Column("new_key", key),
         sa.PrimaryKeyConstraint("lattice_id", "id", name="bdh_queue_pkey"),
         sqlite_with_rowid=False,
+    )
+
+
+def create_overflow() -> None:
+    """Create the table of long texts. On SQLite it has row ids, which keep them out of its key."""
+    op.create_table(
+        "bdh_overflow",
+        sa.Column("lattice_id", sa.Integer, nullable=False),
+        sa.Column("seq", sa.BigInteger, nullable=False),
+        sa.Column("part", sa.BigInteger, nullable=False),
+        sa.Column("lines", sa.Text, nullable=False),
+        sa.PrimaryKeyConstraint("lattice_id", "seq", "part", name="bdh_overflow_pkey"),
     )
 
 
@@ -225,9 +260,12 @@ def downgrade() -> None:
     earlier["replace_views"](list({earlier["view_name"](each): each for each in views}.values()))
     for view in NEW_VIEWS:
         op.execute(f"DROP VIEW {view}")
-    for table in *TABLES, "bdh_queue":
+    for table in *TABLES, "bdh_queue", "bdh_overflow":
         op.drop_table(table)
-    alter_lattices(
+    alter("bdh_steps", *(f"DROP COLUMN {name}" for name in STEP_COLUMNS))
+    alter(
+        "bdh_lattices",
+        "DROP COLUMN commits",
         "DROP COLUMN followed",
         "DROP COLUMN described",
         "DROP COLUMN keep_names",

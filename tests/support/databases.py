@@ -12,7 +12,7 @@ from tests.support.postgres import driver_connection, is_citus
 INI = Path(__file__).parents[2] / "alembic.ini"
 ENGINES = ("sqlite", "postgresql")
 TABLES = ("bdh_lattices", "bdh_vertices", "bdh_arcs", "bdh_bicliques", "bdh_covers", "bdh_steps")
-TABLES += ("bdh_incidences", "bdh_links", "bdh_descriptions", "bdh_queue")
+TABLES += ("bdh_incidences", "bdh_links", "bdh_descriptions", "bdh_queue", "bdh_overflow")
 
 
 def is_postgresql(target):

@@ -38,7 +38,7 @@ def of_relation(relation: Relation) -> Account:
     """Return the account that builds a context whose names are all new."""
     if not relation.witness:
         return Account([], relation.sequence())
-    return _of_whole(relation.network())
+    return of_whole(relation.network())
 
 
 def of_graph(graph: Graph) -> Account:
@@ -71,13 +71,14 @@ def of_difference(comparison: Comparison) -> Account:
     room = _NAMES_PER_ROW * len(comparison.names)
     if _take_within(pending, entries, room):
         return Account(entries, steps)
-    whole = _of_whole(comparison.new.induced(~comparison.removed))
+    whole = of_whole(comparison.new.induced(~comparison.removed))
     if _take_within(pending, entries, _names_in(whole.entries)):
         return Account(entries, steps)
     return of_restart(whole)
 
 
-def _of_whole(network: Network) -> Account:
+def of_whole(network: Network) -> Account:
+    """Return the account that builds a network, BDH or not."""
     steps = peel(network)
     core = core_of(steps)
     return Account(list(_adding(network, np.zeros_like(core), core)), steps)

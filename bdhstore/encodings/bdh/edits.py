@@ -66,5 +66,6 @@ class BdhEdit(Edit):
         draft = self._draft
         differences = draft.finish()
         bounds = self.stored.bounds, draft.totals.bounds()
-        writes.apply(self.stored, entry, draft.totals, writes.changes_of(LAYOUT, differences))
+        changes = writes.changes_of(self.stored, LAYOUT, differences)
+        writes.apply(self.stored, entry, draft.totals, changes)
         return change_of(bounds, differences.vertices, differences.bicliques, draft.merged)

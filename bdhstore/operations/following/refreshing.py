@@ -9,7 +9,7 @@ from bdhstore.core.following import Followed
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
-from bdhstore.db import hierarchy_check, reads
+from bdhstore.db import commits, hierarchy_check, reads
 from bdhstore.db.access import Access
 from bdhstore.db.following import FollowedTable, table_class
 from bdhstore.db.schema import QUEUE
@@ -28,6 +28,7 @@ from bdhstore.operations import describing
 from bdhstore.operations.following import problem, rows, table_of
 from bdhstore.operations.following.pairs import PairChanges
 from bdhstore.operations.following.tree import TreeChanges
+from bdhstore.operations.history import summaries
 from bdhstore.operations.inputs import Input
 from bdhstore.operations.planning import Edits, Planner, RebuildNeededError
 from bdhstore.operations.syncing import Sync
@@ -160,7 +161,7 @@ def _leave_a_mark(stored: Stored) -> None:
 
 def _by_changes(stored: Stored, table: FollowedTable) -> SyncReport:
     """Apply the queue by edits, or raise RebuildNeededError with the lattice as it was."""
-    followed, planner = table.followed, Planner(stored)
+    followed, planner, since = table.followed, Planner(stored), stored.totals.steps
     most = planner.most_edits() * _CHANGES_PER_EDIT
     if (
         not (followed.is_local and any(stored.totals.vertices))
@@ -190,4 +191,5 @@ def _by_changes(stored: Stored, table: FollowedTable) -> SyncReport:
         if stored.settings.keep_names is None and any(d.label for _, d in revised.values()):
             stored.configure(keep_names=True)
     _leave_a_mark(stored)
+    commits.summarise(stored, summaries.of_report("refresh", report), since)
     return report

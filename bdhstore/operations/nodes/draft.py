@@ -99,6 +99,14 @@ class LinkDraft:
             if own is not self.before[node] and in_effect(own) != in_effect(self.before[node])
         ]
 
+    def revived(self) -> list[tuple[int, int]]:
+        """Return each (child, parent) that was implied, and is in effect now."""
+        return [
+            (node, parent)
+            for node in self.relinked()
+            for parent in sorted(in_effect(self.after[node]) & _implied(self.before[node]))
+        ]
+
     def save(self, gaps: Mapping[int, int] | None = None) -> bool:
         """Write the draft, and tell whether it differed.
 

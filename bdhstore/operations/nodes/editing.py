@@ -3,6 +3,7 @@
 It changes the links first, and then makes the lattice follow them.
 """
 
+import json
 from collections.abc import Iterable
 from itertools import chain
 from typing import Any
@@ -219,6 +220,10 @@ def _set_parents(
     draft.settle()
     draft.save()
     relinked, parents = draft.relinked(), in_effect(draft.after[top])
+    if revived := draft.revived():
+        names = dict(row[:2] for row in reads.vertices_with_ids(stored, chain(*revived)))
+        pairs = [[names[child], names[parent]] for child, parent in revived]
+        entry = entry._replace(other=json.dumps(pairs, ensure_ascii=False))
     if not relinked:
         writes.apply(stored, entry, stored.totals)
     elif relinked == [top] and len(parents) < 2 and (edit := nodes_of(stored).subtree_edit()):

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from bdhstore.core.actions import Entry
 from bdhstore.core.names import valid_name
 from bdhstore.core.paths import Paths, paths_between
-from bdhstore.db import changes, links, nodes, writes
+from bdhstore.core.shores import SHORES
+from bdhstore.db import changes, links, nodes, undo, writes
 from bdhstore.db.nodes import DOWN, UP, Node
 from bdhstore.db.schema import VERTICES
 from bdhstore.db.stored import Stored
@@ -127,6 +128,8 @@ def apply(stored: Stored, renames: Renames, entry: Entry | None = None) -> None:
     if not renames:
         return
     waiting = nodes.existing(stored, renames)
+    ids = {name: (node.object_id, node.attribute_id) for name, node in waiting.items()}
+    undo.keep_rows(stored, VERTICES, ((own[s], s, n) for n, own in ids.items() for s in SHORES))
     held = links.of_nodes(stored, (node.object_id for node in waiting.values()))
     links.replace(stored, held, (link._replace(name=renames[link.name]) for link in held))
     while waiting:

@@ -7,7 +7,6 @@ from itertools import compress
 
 import numpy as np
 
-from bdhstore.core.actions import Entry
 from bdhstore.core.ancestry import parents_by_node
 from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.facts import Declared, Order
@@ -15,7 +14,7 @@ from bdhstore.core.links import ROOT, SPACING, Link, displaced, in_order
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import Relation
 from bdhstore.core.shores import OBJECT, SHORES
-from bdhstore.db import bulk, catalog, fact_rows, hierarchy_check, links, nodes, reads, writes
+from bdhstore.db import bulk, fact_rows, hierarchy_check, links, nodes, reads, writes
 from bdhstore.db.nodes import UP
 from bdhstore.db.schema import LINKS
 from bdhstore.db.stored import Stored
@@ -45,7 +44,7 @@ class Revision:
         self._replacing, self._steps = replacing, stored.totals.steps
         self._is_current = stored.is_hierarchy
         self._is_whole = replacing or not _is_few(stored, declared.names)
-        self._were_plain = self._is_whole and links.are_plain(stored)
+        self._were_plain = (self._is_whole or not self._is_current) and links.are_plain(stored)
         # Then the two lattices tell how the links differ, and these need not be read.
         self._follows = replacing and self._is_current and self._were_plain
         self._follows &= declared.is_forest and declared.relations is None and order is None
@@ -102,8 +101,13 @@ class Revision:
         was_in_order = self._is_current and self._held and not (self._differing or self.moved)
         if self._order is not None and not (was_in_order or (is_loaded and self._replacing)):
             has_changed |= self._reorder(self._order)
-        if has_changed and self._is_current and stored.totals.steps == self._steps:
-            writes.apply(stored, Entry("arrange", neighbours=self.moved or None), stored.totals)
+        # Plain links that were only out of date say nothing new.
+        if (
+            has_changed
+            and stored.totals.steps == self._steps
+            and (self._is_current or not (self._were_plain and links.are_plain(stored)))
+        ):
+            writes.list_names(stored, "arrange", None, self.moved)
 
     def _is_sweeping(self) -> bool:
         """Tell whether many nodes differ, and the input alone says what their links must be."""
@@ -114,13 +118,13 @@ class Revision:
             keeps_order = self._order is None
             return not any(k.relation or (keeps_order and k.position & 1) for k in self._held)
         is_new = not any(link.name in self._differing for link in self._held)
-        return self._were_plain and self._declared.is_forest and is_new
+        return self._is_whole and self._were_plain and self._declared.is_forest and is_new
 
     def _load(self) -> bool:
         stored, order = self._stored, self._order if self._replacing else None
         columns = fact_rows.of_stored_nodes(stored, self._declared, order)
         if self._replacing:
-            catalog.delete_many_rows(stored.session, stored.id, LINKS)
+            links.clear(stored)
         else:
             is_new = ~np.isin(columns["child_id"], [link.child for link in self._held])
             columns = {name: column[is_new] for name, column in columns.items()}

@@ -1,0 +1,97 @@
+"""Read the whole state of a lattice, as it is or as it was after a commit."""
+
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, Self
+
+from bdhstore.core.actions import ACTIONS
+from bdhstore.core.changes.network import Network, Numbers, numbers
+from bdhstore.core.descriptions import Description
+from bdhstore.core.links import ROOT, Link
+from bdhstore.core.memory import collector_paused
+from bdhstore.core.playback import IMPOSSIBLE
+from bdhstore.core.relation import NetworkRelation, Relation
+from bdhstore.core.shores import SHORES
+from bdhstore.db import descriptions, links
+from bdhstore.db.journal import last_with_action
+from bdhstore.db.scanning import Scan
+from bdhstore.db.schema import DESCRIPTIONS, LINKS, VERTICES
+from bdhstore.db.stored import Stored
+from bdhstore.db.undo import Undo
+from bdhstore.encodings import encoding_of
+from bdhstore.operations import exporting, journal
+from bdhstore.operations.history import Point, When, located
+
+
+class State:
+    """A state is a context with all the facts beside it. Its vertices are in the order of `ids`."""
+
+    def __init__(self, stored: Stored, network: Network, ids: Numbers) -> None:
+        self.network, self.ids = network, ids
+        # Whether it was known to be a hierarchy. If not, some links may be missing.
+        self.is_hierarchy = stored.is_hierarchy
+        self.links: list[Link] = []
+        # For each shore, by name.
+        self.descriptions: list[dict[str, Description]] = [{}, {}]
+        # Those values of the lattice's own row that have changed since, by name.
+        self.values: dict[str, Any] = {}
+
+    @classmethod
+    def present(cls, stored: Stored, scan: Scan) -> Self:
+        state = cls(stored, scan.intents.network, scan.table(VERTICES)["id"])
+        state.links = links.scan(stored)
+        state.descriptions = [descriptions.named(stored, shore, None) for shore in SHORES]
+        return state
+
+    @classmethod
+    def at(cls, stored: Stored, point: Point | None) -> Self:
+        """Read the state after a commit, or with None the present one."""
+        if point is None or point.seq == stored.totals.steps:
+            return cls.present(stored, encoding_of(stored).scan())
+        try:
+            return cls._past(stored, point.seq)
+        except (*IMPOSSIBLE, journal.BrokenJournalError):
+            raise stored.damaged() from None
+
+    @classmethod
+    def _past(cls, stored: Stored, seq: int) -> Self:
+        start = last_with_action(stored, ACTIONS.index("clear"), seq)
+        playback, undo = journal.played(stored, max(0, start - 1), seq), Undo(stored, seq)
+        rows = undo.vertices(count := sum(map(len, playback.vertices)))
+        ids, shores, names = (list(map(itemgetter(at), rows)) for at in range(3))
+        if len(rows) != count:
+            raise ValueError
+        state = cls(stored, playback.network((shores, names)), numbers(ids))
+        state.values, last = undo.values, max(ids, default=0)
+        state.is_hierarchy = state.values.get("is_hierarchy", state.is_hierarchy)
+        state.links = [
+            Link(*row, state.names[row[0]])  # type: ignore[call-arg]
+            for row in undo.rows(LINKS, last)
+            if row[0] in state.names and (row[1] == ROOT or row[1] in state.names)
+        ]
+        for vertex, own in groupby(undo.rows(DESCRIPTIONS, last), itemgetter(0)):
+            at = state.places[vertex]
+            state.descriptions[shores[at]][names[at]] = descriptions.description_in(own)
+        return state
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """Return each vertex's name, by its id."""
+        return dict(zip(self.ids.tolist(), self.network.names, strict=True))
+
+    @cached_property
+    def places(self) -> dict[int, int]:
+        """Return each vertex's number, by its id."""
+        return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
+
+
+@collector_paused()
+def relation_at(stored: Stored, when: When) -> Relation:
+    """Do as `exporting.with_facts`, for the state after a commit."""
+    if (point := located(stored, when)).seq == stored.totals.steps:
+        return exporting.with_facts(stored)
+    state = State.at(stored, point)
+    relation = NetworkRelation(state.network)
+    relation.facts = exporting.facts_of(state.links * state.is_hierarchy, state.descriptions)
+    return relation
