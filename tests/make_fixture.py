@@ -9,6 +9,7 @@ import re
 import subprocess
 import tempfile
 import warnings
+from datetime import datetime
 from pathlib import Path
 
 import bdhstore
@@ -66,6 +67,11 @@ def populate(store):
     menu.move("rugs", "home", before="lamps")
     with warnings.catch_warnings(action="ignore"):
         menu.add_parent("bulbs", "home")
+    with menu.transaction(author="Ada", message="Spring range"):
+        menu.remove("lamps", subtree=True)
+        menu.describe("rugs", label="Carpets", aliases=[f"rug {n}" for n in range(40)])
+    menu.revert(to=6)
+    menu.fold(before=3)
 
 
 def follow(store, target):
@@ -93,7 +99,11 @@ def answers(store):
         for view in bdhstore.views.__all__:
             rows = store.sql(f"SELECT * FROM bdh_{view} WHERE lattice = '{lattice.name}'")
             found[lattice.name][f"bdh_{view}"] = sorted(row[1:] for row in rows)
-    return json.loads(json.dumps(found, default=int))
+    return json.loads(json.dumps(found, default=_plain))
+
+
+def _plain(value):
+    return value.timestamp() if isinstance(value, datetime) else int(value)
 
 
 def dump(target):

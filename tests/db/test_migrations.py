@@ -130,14 +130,21 @@ def test_a_downgrade_refuses_to_lose_an_iceberg(zoo, target, support):
     assert dump(target) == before
 
 
+def add_with_a_message(tree):
+    with tree.transaction(message="Why"):
+        tree.add("c", "a")
+
+
 @pytest.mark.parametrize(
     "keep",
     [
         lambda tree: tree.describe("a", label="A"),
         lambda tree: tree.add("c", "a", before="b"),
         lambda tree: tree.add("c", "a", relation="part_of"),
+        lambda tree: tree.fold(),
+        add_with_a_message,
     ],
-    ids=["a label", "an order", "a relation"],
+    ids=["a label", "an order", "a relation", "a fold", "a message"],
 )
 def test_a_downgrade_refuses_to_lose_a_fact(store, target, keep):
     (tree := store.hierarchy(create=True)).sync(Context.from_tree([("b", "a")]))

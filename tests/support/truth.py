@@ -24,7 +24,7 @@ class Model:
         for entry in journal:
             if entry.action == "clear":
                 model = cls()
-            elif entry.action != "support":
+            elif entry.action not in ("support", "describe", "arrange", "configure"):
                 model.apply(entry.action, entry.shore, entry.name, entry.others)
         return model
 

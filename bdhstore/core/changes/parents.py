@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdhstore.core.changes.comparison import Comparison
+from bdhstore.core.changes.comparison import Comparison, size_of
 from bdhstore.core.sequence import NONE
 from bdhstore.core.shores import ATTRIBUTE
 
@@ -44,8 +44,8 @@ class ParentFinder:
             return None
         attributes.remove(own)
         parents, covered = [], set[int]()
-        # Weights are positive, so a node's sum is greater than that of any of its ancestors.
-        for each in sorted(attributes, key=lambda a: self._intents[self._node_of[a]], reverse=True):
+        # A node has more attributes than any of its ancestors.
+        for _, each in sorted((-size_of(self._intents[self._node_of[a]]), a) for a in attributes):
             if each not in covered:
                 parents.append(self._node_of[each])
                 covered.update(self._attributes(parents[-1]))
