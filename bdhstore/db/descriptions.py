@@ -28,10 +28,13 @@ _ROWS = DESCRIPTIONS.c
 def rows_of(vertex: int, description: Description) -> Iterator[Row]:
     """Yield the rows that store a description, in key order."""
     if (label := description.label) or description.properties:
-        start = label and folded(label)[:FOLDED_LENGTH]
-        yield vertex, 0, label, start, properties_text(description.properties)
+        yield whole_row(vertex, 0, label, properties_text(description.properties))
     for rank, alias in enumerate(description.aliases, 1):
-        yield vertex, rank, alias, folded(alias)[:FOLDED_LENGTH], None
+        yield whole_row(vertex, rank, alias, None)
+
+
+def whole_row(vertex: int, rank: int, text: str | None, properties: str | None) -> Row:
+    return vertex, rank, text, text and folded(text)[:FOLDED_LENGTH], properties
 
 
 def description_in(rows: Iterable[Row]) -> Description:
@@ -89,6 +92,10 @@ def replace(
         [row for vertex, description in each.items() for row in rows_of(vertex, description)]
         for each in (before, after)
     )
+    replace_rows(stored, held, wanted)
+
+
+def replace_rows(stored: Stored, held: list[Row], wanted: list[Row]) -> None:
     if wanted:
         stored.configure(described=True)
     replacing.replace(stored, DESCRIPTIONS, held, wanted)

@@ -34,17 +34,21 @@ def keep_rows(stored: Stored, table: Table, old: Iterable[Row], new: Iterable[Ro
     """Note that some rows give way to others. Of a vertex, the first three cells will do."""
     if first_id := commits.current(stored).first_id:
         cells, width = _CELLS[table], len(key_of(table))
-        before, after = ({cells(row) for row in each if row[0] < first_id} for each in (old, new))
-        added = {row[:width] for row in after}.difference(row[:width] for row in before)
-        lines = [[table.name, [], rows] for rows in chunks(sorted(before - after), _ROWS_PER_LINE)]
-        lines += ([table.name, keys, []] for keys in chunks(sorted(added), _ROWS_PER_LINE))
+        if before := {cells(row) for row in old if row[0] < first_id}:
+            new = list(new)
+            held = {row[:width] for row in before}
+            before.difference_update(map(cells, new))
+            new = (row for row in new if row[:width] not in held)
+        added = [row[:width] for row in new if row[0] < first_id]
+        lines = [[table.name, [], rows] for rows in chunks(sorted(before), _ROWS_PER_LINE)]
+        lines += ([table.name, keys, []] for keys in chunks(added, _ROWS_PER_LINE))
         _keep(stored, lines)
 
 
 def keep_table(stored: Stored, table: Table) -> None:
     """Note all of a table's rows, before it is emptied or filled anew."""
     if first_id := commits.current(stored).first_id:
-        held = chunks(_stored_rows(stored, table, first_id - 1), _ROWS_PER_LINE)
+        held = chunks(present_rows(stored, table, first_id - 1), _ROWS_PER_LINE)
         _keep(stored, [*([table.name, [], rows] for rows in held), [table.name, None, []]])
 
 
@@ -103,7 +107,7 @@ class Undo:
     def rows(self, table: Table, last_id: int, cap: int = NO_LIMIT) -> list[Row]:
         """Return the `KEPT` cells of the rows for the vertices up to an id, in key order."""
         known, width = self._rows[table.name], len(key_of(table))
-        rows = [] if table.name in self._wiped else _stored_rows(self._stored, table, last_id, cap)
+        rows = [] if table.name in self._wiped else present_rows(self._stored, table, last_id, cap)
         if known:
             ids = {key[0] for key in known}
             rows = [row for row in rows if row[0] not in ids or row[:width] not in known]
@@ -112,5 +116,8 @@ class Undo:
         return rows
 
 
-def _stored_rows(stored: Stored, table: Table, last_id: int, cap: int = NO_LIMIT) -> list[Row]:
+def present_rows(
+    stored: Stored, table: Table, last_id: int = NO_LIMIT, cap: int = NO_LIMIT
+) -> list[Row]:
+    """Return the `KEPT` cells of the stored rows for the vertices up to an id, in key order."""
     return stored.plain_rows(queries.scan_up_to(table, KEPT[table]), last=last_id, cap=cap)

@@ -27,6 +27,7 @@ from bdhstore.errors import NotFoundError
 # cost more than to write all anew, and to journal `clear` and the whole context. If they reach
 # most of the objects, a quarter as many are enough.
 _ROWS_PER_DISTURBANCE, _FEWEST_SWEEPING = 16, 2000
+_NEW_PER_KEPT = 2
 
 
 @dataclass(frozen=True)
@@ -209,12 +210,18 @@ def overwrite(
     descriptions.forget(stored, gone)
     load = old.delete_stale_rows(load)
     if stored.journalling:
-        if is_sweeping:
+        if is_sweeping or _is_mostly_new(comparison):
             record = account.of_restart(lattice.account(relation))
         else:
-            record = account.of_difference(comparison)
+            record = account.of_difference(comparison, relation)
         load |= bulk.journal_of(stored, record, totals)
     bulk.append(stored, load, totals, watchers.progress)
+
+
+def _is_mostly_new(comparison: Comparison) -> bool:
+    """Tell whether much is replaced and little stays, so the difference is nearly the whole."""
+    least = max(_FEWEST_SWEEPING, _NEW_PER_KEPT * comparison.kept.sum())
+    return bool(comparison.removed.any() and comparison.added.sum() > least)
 
 
 def _admit(stored: Stored, lattice: Computed, totals: Totals) -> None:

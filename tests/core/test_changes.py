@@ -86,7 +86,7 @@ def test_an_account_replays_to_the_new_context(monkeypatch, names_a_row, worth_c
     for seed in range(200):
         (old, one), (new, other) = random_pair(seed)
         assert replayed(Model(), account.of_relation(relation_of(one))) == old
-        told = account.of_difference(compared(one, other))
+        told = account.of_difference(compared(one, other), relation_of(other))
         assert replayed(old, told) == new
         actions.update(line.action for line in told.entries)
     assert ("clear" in actions) == (not names_a_row) and actions["unlink"]
@@ -143,7 +143,7 @@ def test_a_deep_hierarchy_is_never_listed():
     moved = [*chain[:10_000], (10_000, 0), *chain[10_001:]]
     comparison = compared(Context.from_tree(chain), Context.from_tree(moved))
     assert [comparison.names[each] for each in moved_nodes(comparison)] == ["10000"]
-    told = account.of_difference(comparison)
+    told = account.of_difference(comparison, relation_of(Context.from_tree(moved)))
     assert told.entries == [("clear", None, None, None, None)] and told.rows() == 40_001
 
     loops = Context.from_tree([*chain, ("side", 0), ("both", "side"), ("both", 19_999)])

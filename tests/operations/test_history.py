@@ -16,6 +16,7 @@ from tests import make_fixture
 from tests.support.chronicle import exported
 from tests.support.counting import counting
 from tests.support.databases import dump, execute, restore
+from tests.support.shapes import context_of, random_steps
 from tests.support.truth import Model
 
 MOMENT = timedelta(microseconds=1)
@@ -170,6 +171,15 @@ def test_a_revert_undoes_a_bad_import(tree, target):
     assert (last.number, last.message) == (3, "Wrong file")
     assert last.summary.startswith("revert to 1: added 'lamps' and 'bulbs'; removed 'cats'")
     assert tree.revert(2).added == ("cats",) and tree.description("home").label == "Start"
+
+
+def test_a_revert_brings_back_thousands_of_vertices_with_their_ids(lattice, target):
+    lattice.load(context_of(random_steps(3000)))
+    before = execute(target, select := "SELECT id, shore, name FROM bdh_vertices ORDER BY id")
+    lattice.sync(Context.from_mapping({"wrong": ["file"]}))
+    lattice.revert(1)
+    assert execute(target, select) == before and lattice.verify() == []
+    assert not lattice.diff(1).changed and lattice.context(at=2).objects == ("wrong",)
 
 
 def test_a_first_import_stores_each_label_once(tree, target):

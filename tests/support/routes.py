@@ -31,7 +31,13 @@ def watch(monkeypatch):
 
 def force(monkeypatch, route):
     """Small lattices would always take the same route."""
-    monkeypatch.setattr(planning, "_LEAST_REBUILD", 10**12 * (-1 if route == "rebuild" else 1))
+    real = planning.Planner.__init__
+
+    def with_a_fixed_budget(planner, stored):
+        real(planner, stored)
+        planner.budget = -1 if route == "rebuild" else 10**12
+
+    monkeypatch.setattr(planning.Planner, "__init__", with_a_fixed_budget)
     if route == "edits after a scan":
         monkeypatch.setattr(merging.Merge, "_is_small", lambda _: False)
     return watch(monkeypatch)

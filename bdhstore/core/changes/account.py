@@ -56,7 +56,7 @@ def of_restart(whole: Account) -> Account:
     return Account([Entry("clear"), *whole.entries], whole.steps)
 
 
-def of_difference(comparison: Comparison) -> Account:
+def of_difference(comparison: Comparison, new: Relation) -> Account:
     """Return the account of a change: the difference, or `clear` and the whole new context."""
     added = np.flatnonzero(comparison.added & comparison.new.on(OBJECT)).tolist()
     if sum(size_of(comparison.new_fingerprints[each]) for each in added) * _FEW < len(
@@ -71,7 +71,7 @@ def of_difference(comparison: Comparison) -> Account:
     room = _NAMES_PER_ROW * len(comparison.names)
     if _take_within(pending, entries, room):
         return Account(entries, steps)
-    whole = of_whole(comparison.new.induced(~comparison.removed))
+    whole = of_relation(new)
     if _take_within(pending, entries, _names_in(whole.entries)):
         return Account(entries, steps)
     return of_restart(whole)

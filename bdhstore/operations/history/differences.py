@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import compress
 
 from bdhstore.core.changes.comparison import Comparison
-from bdhstore.core.descriptions import NOTHING, Description, are_equal
 from bdhstore.core.links import ROOT, Link, displaced
 from bdhstore.core.memory import collector_paused
+from bdhstore.core.rows import Row
 from bdhstore.core.shores import OBJECT
 from bdhstore.db.stored import Stored
 from bdhstore.operations.history import When, located
@@ -42,29 +42,27 @@ def between(old: State, new: State, comparison: Comparison) -> SyncReport:
         if name not in others
     )
     moved = report.moved
-    if relinked := _relinked(old, new) - comes_or_goes[OBJECT]:
+    if relinked := _relinked(old, new, comes_or_goes[OBJECT]):
         objects = compress(new.network.names, new.network.on(OBJECT).data)
         moved += tuple(filter(relinked.difference(moved).__contains__, objects))
     return replace(report, moved=moved, described=tuple(dict.fromkeys(described)))
 
 
-def revised(
-    held: Mapping[str, Description], wanted: Mapping[str, Description]
-) -> dict[str, tuple[Description, Description]]:
-    """Return, by name, both forms of each description that differs."""
-    pairs = {
-        name: (held.get(name, NOTHING), wanted.get(name, NOTHING)) for name in {**held, **wanted}
-    }
-    return {name: pair for name, pair in pairs.items() if not are_equal(*pair)}
+def revised(held: Mapping[str, list[Row]], wanted: Mapping[str, list[Row]]) -> list[str]:
+    """Return the names whose descriptions differ."""
+    return [name for name in {**held, **wanted} if held.get(name) != wanted.get(name)]
 
 
-def _relinked(old: State, new: State) -> set[str]:
+def _relinked(old: State, new: State, ignored: set[str]) -> set[str]:
     """Return the nodes whose declared parents, or whose places among their siblings, differ."""
     if old.links == new.links and old.network.names == new.network.names:
         return set()
     states = old, new
     # A link of a parent that was renamed is the same row, but names another parent.
-    ends = [{(link, state.names.get(link.parent)) for link in state.links} for state in states]
+    ends = [
+        {(k, s.names.get(k.parent)) for k in s.links if s.names.get(k.child) not in ignored}
+        for s in states
+    ]
     parents = {parent for _, parent in ends[0] ^ ends[1]}
     held, wanted = (
         _by_pair((link for link, parent in own if parent in parents), state)

@@ -5,6 +5,7 @@ keeps the id that it has.
 """
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,24 @@ from bdhstore.core.memory import collector_paused
 from bdhstore.core.relation import NetworkRelation
 from bdhstore.core.sequence import NONE, BuildingSequence
 from bdhstore.core.shores import SHORES
-from bdhstore.db import batches, bulk, changes, commits, hierarchy_check, links, reads, undo, writes
+from bdhstore.db import (
+    batches,
+    bulk,
+    changes,
+    commits,
+    descriptions,
+    hierarchy_check,
+    links,
+    reads,
+    undo,
+    writes,
+)
 from bdhstore.db.scanning import Scan
 from bdhstore.db.schema import VERTICES
 from bdhstore.db.session import chunks
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import encoding_of
-from bdhstore.operations import describing, syncing
+from bdhstore.operations import syncing
 from bdhstore.operations.history import Point, When, differences, located, summaries
 from bdhstore.operations.history.states import State
 from bdhstore.operations.nodes import recording
@@ -119,11 +131,28 @@ def _restore_facts(stored: Stored, now: State, past: State, ids: Numbers) -> Non
         hierarchy_check.record(stored)
     elif hierarchy_check.holds(stored, None):
         recording.reconcile(stored)
-    for shore in SHORES:
-        revised = differences.revised(now.descriptions[shore], past.descriptions[shore])
-        describing.store(stored, shore, revised)
+    _restore_descriptions(stored, now, past, ids)
     if "reading" in past.values:
         batches.store_reading(stored, past.values["reading"])
+
+
+def _restore_descriptions(stored: Stored, now: State, past: State, ids: Numbers) -> None:
+    for shore, held, wanted in zip(SHORES, now.descriptions, past.descriptions, strict=True):
+        if names := differences.revised(held, wanted):
+            on_shore = past.network.on(shore)
+            id_of = dict(
+                zip(
+                    compress(past.network.names, on_shore.data), ids[on_shore].tolist(), strict=True
+                )
+            )
+            names = [name for name in names if name in id_of]
+            before, after = (
+                [descriptions.whole_row(id_of[n], *row) for n in names for row in own.get(n, ())]
+                for own in (held, wanted)
+            )
+            descriptions.replace_rows(stored, before, after)
+            if names:
+                writes.list_names(stored, "describe", shore, names)
 
 
 def _with_ids(link: Link, new: dict[int, int]) -> Link:

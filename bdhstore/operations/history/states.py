@@ -1,24 +1,21 @@
 """Read the whole state of a lattice, as it is or as it was after a commit."""
 
 from functools import cached_property
-from itertools import groupby
 from operator import itemgetter
 from typing import Any, Self
 
 from bdhstore.core.actions import ACTIONS
 from bdhstore.core.changes.network import Network, Numbers, numbers
-from bdhstore.core.descriptions import Description
 from bdhstore.core.links import ROOT, Link
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.playback import IMPOSSIBLE
 from bdhstore.core.relation import NetworkRelation, Relation
-from bdhstore.core.shores import SHORES
-from bdhstore.db import descriptions, links
+from bdhstore.core.rows import Row
+from bdhstore.db import descriptions, links, undo
 from bdhstore.db.journal import last_with_action
 from bdhstore.db.scanning import Scan
 from bdhstore.db.schema import DESCRIPTIONS, LINKS, VERTICES
 from bdhstore.db.stored import Stored
-from bdhstore.db.undo import Undo
 from bdhstore.encodings import encoding_of
 from bdhstore.operations import exporting, journal
 from bdhstore.operations.history import Point, When, located
@@ -32,8 +29,8 @@ class State:
         # Whether it was known to be a hierarchy. If not, some links may be missing.
         self.is_hierarchy = stored.is_hierarchy
         self.links: list[Link] = []
-        # For each shore, by name.
-        self.descriptions: list[dict[str, Description]] = [{}, {}]
+        # For each shore, by name, the rows of a description with no ids. Equal ones are equal.
+        self.descriptions: list[dict[str, list[Row]]] = [{}, {}]
         # Those values of the lattice's own row that have changed since, by name.
         self.values: dict[str, Any] = {}
 
@@ -41,7 +38,8 @@ class State:
     def present(cls, stored: Stored, scan: Scan) -> Self:
         state = cls(stored, scan.intents.network, scan.table(VERTICES)["id"])
         state.links = links.scan(stored)
-        state.descriptions = [descriptions.named(stored, shore, None) for shore in SHORES]
+        if stored.settings.described:
+            state._describe(undo.present_rows(stored, DESCRIPTIONS))
         return state
 
     @classmethod
@@ -57,23 +55,27 @@ class State:
     @classmethod
     def _past(cls, stored: Stored, seq: int) -> Self:
         start = last_with_action(stored, ACTIONS.index("clear"), seq)
-        playback, undo = journal.played(stored, max(0, start - 1), seq), Undo(stored, seq)
-        rows = undo.vertices(count := sum(map(len, playback.vertices)))
+        playback, back = journal.played(stored, max(0, start - 1), seq), undo.Undo(stored, seq)
+        rows = back.vertices(count := sum(map(len, playback.vertices)))
         ids, shores, names = (list(map(itemgetter(at), rows)) for at in range(3))
         if len(rows) != count:
             raise ValueError
         state = cls(stored, playback.network((shores, names)), numbers(ids))
-        state.values, last = undo.values, max(ids, default=0)
+        state.values, last = back.values, max(ids, default=0)
         state.is_hierarchy = state.values.get("is_hierarchy", state.is_hierarchy)
         state.links = [
             Link(*row, state.names[row[0]])  # type: ignore[call-arg]
-            for row in undo.rows(LINKS, last)
+            for row in back.rows(LINKS, last)
             if row[0] in state.names and (row[1] == ROOT or row[1] in state.names)
         ]
-        for vertex, own in groupby(undo.rows(DESCRIPTIONS, last), itemgetter(0)):
-            at = state.places[vertex]
-            state.descriptions[shores[at]][names[at]] = descriptions.description_in(own)
+        state._describe(back.rows(DESCRIPTIONS, last))
         return state
+
+    def _describe(self, rows: list[Row]) -> None:
+        shores, names = self.network.shores, self.network.names
+        for row in rows:
+            if (at := self.places.get(row[0])) is not None:
+                self.descriptions[shores[at]].setdefault(names[at], []).append(row[1:])
 
     @cached_property
     def names(self) -> dict[int, str]:
@@ -93,5 +95,12 @@ def relation_at(stored: Stored, when: When) -> Relation:
         return exporting.with_facts(stored)
     state = State.at(stored, point)
     relation = NetworkRelation(state.network)
-    relation.facts = exporting.facts_of(state.links * state.is_hierarchy, state.descriptions)
+    try:
+        described = [
+            {n: descriptions.description_in((n, *row) for row in own[n]) for n in own}
+            for own in state.descriptions
+        ]
+    except ValueError:
+        raise stored.damaged() from None
+    relation.facts = exporting.facts_of(state.links * state.is_hierarchy, described)
     return relation
