@@ -60,7 +60,7 @@ class History:
         Each is a commit's number or a time, and without `end` it is the present. As in a sync,
         vertices are matched by name, so one that was renamed is both removed and added.
 
-        >>> change = zoo.link("owl", "swims")
+        >>> change = zoo.unlink("owl", "hunts")
         >>> zoo.diff(1).moved
         ('owl',)
         """

@@ -1,5 +1,6 @@
 """Each transaction is one commit, with a number, a time and a signature."""
 
+import re
 from datetime import UTC, datetime
 
 import pytest
@@ -8,8 +9,10 @@ import sqlalchemy as sa
 import bdhstore
 from bdhstore import Context, InvalidArgumentError, SyncReport
 from tests.support.counting import counting
-from tests.support.databases import application_engine
+from tests.support.databases import application_engine, execute
 from tests.support.shapes import ZOO
+
+HARD_NAME = 'a "b" \\n\n\x01\x1f é'
 
 
 def numbers(lattice):
@@ -111,10 +114,19 @@ def test_the_newest_commits_are_read_without_their_steps(lattice):
     assert work.read <= 4
 
 
+def test_the_view_finds_the_newest_steps_by_key(lattice, engine, target):
+    lattice.load(Context.from_tree((n, n // 2) for n in range(2, 5001)))
+    select = "SELECT * FROM bdh_journal WHERE lattice = 'default' AND seq > 9990"
+    explain = "EXPLAIN QUERY PLAN" if engine == "sqlite" else "EXPLAIN"
+    plan = "\n".join(row[-1] for row in execute(target, f"{explain} {select}"))
+    assert not re.search(r"SCAN (s|head)\b|AUTOMATIC|Seq Scan on bdh_steps", plan), plan
+    assert len(execute(target, select)) == 10
+
+
 def test_the_view_shows_each_step_with_its_commit(zoo, store):
-    with zoo.transaction(author="Ada", message="Two steps"):
+    with zoo.transaction(author="Ada", message=HARD_NAME):
         zoo.add_object("eel", ["animal", "fish"])
-        zoo.rename_object("dog", "hound")
+        zoo.rename_object("dog", HARD_NAME)
     view = bdhstore.views.journal
     with store.engine.connect() as connection:
         rows = connection.execute(sa.select(view).order_by(view.c.seq)).all()
