@@ -8,6 +8,7 @@ back. For a value it is [name, value].
 
 import json
 from collections.abc import Iterable, Iterator
+from itertools import zip_longest
 from operator import itemgetter
 from typing import Any
 
@@ -40,9 +41,8 @@ def keep_rows(stored: Stored, table: Table, old: Iterable[Row], new: Iterable[Ro
             before.difference_update(map(cells, new))
             new = (row for row in new if row[:width] not in held)
         added = [row[:width] for row in new if row[0] < first_id]
-        lines = [[table.name, [], rows] for rows in chunks(sorted(before), _ROWS_PER_LINE)]
-        lines += ([table.name, keys, []] for keys in chunks(added, _ROWS_PER_LINE))
-        _keep(stored, lines)
+        parts = (chunks(each, _ROWS_PER_LINE) for each in (added, sorted(before)))
+        _keep(stored, [[table.name, *each] for each in zip_longest(*parts, fillvalue=())])
 
 
 def keep_table(stored: Stored, table: Table) -> None:
