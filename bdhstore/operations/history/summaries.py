@@ -3,6 +3,7 @@
 import json
 from contextlib import suppress
 
+from bdhstore.core.actions import NODE_ACTIONS
 from bdhstore.core.shores import SHORE_NAMES
 from bdhstore.db.statements import Record
 from bdhstore.errors import quoted
@@ -41,7 +42,7 @@ def counted(count: int, noun: str) -> str:
 
 def of_step(action: str, row: Record) -> str:
     """Describe a row of the journal, whose list of names may have been cut short."""
-    others = [] if row.other is None else [row.other]
+    others = [] if row.other is None or action in NODE_ACTIONS else [row.other]
     with suppress(ValueError):
         others = json.loads(row.neighbours) if row.neighbours else others
     with_others, alone = _WORDS.get(action, ("", action))
