@@ -79,9 +79,9 @@ class Playback:
             self._gone.update(own.pop(each) for own in self.vertices for each in (name, *below))
         else:
             count = action != "make-root"
-            self._relink(action, name, others[:count], json.loads(revived or "[]"))
+            self._relink(action, name, others[:count], json.loads(revived) if revived else [])
             renamings = others[count:]
-        for shore in SHORES:
+        for shore in SHORES if renamings else ():
             self._rename(shore, renamings)
 
     def _add_leaf(self, name: str, parents: list[int]) -> None:
@@ -95,24 +95,27 @@ class Playback:
 
     def _relink(self, action: str, name: str, named: list[str], revived: list[list[str]]) -> None:
         """Change a node's parents. `revived` has each implied link that this puts in effect."""
-        if not self._family.absorb(self._edits, self._gone, self._shores):
-            self._family = Family.of_network(self.network(), self._numbers())
-        self._edits, self._gone, nodes = Wiring(), set(), self.vertices[OBJECT]
-        held, given = self._family.parents, [nodes[each] for each in named]
-        if any(len(own) != len(held) for own in self.vertices):
+        if self._edits or self._gone:
+            self._update_family()
+        held, nodes = self._family.parents, self.vertices[OBJECT]
+        node, given = nodes[name], [nodes[each] for each in named]
+        if action == "add-parent":
+            given = held[node] + given
+        elif action == "remove-parent":
+            given = [each for each in held[node] if each not in given]
+        elif action not in ("move-node", "make-root"):
             raise ValueError
-        own = held[node := nodes[name]]
-        wanted = {
-            node: {
-                "make-root": [],
-                "move-node": given,
-                "add-parent": own + given,
-                "remove-parent": [each for each in own if each not in given],
-            }[action]
-        }
+        wanted = {node: given}
         for child, parent in revived:
             wanted[nodes[child]] = [*wanted.get(nodes[child], held[nodes[child]]), nodes[parent]]
         self._family.relink(wanted)
+
+    def _update_family(self) -> None:
+        if not self._family.absorb(self._edits, self._gone, self._shores):
+            self._family = Family.of_network(self.network(), self._numbers())
+        self._edits, self._gone = Wiring(), set()
+        if any(len(own) != len(self._family.parents) for own in self.vertices):
+            raise ValueError
 
     def _new(self, shore: int, name: str) -> int:
         vertex = len(self._shores)
