@@ -340,13 +340,13 @@ class HasseRelation(Relation):
 class NetworkRelation(Relation):
     """A network is the form of a past state, or of the union of an input with a stored lattice."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, steps: BuildingSequence | None = None) -> None:
         super().__init__(network.names, network.shores)
-        self._network = network
+        self._network, self._steps = network, steps
 
     def __getstate__(self) -> dict[str, object]:
         """Leave what has been worked out, which pickle cannot hold, out of a copy."""
-        kept = {name: vars(self)[name] for name in ("names", "shores", "facts")}
+        kept = {name: vars(self)[name] for name in ("names", "shores", "facts", "_steps")}
         return kept | {"_network": replace(self._network)}
 
     def neighbours(self, vertex: int) -> list[int]:
@@ -364,6 +364,8 @@ class NetworkRelation(Relation):
         return peeling.pruned(self._network)
 
     def _recognise(self) -> BuildingSequence:
+        if self._steps is not None:
+            return self._steps
         core, vertices, steps = self._pruned
         return steps.after(building_sequence(core), vertices.tolist()) if len(vertices) else steps
 

@@ -13,6 +13,7 @@ from bdhstore.core.changes.network import Network, Numbers, numbers
 from bdhstore.core.playback.family import Family
 from bdhstore.core.playback.losses import without
 from bdhstore.core.playback.wiring import COPY, GAIN, LOSS, Wiring
+from bdhstore.core.relation import NetworkRelation
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
 
 # What `Playback` raises for entries that cannot follow each other.
@@ -139,12 +140,17 @@ class Playback:
     def _numbers(self) -> Numbers:
         return numbers([vertex for own in self.vertices for vertex in own.values()])
 
-    def network(self, order: tuple[Sequence[int], list[str]] | None = None) -> Network:
-        """Return the context. `order` has the shores and the names of all its vertices."""
-        if order is None:
-            names, kept = [*self.vertices[OBJECT], *self.vertices[ATTRIBUTE]], self._numbers()
-        else:
-            shores, names = order
-            kept = numbers([self.vertices[s][name] for s, name in zip(shores, names, strict=True)])
+    def network(self) -> Network:
+        return self._network(self._numbers(), [*self.vertices[OBJECT], *self.vertices[ATTRIBUTE]])
+
+    def relation(self, shores: Sequence[int], names: list[str]) -> NetworkRelation:
+        """Return the context, with all its vertices in this order."""
+        kept = numbers([self.vertices[s][name] for s, name in zip(shores, names, strict=True)])
+        network = self._network(kept, names)
+        # What was only ever built by steps, as an import is, need not be pruned again.
+        only_grew = len(kept) == len(self._shores) and not self._family.parents
+        return NetworkRelation(network, self._edits.steps(network, kept) if only_grew else None)
+
+    def _network(self, kept: Numbers, names: list[str]) -> Network:
         gains, losses = self._edits.networks(self._family.network(self._shores), kept, names)
         return gains if losses is None else without(gains, losses)

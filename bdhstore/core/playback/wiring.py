@@ -5,13 +5,14 @@ and its twin each get a new one, which hangs on the old. So they share what it h
 either gains later. An incidence that is lost is an edge too, and cancels the one that gave it.
 """
 
+from array import array
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from bdhstore.core.changes.network import Mask, Network, Numbers, numbers
-from bdhstore.core.sequence import integers
+from bdhstore.core.sequence import NONE, PENDANT, START, TWIN, BuildingSequence, integers
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
 
 COPY, GAIN, LOSS = range(3)
@@ -38,6 +39,19 @@ class Wiring:
         self._kinds += bytes([kind]) * len(others)
         self._vertices += integers(len(others), vertex)
         self._others.extend(others)
+
+    def steps(self, network: Network, kept: Numbers) -> BuildingSequence | None:
+        """Return the edits as the steps that build a network, if each is a pendant or a twin.
+
+        They must start from isolated vertices, and all of those must be `kept`.
+        """
+        kinds, vertices, others = map(numbers, (self._kinds, self._vertices, self._others))
+        if not ((kinds != LOSS) & (others < vertices) & (np.diff(vertices, prepend=-1) > 0)).all():
+            return None
+        order, own, anchors = np.argsort(kept), np.full(len(kept), START), np.full(len(kept), NONE)
+        own[vertices], anchors[vertices] = np.where(kinds == COPY, TWIN, PENDANT), order[others]
+        columns = array("i", order.data), bytearray(own.tolist()), array("i", anchors.data)
+        return BuildingSequence(network.names, network.shores, *columns)
 
     def networks(
         self, base: Network, kept: Numbers, names: list[str]

@@ -16,7 +16,6 @@ from bdhstore.core.changes.comparison import Comparison
 from bdhstore.core.changes.network import Numbers
 from bdhstore.core.links import SPACING, Link
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.relation import NetworkRelation
 from bdhstore.core.sequence import NONE, BuildingSequence
 from bdhstore.core.shores import SHORES
 from bdhstore.db import (
@@ -68,7 +67,7 @@ def preview(stored: Stored, to: When, settings: Mapping[str, Any]) -> SyncReport
     """Report what `revert` would change, under new settings. It meets no limit on concepts."""
     stored.require_editable()
     past = _past(stored, located(stored, to))
-    syncing.require_acceptable(NetworkRelation(past.network), stored.settings._replace(**settings))
+    syncing.require_acceptable(past.relation, stored.settings._replace(**settings))
     _, now, comparison = _compared(stored, past)
     return differences.between(now, past, comparison)
 
@@ -108,7 +107,7 @@ def _restore_context(
     stored: Stored, scan: Scan, now: State, past: State, comparison: Comparison
 ) -> Numbers:
     """Make the context what it was, and return the id that each of its vertices has now."""
-    relation, comes = NetworkRelation(past.network), comparison.added[comparison.places]
+    relation, comes = past.relation, comparison.added[comparison.places]
     ids = np.where(comes & ~np.isin(past.ids, now.ids), past.ids, NONE)
     relation.facts.former_ids = ids
     undo.keep_rows(stored, VERTICES, (), ((each, None, None) for each in ids[ids != NONE].data))

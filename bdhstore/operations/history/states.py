@@ -5,7 +5,7 @@ from operator import itemgetter
 from typing import Any, Self
 
 from bdhstore.core.actions import ACTIONS
-from bdhstore.core.changes.network import Network, Numbers, numbers
+from bdhstore.core.changes.network import Numbers, numbers
 from bdhstore.core.links import ROOT, Link
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.playback import IMPOSSIBLE
@@ -24,8 +24,8 @@ from bdhstore.operations.history import Point, When, located
 class State:
     """A state is a context with all the facts beside it. Its vertices are in the order of `ids`."""
 
-    def __init__(self, stored: Stored, network: Network, ids: Numbers) -> None:
-        self.network, self.ids = network, ids
+    def __init__(self, stored: Stored, relation: Relation, ids: Numbers) -> None:
+        self.relation, self.network, self.ids = relation, relation.network(), ids
         # Whether it was known to be a hierarchy. If not, some links may be missing.
         self.is_hierarchy = stored.is_hierarchy
         self.links: list[Link] = []
@@ -36,7 +36,7 @@ class State:
 
     @classmethod
     def present(cls, stored: Stored, scan: Scan) -> Self:
-        state = cls(stored, scan.intents.network, scan.table(VERTICES)["id"])
+        state = cls(stored, NetworkRelation(scan.intents.network), scan.table(VERTICES)["id"])
         state.links = links.scan(stored)
         if stored.settings.described:
             state._describe(undo.present_rows(stored, DESCRIPTIONS))
@@ -60,7 +60,7 @@ class State:
         ids, shores, names = (list(map(itemgetter(at), rows)) for at in range(3))
         if len(rows) != count:
             raise ValueError
-        state = cls(stored, playback.network((shores, names)), numbers(ids))
+        state = cls(stored, playback.relation(shores, names), numbers(ids))
         state.values, last = back.values, max(ids, default=0)
         state.is_hierarchy = state.values.get("is_hierarchy", state.is_hierarchy)
         state.links = [
@@ -93,8 +93,7 @@ def relation_at(stored: Stored, when: When) -> Relation:
     """Do as `exporting.with_facts`, for the state after a commit."""
     if (point := located(stored, when)).seq == stored.totals.steps:
         return exporting.with_facts(stored)
-    state = State.at(stored, point)
-    relation = NetworkRelation(state.network)
+    relation = (state := State.at(stored, point)).relation
     try:
         described = [
             {n: descriptions.description_in((n, *row) for row in own[n]) for n in own}
