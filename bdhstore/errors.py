@@ -147,6 +147,10 @@ def quoted(names: Sequence[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def require(module: str, purpose: str, extra: str | None = None) -> Any:
     """Import an optional module, or say how to install it."""
     try:

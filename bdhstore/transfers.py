@@ -208,10 +208,11 @@ class Transfers:
         """
         from bdhstore.context import Context
         from bdhstore.operations import exporting, history
-        from bdhstore.operations.history import states
 
         if at is None:
             return Context(self._access.read(exporting.with_facts))
+        from bdhstore.operations.history import states
+
         when = history.checked(at, "at")
         return Context(self._access.read(lambda stored: states.relation_at(stored, when)))
 
@@ -231,11 +232,12 @@ class Transfers:
         >>> zoo.export("zoo.graphml")
         """
         from bdhstore.operations import exporting, history
-        from bdhstore.operations.history import exports
 
         if at is None:
             self._access.read(lambda s: exporting.export(s, file, format), repeatable=False)
         else:
+            from bdhstore.operations.history import exports
+
             exports.export(self._access, history.checked(at, "at"), file, format)
 
     def to_networkx(self) -> Any:

@@ -10,6 +10,7 @@ import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson, Yes, amount_option, require_consent
 from bdhstore.cli.places import TIMEOUT, Database, LatticeToEdit, LatticeToRead, Timeout
+from bdhstore.errors import counted
 
 _PROBLEMS_SHOWN = 20
 
@@ -35,7 +36,7 @@ def info(place: LatticeToRead, as_json: AsJson = False) -> None:
             columns = ", ".join(following.columns)
             fields["follows"] = f"{following.table} ({columns}), as {following.format}"
             problem = f"; {following.problem}" if following.problem else ""
-            fields["pending"] = output.counted(following.pending, "change") + problem
+            fields["pending"] = counted(following.pending, "change") + problem
         output.fields(fields, as_json=as_json)
 
 
@@ -138,7 +139,7 @@ def verify(place: LatticeToRead, as_json: AsJson = False) -> None:
         for line in problems[:_PROBLEMS_SHOWN] or [f"The lattice {place.lattice!r} is sound."]:
             output.say(line)
     if problems:
-        count = output.counted(len(problems), "problem")
+        count = counted(len(problems), "problem")
         raise bdhstore.Error(
             f"the lattice {place.lattice!r} is damaged ({count}); restore a backup"
         )
@@ -156,7 +157,7 @@ def backup(
     if as_json:
         output.json_value({"lattices": names})
     else:
-        output.say(f"Copied {output.counted(len(names), 'lattice')}.")
+        output.say(f"Copied {counted(len(names), 'lattice')}.")
 
 
 def upgrade(place: Database, timeout: Timeout = TIMEOUT, as_json: AsJson = False) -> None:

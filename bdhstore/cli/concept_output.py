@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from bdhstore import TooLargeError
 from bdhstore.cli import output
 from bdhstore.cli.labelling import caption, with_labels
+from bdhstore.errors import counted
 from bdhstore.formats.text.markup import concept_title
 
 if TYPE_CHECKING:
@@ -120,9 +121,9 @@ def one(concept: dict[str, Any], *, as_json: bool) -> None:
     output.fields(
         {
             "concept": concept_title(concept["id"], concept["is_top"], concept["is_bottom"]),
-            f"extent ({output.counted(concept['extent_size'], 'object')})": listed("extent"),
+            f"extent ({counted(concept['extent_size'], 'object')})": listed("extent"),
             "  in no concept below": listed("own_objects"),
-            f"intent ({output.counted(concept['intent_size'], 'attribute')})": listed("intent"),
+            f"intent ({counted(concept['intent_size'], 'attribute')})": listed("intent"),
             "  in no concept above": listed("own_attributes"),
             "upper covers": listed("upper_covers"),
             f"lower covers{large}": listed("lower_covers"),

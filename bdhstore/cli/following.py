@@ -14,6 +14,7 @@ from bdhstore.cli.imports import say_differences
 from bdhstore.cli.options import AsJson, amount_option, format_option, text_option
 from bdhstore.cli.places import LatticeToEdit, LatticeToWrite
 from bdhstore.cli.reading import Label, Order, Properties, listed
+from bdhstore.errors import counted
 
 _SECONDS_OF_ONE_WAIT = 60
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 30
@@ -61,10 +62,10 @@ def follow(
         fields = {"lattice": place.lattice, **totals, "min_support": support}
         output.json_value(fields | {"following": asdict(following)})
         return
-    objects, attributes, concepts = (output.counted(n, noun) for noun, n in counts.items())
+    objects, attributes, concepts = (counted(n, noun) for noun, n in counts.items())
     kind, held = "lattice", f"{objects}, {attributes} and {concepts}{output.at_support(support)}"
     if following.format == "tree":
-        kind, held = "hierarchy", output.counted(counts["object"], "node")
+        kind, held = "hierarchy", counted(counts["object"], "node")
     output.say(f"The {kind} {place.lattice!r} follows {following.table!r}, and has {held}.")
 
 
@@ -156,4 +157,4 @@ def unfollow(place: LatticeToWrite) -> None:
     assert following is not None
     output.say(f"The lattice {place.lattice!r} no longer follows {following.table!r}.")
     if following.pending:
-        output.tell(f"note: it lacks the last {output.counted(following.pending, 'change')}")
+        output.tell(f"note: it lacks the last {counted(following.pending, 'change')}")

@@ -14,7 +14,7 @@ from bdhstore.cli.options import AsJson, Parameters, amount_option, parameter_va
 from bdhstore.cli.places import LatticeToEdit
 from bdhstore.cli.reading import Reading, source_of
 from bdhstore.core.amounts import Quota
-from bdhstore.errors import quoted
+from bdhstore.errors import counted, quoted
 from bdhstore.formats.options import ReadOptions
 
 _SKIPPED_SHOWN = 5
@@ -193,7 +193,7 @@ def _progress_callbacks() -> Iterator[dict[str, Any]]:
             shown = text
 
     callbacks = {
-        "on_concepts": lambda found: show(f"computing: {output.counted(found, 'concept')}"),
+        "on_concepts": lambda found: show(f"computing: {counted(found, 'concept')}"),
         "progress": lambda done, total: show(f"storing: {100 * done // total}%"),
     }
     try:
@@ -219,7 +219,7 @@ def _print_report(
         _say_totals(report, lattice, support, dry_run)
     if skipped:
         sys.stdout.flush()
-        losses = f"; {output.counted(len(lost), 'attribute')} went with them: {quoted(lost)}"
+        losses = f"; {counted(len(lost), 'attribute')} went with them: {quoted(lost)}"
         output.tell(
             "note: answers now describe only the objects kept, and may be false of those left out"
             f"{losses if lost else ''}; --general stores everything"
@@ -229,7 +229,7 @@ def _print_report(
 def _say_totals(
     report: "bdhstore.ImportReport", lattice: str, support: int | None, dry_run: bool
 ) -> None:
-    count, skipped = output.counted, report.skipped.items()
+    count, skipped = counted, report.skipped.items()
     added, changed, has, left = (
         ("Would add", "change", "would have", "Would leave")
         if dry_run

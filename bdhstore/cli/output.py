@@ -9,7 +9,7 @@ from functools import cache
 from itertools import chain, islice
 from typing import Any
 
-from bdhstore.errors import Witness
+from bdhstore.errors import Witness, counted
 from bdhstore.formats.text.cells import csv_line
 from bdhstore.formats.text.markup import json_array, json_text, visible
 
@@ -49,10 +49,6 @@ def say(line: str = "") -> None:
 def tell(message: str) -> None:
     """Print a message, on standard error."""
     print(visible(message), file=sys.stderr)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def json_value(value: object) -> None:

@@ -12,7 +12,7 @@ from bdhstore.cli import output
 from bdhstore.cli.options import AsJson, text_option
 from bdhstore.cli.places import LatticeToEdit
 from bdhstore.cli.tree_questions import ancestors, common, descendants, find, show
-from bdhstore.errors import quoted
+from bdhstore.errors import counted, quoted
 
 Relation = Annotated[str | None, text_option("NAME", "The kind of link, such as part_of.")]
 
@@ -128,7 +128,7 @@ def remove(
     """Remove a node. Its children move up."""
     with _editing(place) as tree:
         change = tree.remove(node, subtree=subtree, **asdict(names))
-    others = f" and {output.counted(change.removed - 1, 'descendant')}" * (change.removed > 1)
+    others = f" and {counted(change.removed - 1, 'descendant')}" * (change.removed > 1)
     _report(f"Removed {node!r}{others}.{_renamed_descendants(change.renamed)}", change, as_json)
 
 
@@ -194,7 +194,7 @@ def _editing(place: LatticeToEdit, *, create: bool = False) -> Iterator["bdhstor
 
 
 def _renamed_descendants(count: int) -> str:
-    return f" Renamed {output.counted(count, 'descendant')} to match." if count > 0 else ""
+    return f" Renamed {counted(count, 'descendant')} to match." if count > 0 else ""
 
 
 def _report(headline: str, change: "bdhstore.NodeChange", as_json: bool) -> None:

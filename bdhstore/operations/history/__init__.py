@@ -11,7 +11,7 @@ from typing import NamedTuple
 from bdhstore.db import journal
 from bdhstore.db.statements import Record
 from bdhstore.db.stored import NO_LIMIT, Stored
-from bdhstore.errors import NotFoundError, expect
+from bdhstore.errors import NotFoundError, counted, expect
 from bdhstore.operations.history import summaries
 from bdhstore.operations.journal import action_of
 from bdhstore.results import Commit
@@ -44,12 +44,12 @@ def commits(stored: Stored, limit: int | None, last_seq: int | None = None) -> l
 def _commit(stored: Stored, row: Record) -> Commit:
     if row.place is None:
         steps = row.last_seq - (journal.first_step(stored) or row).seq + 1
-        summary = f"{summaries.counted(steps, 'step')} of {_UNBOUNDED}"
+        summary = f"{counted(steps, 'step')} of {_UNBOUNDED}"
         return Commit(1, _time_of(row), None, None, summary, steps)
     note, steps = json.loads(row.note) if row.note else {}, row.last_seq - row.seq + 1
     summary = note.get("summary") or summaries.of_step(action_of(row.action), row)
     if others := steps - note.get("summarised", 1):
-        summary += f"; and {summaries.counted(others, 'other step')}"
+        summary += f"; and {counted(others, 'other step')}"
     signature = note.get("author"), note.get("message")
     return Commit(row.commit_number, _time_of(row), *signature, summary, steps)
 

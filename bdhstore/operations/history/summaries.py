@@ -6,7 +6,7 @@ from contextlib import suppress
 from bdhstore.core.actions import NODE_ACTIONS
 from bdhstore.core.shores import SHORE_NAMES
 from bdhstore.db.statements import Record
-from bdhstore.errors import quoted
+from bdhstore.errors import counted, quoted
 from bdhstore.results import SyncReport
 
 _NAMES_SHOWN, _LONGEST_NAME = 3, 60
@@ -34,10 +34,6 @@ _WORDS = {
     "arrange": ("reordered {name} under {first}", "reordered the root {name}"),
     "configure": ("changed the setting of {all}", ""),
 }
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def of_step(action: str, row: Record) -> str:
