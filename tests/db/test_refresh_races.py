@@ -200,7 +200,7 @@ def test_a_watcher_that_is_killed_loses_nothing_and_applies_nothing_twice(store,
 
 def test_a_watcher_is_woken_by_a_notification_and_survives_a_restart_of_the_server():
     def is_asleep():
-        return execute(url, "SELECT FROM pg_locks WHERE locktype = 'advisory'") != []
+        return execute(url, "SELECT pid FROM pg_locks WHERE locktype = 'advisory'") != []
 
     with Cluster() as cluster, bdhstore.connect(url := cluster.url) as store:
         execute(url, TAGS)
