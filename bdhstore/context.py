@@ -18,8 +18,9 @@ from bdhstore.diagram import Diagram, diagram_of
 from bdhstore.errors import InvalidArgumentError, Witness
 from bdhstore.formats import frames, interop, reading, writing
 from bdhstore.formats.contents import Contents
-from bdhstore.formats.options import CONTEXT_FORMATS, ReadOptions
+from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.origin import Origin
+from bdhstore.formats.registry import CONTEXT_FORMATS
 from bdhstore.formats.scaling import MARKS
 from bdhstore.formats.text import target
 from bdhstore.formats.text.source import File
@@ -317,19 +318,21 @@ class Context:
         """Return a bipartite networkx Graph. Shores may share names, so a node is (shore, name)."""
         return interop.to_networkx(self._contents())
 
-    def write(self, file: File, format: str | None = None) -> None:
+    def write(self, file: File, format: str | None = None, *, raw: bool = False) -> None:
         """Write the context to `file`, which is a path or an open file.
 
-        `format` is "pairs", "steps", "table", "cxt", "cex", "fimi", "json", "tree" or "latex".
-        Without it, a path's extension chooses, and an open file gets pairs. Raises FormatError if
-        the file cannot be written or the format cannot hold the data, but NotBDHError for the steps
-        of a context that is not BDH. An unknown format, or a tree of what is no hierarchy, raises
-        InvalidArgumentError.
+        `format` is "pairs", "steps", "table", "cxt", "cex", "fimi", "json", "tree", "tree-json" or
+        "latex". Without it, a path's extension chooses, and an open file gets pairs. With `raw`,
+        CSV has no apostrophe before a name that a spreadsheet would run as a formula.
+
+        Raises FormatError if the file cannot be written or the format cannot hold the data, but
+        NotBDHError for the steps of a context that is not BDH. An unknown format, or a tree of what
+        is no hierarchy, raises InvalidArgumentError.
 
         >>> animals.write("animals.csv")
         """
         chosen = target.choose_format(file, format, CONTEXT_FORMATS)
-        target.write_text(file, writing.context_text(self._contents(), chosen, file))
+        target.write_text(file, writing.context_text(self._contents(), chosen, file, raw=raw))
 
     def _contents(self) -> Contents:
         return Contents.of(self._relation, DEFAULT_MAX_CONCEPTS)

@@ -217,7 +217,12 @@ class Transfers:
         return Context(self._access.read(lambda stored: states.relation_at(stored, when)))
 
     def export(
-        self, file: File, format: str | None = None, *, at: int | datetime | None = None
+        self,
+        file: File,
+        format: str | None = None,
+        *,
+        at: int | datetime | None = None,
+        raw: bool = False,
     ) -> None:
         """Write the context or the lattice, from one snapshot, to `file`, a path or an open file.
 
@@ -227,18 +232,20 @@ class Transfers:
         InvalidArgumentError for an unknown format or a hierarchy's format of what is none.
 
         `at` chooses a past state, as for `context`. Its concepts are computed anew, at the present
-        support, and so have ids of their own.
+        support, and so have ids of their own. `raw` is as for `Context.write`.
 
         >>> zoo.export("zoo.graphml")
         """
         from bdhstore.operations import exporting, history
 
         if at is None:
-            self._access.read(lambda s: exporting.export(s, file, format), repeatable=False)
+            self._access.read(
+                lambda s: exporting.export(s, file, format, raw=raw), repeatable=False
+            )
         else:
             from bdhstore.operations.history import exports
 
-            exports.export(self._access, history.checked(at, "at"), file, format)
+            exports.export(self._access, history.checked(at, "at"), file, format, raw=raw)
 
     def to_networkx(self) -> Any:
         """Return the Hasse diagram as a DiGraph on concept ids, with edges from lower to upper.

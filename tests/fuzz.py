@@ -41,7 +41,7 @@ def samples():
     """Each starts with a byte that chooses the format and one that chooses other options."""
     import openpyxl
 
-    from bdhstore.formats.options import READ_FORMATS
+    from bdhstore.formats.registry import READ_FORMATS
     from tests.formats import test_habits, test_hierarchy_files, test_ontologies
     from tests.formats.test_reading import GRIDS, SAVINGS, TEXTS, joined, rows_of
 
@@ -68,7 +68,7 @@ def samples():
 def feed(data):
     """Whether the file was read."""
     import bdhstore
-    from bdhstore.formats.options import READ_FORMATS
+    from bdhstore.formats.registry import READ_FORMATS
 
     chosen, flags = data[:2].ljust(2, b"\0")
     extra, format_ = divmod(chosen, len(READ_FORMATS) + 1)

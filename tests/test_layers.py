@@ -17,7 +17,7 @@ _PUBLIC = {
     "",
     *bdhstore.__all__,
     *("errors", "core.amounts", "core.layering"),
-    *("formats.options", "formats.text.cells", "formats.text.markup"),
+    *("formats.options", "formats.registry", "formats.text.cells", "formats.text.markup"),
 }
 _BELOW_THE_NOUNS = {"operations", "encodings", "formats", "db", "core", "errors", "results"}
 # For each room: the parts of the package that it may import, and the libraries that it may not.

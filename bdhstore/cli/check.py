@@ -11,7 +11,8 @@ import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.options import AsJson
 from bdhstore.cli.reading import Reading, source_of
-from bdhstore.formats.options import HIERARCHY_FORMATS, NEW_FORMATS, as_flags
+from bdhstore.formats.options import as_flags
+from bdhstore.formats.registry import FORMATS
 
 _OBJECTS_SHOWN = 5
 _ROOM_FOR_ATTRIBUTES = 70
@@ -38,10 +39,9 @@ def check(
         how = {"format": options.format, "options": settled, "first_objects": first}
         output.json_value({**counts, **verdict, "core": context.core_size, **how})
     else:
-        if options.format in HIERARCHY_FORMATS:
+        if is_nodes := FORMATS[options.format or "pairs"].is_hierarchy:
             counts = {"nodes": len(context.objects), "incidences": context.incidences}
         output.fields({"read as": as_flags(asdict(options)), **counts, **_verdict(context)})
-        is_nodes = options.format in HIERARCHY_FORMATS
         heading = ["node", "itself and its ancestors"] if is_nodes else ["object", "attributes"]
         _show_objects(heading, first, len(context.objects))
     if witness is not None:
@@ -56,7 +56,7 @@ def _verdict(context: "bdhstore.Context") -> dict[str, str]:
     return {
         "core": f"{context.core_size:,} of the {vertices:,} objects and attributes",
         "verdict": "not BDH, so it needs a general lattice, which a new one will be"
-        if context.options and context.options.format in NEW_FORMATS
+        if context.options and FORMATS[context.options.format or "pairs"].is_new
         else "not BDH, so import it with --general",
         "witness": str(context.witness),
     }

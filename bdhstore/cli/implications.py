@@ -13,7 +13,7 @@ import typer
 import bdhstore
 from bdhstore.cli import output
 from bdhstore.cli.labelling import WithLabels, caption, with_labels
-from bdhstore.cli.options import AsJson, amount_option, require_one_format
+from bdhstore.cli.options import AsJson, RowFormat, amount_option
 from bdhstore.cli.places import LatticeToRead
 
 _SUPPORT_HELP = "Only those that N objects or more bear out."
@@ -25,7 +25,6 @@ MinLift = Annotated[
     float, typer.Option(metavar="X", min=0, help="Only those X times as likely as by chance.")
 ]
 Limit = Annotated[int | None, typer.Option(metavar="N", min=0, help="Stop after N.")]
-AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
 
 _COLUMNS = "premise", "conclusion", "support"
 _RULE_COLUMNS = *_COLUMNS, "confidence", "lift"
@@ -95,14 +94,12 @@ def implications(
     *,
     labels: WithLabels = False,
     place: LatticeToRead,
-    as_json: AsJson = False,
-    as_csv: AsCsv = False,
+    row_format: RowFormat,
 ) -> None:
     """List the fewest implications from which all others follow.
 
     This is the canonical, or Duquenne-Guigues, basis. On a large hierarchy use --min-support 1.
     """
-    require_one_format(as_json, as_csv)
     with place.opened() as source, _Progress("attributes") as progress:
         found = source.implications(min_support, progress=progress)
         found = islice(found, limit and min(limit, sys.maxsize))
@@ -111,8 +108,7 @@ def implications(
             "implication",
             _COLUMNS,
             source if labels else None,
-            as_json,
-            as_csv,
+            row_format,
         )
 
 
@@ -125,14 +121,12 @@ def rules(
     *,
     labels: WithLabels = False,
     place: LatticeToRead,
-    as_json: AsJson = False,
-    as_csv: AsCsv = False,
+    row_format: RowFormat,
 ) -> None:
     """List the association rules that have exceptions, one for each cover.
 
     This is the Luxenburger basis. `implications` lists the rules that always hold.
     """
-    require_one_format(as_json, as_csv)
     with place.opened() as source, _Progress("concepts") as progress:
         _note_default_support(source, min_support)
         found = source.rules(
@@ -148,8 +142,7 @@ def rules(
             "rule",
             _RULE_COLUMNS,
             source if labels else None,
-            as_json,
-            as_csv,
+            row_format,
         )
 
 
@@ -172,14 +165,12 @@ def associations(
     *,
     labels: WithLabels = False,
     place: LatticeToRead,
-    as_json: AsJson = False,
-    as_csv: AsCsv = False,
+    row_format: RowFormat,
 ) -> None:
     """List the short rules: what goes with an attribute, or what predicts it.
 
     A rule is listed only if it holds more often than it would with any smaller premise.
     """
-    require_one_format(as_json, as_csv)
     with place.opened() as source, _Progress("sizes of premise") as progress:
         _note_default_support(source, min_support)
         found = source.associations(
@@ -198,8 +189,7 @@ def associations(
             "rule",
             _RULE_COLUMNS,
             source if labels else None,
-            as_json,
-            as_csv,
+            row_format,
         )
 
 
@@ -213,22 +203,21 @@ def _print(
     noun: str,
     columns: tuple[str, ...],
     labels_from: "bdhstore.Lattice | None",
-    as_json: bool,
-    as_csv: bool,
+    row_format: RowFormat,
 ) -> None:
     # A refusal must come before any output.
     first = list(islice(found, 1))
     listed = (each for part in (first, found) for each in part)
     if labels_from is not None:
         labelled = with_labels(labels_from, "attribute", listed, lambda r: r.premise + r.conclusion)
-        if as_json:
+        if row_format.as_json:
             output.json_values(each.to_dict() | {"labels": own} for each, own in labelled)
             return
         listed = (_captioned(*each) for each in labelled)
-    if as_json:
+    if row_format.as_json:
         output.json_values(each.to_dict() for each in listed)
-    elif as_csv:
-        output.csv_rows(columns, (each.to_row() for each in listed))
+    elif row_format.is_csv:
+        output.csv_rows(columns, (each.to_row() for each in listed), raw=row_format.raw)
     elif first:
         for each in listed:
             output.say(str(each))

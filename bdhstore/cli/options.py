@@ -2,6 +2,7 @@
 
 import re
 import sys
+from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 from typing import Annotated, Any, Literal
@@ -24,6 +25,9 @@ class Shore(StrEnum):
 
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, in full.")]
+Raw = Annotated[
+    bool, typer.Option("--raw", help="CSV for a program: no apostrophe before a name like =1+1.")
+]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 ShoreArgument = Annotated[Shore, typer.Argument(metavar="object|attribute", show_default=False)]
 Target = Annotated[str, typer.Argument(metavar="FILE", help="- is standard output.")]
@@ -77,9 +81,21 @@ def require_consent(question: str, done: str) -> None:
         raise bdhstore.Error(f"nothing was {done}; answer y, or pass --yes")
 
 
-def require_one_format(as_json: bool, as_csv: bool) -> None:
-    if as_csv and as_json:
-        raise typer.BadParameter("choose either --csv or --json")
+@dataclass(frozen=True)
+class RowFormat:
+    """These options say how rows are printed. `--raw` implies `--csv`."""
+
+    as_json: AsJson = False
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")] = False
+    raw: Raw = False
+
+    def __post_init__(self) -> None:
+        if self.is_csv and self.as_json:
+            raise typer.BadParameter("choose either --csv or --json")
+
+    @property
+    def is_csv(self) -> bool:
+        return self.as_csv or self.raw
 
 
 def format_option(choices: tuple[str, ...], default: str) -> Any:

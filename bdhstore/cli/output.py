@@ -60,8 +60,8 @@ def json_values(values: Iterable[object]) -> None:
     print()
 
 
-def csv_rows(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    data_stream().writelines(map(csv_line, chain([header], rows)))
+def csv_rows(header: Iterable[str], rows: Iterable[Iterable[object]], *, raw: bool) -> None:
+    data_stream().writelines(csv_line(row, raw=raw) for row in chain([header], rows))
 
 
 def witness_fields(witness: Witness) -> dict[str, Any]:

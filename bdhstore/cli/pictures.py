@@ -9,7 +9,7 @@ import typer
 from bdhstore.cli import output, references
 from bdhstore.cli.options import Target, amount_option, format_option, text_option
 from bdhstore.cli.places import LatticeToRead
-from bdhstore.formats.options import PICTURE_FORMATS
+from bdhstore.formats.registry import PICTURE_FORMATS
 
 
 class Labels(StrEnum):

@@ -9,7 +9,7 @@ import typer
 
 import bdhstore
 from bdhstore.cli.options import format_option, text_option
-from bdhstore.formats.options import READ_FORMATS
+from bdhstore.formats.registry import READ_FORMATS
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -20,7 +20,7 @@ Header = Annotated[
     bool | None, typer.Option("--header/--no-header", help="Whether the first row is a header.")
 ]
 Separator = Annotated[str | None, text_option("TEXT", "Between the parts of a path.")]
-Key = Annotated[str | None, text_option("COLUMN", "The column that names the object.")]
+Key = Annotated[str | None, text_option("COLUMN", "The column that names the object, or several.")]
 NoKey = Annotated[bool, typer.Option("--no-key", help="No column does: number the rows from 1.")]
 Columns = Annotated[
     str | None, text_option("A,B", "The columns to read, by name or by position, as in 2,5-9.")

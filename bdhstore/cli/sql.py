@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from bdhstore.cli import output
-from bdhstore.cli.options import AsJson, Parameters, parameter_values, require_one_format
+from bdhstore.cli.options import Parameters, RowFormat, parameter_values
 from bdhstore.cli.places import (
     LATTICE,
     Database,
@@ -20,25 +20,23 @@ from bdhstore.formats.text.markup import json_text
 def sql(
     query: Annotated[str, typer.Argument(help="One statement.")],
     parameters: Parameters = None,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print the rows as CSV.")] = False,
     *,
     place: Database,
     lattice: Annotated[
         str,
         typer.Option(envvar="BDHSTORE_LATTICE", metavar="NAME", help="The value of :lattice."),
     ] = LATTICE,
-    as_json: AsJson = False,
+    row_format: RowFormat,
 ) -> None:
     """Run a SQL query. It cannot write."""
-    require_one_format(as_json, as_csv)
     with place.connect() as store:
         values = {"lattice": lattice} | parameter_values(store, parameters)
         with closing(store.sql(query, values)) as result:
             rows = (tuple(map(_without_bytes, row)) for row in result)
-            if as_json:
+            if row_format.as_json:
                 sys.stdout.writelines(_json_rows(_distinct(result.columns), rows))
-            elif as_csv:
-                output.csv_rows(result.columns, rows)
+            elif row_format.is_csv:
+                output.csv_rows(result.columns, rows, raw=row_format.raw)
             else:
                 output.table(result.columns, rows)
 

@@ -70,12 +70,16 @@ class Facts:
     retired: dict[str, str] = field(default_factory=dict)
     # Whether it came by a way that release 0.2.0 lacked, so that no program expects old defaults.
     is_new_way: bool = False
+    # Whether the reader has made the names, of the nodes' paths.
+    has_paths: bool = False
     # For a past state of the lattice itself, the id that each vertex may have back, or NONE.
     former_ids: NDArray[np.int64] | None = None
 
     @property
     def names_are_keys(self) -> bool:
         """Tell whether the names are meant as keys, and so must not follow a move as paths do."""
+        if self.has_paths:
+            return False
         return self.is_new_way or any(
             description.label for each in self.descriptions for description in each.by_name.values()
         )

@@ -8,7 +8,7 @@ edits of nodes carry forward and any other edit leaves behind. The record vouche
 from collections.abc import Iterable
 
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORE_NAMES
-from bdhstore.db import node_queries, reads, undo
+from bdhstore.db import batches, node_queries, reads, undo
 from bdhstore.db.stored import NO_LIMIT, Stored
 from bdhstore.errors import InvalidArgumentError
 
@@ -123,8 +123,15 @@ def no_iceberg(cause: str) -> InvalidArgumentError:
 
 
 def refusal(stored: Stored, cause: str | None) -> InvalidArgumentError:
+    # A sync that reads the source as before would find no difference.
+    remedy = (
+        "It was last imported as plain pairs; if those are children and their parents, import "
+        "them again with --format tree --sync"
+        if batches.reading(stored).get("options", {}).get("format") == "pairs"
+        else "If it was one, `import --sync` of the whole hierarchy, with a --format such as tree, "
+        "repairs it"
+    )
     return InvalidArgumentError(
         f"the lattice {stored.name!r} is not a hierarchy, where each node is an attribute and an "
-        f"object that has itself and its ancestors: {cause}. If it was one, `import --sync` of the "
-        "whole hierarchy repairs it"
+        f"object that has itself and its ancestors: {cause}. {remedy}"
     )

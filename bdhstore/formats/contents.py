@@ -6,13 +6,17 @@ from itertools import chain, islice
 from typing import Self, TypeVar
 
 from bdhstore.core.ancestry import declared_parents
+from bdhstore.core.facts import Facts
 from bdhstore.core.graph import Graph, GraphBuilder
-from bdhstore.core.relation import Relation
+from bdhstore.core.relation import Form, Relation
 from bdhstore.core.sequence import Step
 from bdhstore.core.shores import SHORES
 from bdhstore.errors import FormatError, warn
 
 T = TypeVar("T")
+
+# Steps that build on earlier parts are no relation by themselves.
+Part = Form | list[Step]
 
 # An object with its attributes.
 Intent = tuple[str, Sequence[str]]
@@ -58,6 +62,7 @@ class Contents:
     intents: Callable[[], Iterable[Intent]]
     steps: Callable[[], Iterable[Step]]
     parents: Callable[[], Mapping[str, Sequence[str]]]
+    facts: Callable[[], Facts]
 
     @classmethod
     def of(cls, relation: Relation, max_concepts: int) -> Self:
@@ -71,6 +76,7 @@ class Contents:
             relation.intents,
             relation.steps,
             lambda: declared_parents(relation, max_concepts),
+            lambda: relation.facts,
         )
 
     def attribute_ranks(self) -> dict[str, int]:

@@ -9,7 +9,7 @@ from bdhstore.core.descriptions import Description, Descriptions, valid_label, v
 from bdhstore.core.facts import Facts, Order
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.scaling import number_in
-from bdhstore.formats.text.cells import unguarded
+from bdhstore.formats.text.cells import NO_RESULT, NO_RESULT_CAUSE, Listed, Number, unguarded
 
 
 class Describer:
@@ -33,7 +33,7 @@ class Describer:
         label = _cell(row, self._label)
         label = None if label is None else valid_label(str(label))
         cells = ((heading, _cell(row, at)) for heading, at in self._properties.items())
-        if properties := {heading: _as_json(cell) for heading, cell in cells if cell is not None}:
+        if properties := {heading: as_json(cell) for heading, cell in cells if cell is not None}:
             valid_properties(properties)
         if (held := self._by_name.get(name)) is not None:
             given = {"label": (held.label, label)} | {
@@ -58,29 +58,36 @@ class Describer:
             has_labels = self._label is not None
             facts.descriptions = [Descriptions(self._shore, has_labels, False, keys, self._by_name)]
         if self._order is not None:
-            facts.order = _ranked(self._keys)
+            facts.order = ranked(self._keys)
         self._by_name, self._keys = {}, {}
         return facts
 
 
 def _cell(row: Sequence[Any], at: int | None) -> Any:
     cell = None if at is None or at >= len(row) else row[at]
+    if isinstance(cell, Listed | Number):
+        return (cell.items or None) if isinstance(cell, Listed) else cell
+    if isinstance(cell, str) and cell == NO_RESULT:
+        raise InvalidArgumentError(NO_RESULT_CAUSE)
     return (cell.strip() and unguarded(cell.strip())) or None if isinstance(cell, str) else cell
 
 
-def _as_json(cell: Any) -> Any:
+def as_json(cell: Any) -> Any:
+    if isinstance(cell, Number):
+        is_whole = len(cell) < 100 and cell.lstrip("-").isdecimal()
+        return int(cell) if is_whole else float(cell) if isfinite(float(cell)) else str(cell)
     if isinstance(cell, Decimal) and cell.is_finite():
         return int(cell) if cell == int(cell) else float(cell)
     is_plain = isinstance(cell, str | int | list | dict)
     return cell if is_plain or (isinstance(cell, float) and isfinite(cell)) else str(cell)
 
 
-def _ranked(keys: Mapping[tuple[str, str | None], Any]) -> Order:
+def ranked(keys: Mapping[tuple[str, str | None], Any]) -> Order:
     """Rank the values of a column: numbers by their size, and then any text by its letters."""
 
     def sorting(value: Any) -> tuple[bool, Any]:
-        text, is_number = str(value), isinstance(_as_json(value), int | float)
-        number = value if is_number else number_in(text)
+        text, is_number = str(value), isinstance(as_json(value), int | float)
+        number = as_json(value) if is_number else number_in(text)
         return (True, (text.casefold(), text)) if number is None else (False, number)
 
     values = {text: sorting(value) for text, value in {str(v): v for v in keys.values()}.items()}

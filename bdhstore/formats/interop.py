@@ -16,8 +16,8 @@ from bdhstore.core.sequence import integers
 from bdhstore.core.shores import SHORE_NAMES, SHORES
 from bdhstore.errors import InvalidArgumentError, expect, quoted, require, warn
 from bdhstore.formats.contents import Contents
-from bdhstore.formats.hierarchies.parents import ParentList, child_and_parent
-from bdhstore.formats.text.grid import SAMPLE_ROWS
+from bdhstore.formats.hierarchies.parents import ParentList, child_and_parent, says_descendant
+from bdhstore.formats.text.delimited import SAMPLE_ROWS
 
 
 def name_of(value: object) -> str | None:
@@ -85,7 +85,9 @@ def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterabl
     return Graph(object_names, attribute_names, tails, heads)
 
 
-def from_tree(links: Iterable[Any], headings: Sequence[str] = ()) -> Form:
+def from_tree(
+    links: Iterable[Any], headings: Sequence[str] = (), *, may_be_closure: bool = True
+) -> Form:
     """Build a hierarchy from (child, parent) pairs.
 
     `headings` may say that the parent comes first. So may a DataFrame, or a row's fields.
@@ -113,6 +115,8 @@ def from_tree(links: Iterable[Any], headings: Sequence[str] = ()) -> Form:
     for child, parent in rows:
         nodes.add(child, parent)
     nodes.mend(warn)
+    if may_be_closure:
+        nodes.reduce_closure(warn, is_headed_so=any(map(says_descendant, headings)))
     if headings and nodes.has_listed_root() and (unlisted := nodes.unlisted()):
         warn(f"{unlisted[0]!r} has no row of its own, so it is a root")
     return nodes.build(warn)

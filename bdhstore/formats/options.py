@@ -1,4 +1,4 @@
-"""Name the formats, and hold the options that say how a file is to be read."""
+"""Hold the options that say how a file is to be read."""
 
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,38 +6,10 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from bdhstore.errors import InvalidArgumentError, expect
-
-READ_FORMATS = (
-    *("pairs", "steps", "paths", "tree", "records", "table", "cxt", "cex", "fimi", "json"),
-    *("baskets", "outline", "levels", "obo", "ncbi", "obographs", "rdf", "gaf"),
-)
-HIERARCHY_FORMATS = ("paths", "tree", "outline", "levels", "obo", "ncbi", "obographs", "rdf")
-# Release 0.2.0 read none of these, so a lattice that one of them creates is general unasked.
-NEW_FORMATS = ("obographs", "rdf", "gaf")
-CONTEXT_FORMATS = ("pairs", "steps", "table", "cxt", "cex", "fimi", "json", "tree", "latex")
-LATTICE_FORMATS = ("lattice-json", "graphml")
-GRAPH_FORMATS = ("nodes", "edges")
-EXPORT_FORMATS = CONTEXT_FORMATS + LATTICE_FORMATS + GRAPH_FORMATS
-PICTURE_FORMATS = ("svg", "png", "pdf", "dot", "tikz")
+from bdhstore.formats.registry import READ_FORMATS, formats_taking
 
 # A heading, or a position from 1.
 Column = str | int
-
-_TABULAR = ("records", "table", "pairs", "tree", "baskets", "levels", "paths", "steps")
-# The formats to which each option means something. Any other would pass over it in silence.
-_FORMATS_BY_OPTION = {
-    "key": _TABULAR[:-1],
-    "columns": _TABULAR,
-    "ignore": _TABULAR,
-    "no_key": ("records", "table", "baskets", "paths", "levels", "fimi"),
-    "split": ("records", "pairs", "tree", "baskets"),
-    "scale": ("records", "table"),
-    "relation": ("obo", "obographs", "rdf"),
-    "language": ("rdf",),
-    "label": _TABULAR[:-1],
-    "properties": _TABULAR[:-1],
-    "order": ("tree", "levels", "paths"),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,14 +19,15 @@ class ReadOptions:
     A column is given by its heading or by its position from 1. A list of columns may also hold
     ranges, such as "5-9".
 
-    format: pairs, table, records, baskets, fimi, gaf, cxt, cex, json or steps for a context; tree,
-        paths, outline, levels, obo, obographs, rdf or ncbi for a hierarchy. Without it, `key`,
-        `columns` or `scale` means records, and `relation` an ontology.
+    format: pairs, table, records, baskets, fimi, spmf, arff, gmt, gaf, cxt, cex, json or steps for
+        a context; tree, tree-json, paths, outline, levels, codes, listing, obo, obographs, rdf or
+        ncbi for a hierarchy. Without it, `key`, `columns` or `scale` means records, and `relation`
+        an ontology.
     encoding: The text's encoding, such as "cp1251".
     delimiter: The one character between cells. It cannot be a double quote or a line break.
     header: Whether the first row is a header. With none, the columns are called 1, 2 and so on.
     separator: The text between the parts of a path, or after the name in baskets.
-    key: The column that names the objects; by default the first.
+    key: The column that names the objects, or a list of several; by default the first.
     no_key: True if no column does, so that the rows are numbered from 1. In paths and levels, it
         keeps what looks like an id.
     columns: The list of columns to read; by default all but the key. For pairs these are the
@@ -88,7 +61,7 @@ class ReadOptions:
     delimiter: str | None = None
     header: bool | None = None
     separator: str | None = None
-    key: Column | None = None
+    key: Column | Sequence[Column] | None = None
     no_key: bool = False
     columns: Sequence[Column] | None = None
     ignore: Sequence[Column] | None = None
@@ -130,6 +103,7 @@ class ReadOptions:
             expect(isinstance(listed, Iterable | None), "a list of columns", listed)
         for column in mentioned_columns(self):
             expect(isinstance(column, Column), "a column's name or position", column)
+        expect(self.key not in ([], ()), "a column or a list of some as the key", self.key)
         if self.no_key and self.key is not None:
             raise InvalidArgumentError("--no-key excludes --key")
 
@@ -144,8 +118,13 @@ class ReadOptions:
 
 def mentioned_columns(options: ReadOptions) -> list[Column]:
     """Return every column that an option gives, but for those of `scale`."""
-    key = [] if options.key is None else [options.key]
-    return [*key, *(() if options.columns is None else options.columns), *set_aside(options)]
+    chosen = () if options.columns is None else options.columns
+    return [*key_columns(options), *chosen, *set_aside(options)]
+
+
+def key_columns(options: ReadOptions) -> list[Column]:
+    key: Any = options.key
+    return [] if key is None else list(key) if isinstance(key, list | tuple) else [key]
 
 
 def set_aside(options: ReadOptions) -> list[Column]:
@@ -163,7 +142,7 @@ def listed_relations(options: ReadOptions) -> list[str]:
 def misfit(options: ReadOptions, format_: str) -> str | None:
     """Return why these options cannot go with a format, or None if they can."""
     for field in fields(options):
-        allowed = _FORMATS_BY_OPTION.get(field.name, READ_FORMATS)
+        allowed = formats_taking(field.name) or READ_FORMATS
         if getattr(options, field.name) not in (None, False, [], ()) and format_ not in allowed:
             flag = field.name.replace("_", "-")
             return f"--{flag} goes with --format {' or '.join(allowed)}, not with {format_}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bdhstore.formats.options import Column, ReadOptions, listed_relations
+from bdhstore.formats.options import Column, ReadOptions, key_columns, listed_relations
 from bdhstore.formats.scaling import Scale
 
 # The options that decide what the data means. The others only say how one file is spelled.
@@ -37,8 +37,9 @@ def meaningful(options: ReadOptions, headings: Sequence[str]) -> dict[str, Any]:
             return headings[int(text) - 1] or text
         return next((each for each in headings if each.casefold() == text.casefold()), text)
 
+    key = list(map(named, key_columns(options)))
     found = {name: getattr(options, name) for name in _MEANINGFUL} | {
-        "key": None if options.key is None else named(options.key),
+        "key": key[0] if len(key) == 1 else key,
         "columns": list(map(named, options.columns or ())),
         "ignore": sorted(map(named, options.ignore or ())),
         "relation": sorted({*listed_relations(options)} - {"is_a"}),

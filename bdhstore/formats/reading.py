@@ -6,46 +6,21 @@ from dataclasses import replace
 from bdhstore.core.relation import Form, Relation
 from bdhstore.core.sequence import Step
 from bdhstore.errors import expect
-from bdhstore.formats import detection
-from bdhstore.formats.contexts import (
-    basket_lines,
-    baskets,
-    cex,
-    cxt,
-    fimi,
-    gaf,
-    json_contexts,
-    pairs,
-    records,
-    steps,
-    table,
-)
-from bdhstore.formats.grid_detection import tabular_format
-from bdhstore.formats.hierarchies import levels, ncbi, obo, obographs, outline, paths, rdf, tree
-from bdhstore.formats.options import NEW_FORMATS, ReadOptions, listed_relations, misfit
+from bdhstore.formats import detection, refusals
+from bdhstore.formats.advice import Adviser
+from bdhstore.formats.contents import Part
+from bdhstore.formats.field_detection import implied_by_fields
+from bdhstore.formats.grid_detection import format_by_header, tabular_format
+from bdhstore.formats.options import ReadOptions, misfit
 from bdhstore.formats.origin import Origin, meaningful
+from bdhstore.formats.registry import CONTAINERS, FORMATS, WORKBOOK, Format
+from bdhstore.formats.text.columns import with_listed_key
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.headers import fold_header_rows
+from bdhstore.formats.text.lookalikes import note_lookalikes
+from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.source import File, InputFile, open_source
-
-# Steps that build on earlier parts are no relation by themselves.
-Part = Form | list[Step]
-
-_TEXT_READERS = {
-    "cxt": cxt.read,
-    "cex": cex.read,
-    "fimi": fimi.read,
-    "gaf": gaf.read,
-    "json": json_contexts.read,
-}
-_GRID_READERS = {
-    "pairs": pairs.read,
-    "records": records.read,
-    "table": table.read,
-    "baskets": baskets.read,
-    "levels": levels.read,
-    "paths": paths.read_column,
-}
 
 
 def read(file: File, options: ReadOptions | None) -> tuple[Relation, ReadOptions, Origin]:
@@ -54,7 +29,9 @@ def read(file: File, options: ReadOptions | None) -> tuple[Relation, ReadOptions
     with open_source(file) as source:
         (form,) = _parts(source, options, None)
     assert not isinstance(form, list)
-    return _with_facts(source, form), replace(options, **source.settled), _origin(source, options)
+    if not (relation := _with_facts(source, form)).names:
+        _note_nothing(source)
+    return relation, replace(options, **source.settled), _origin(source, options)
 
 
 def read_parts(
@@ -66,15 +43,25 @@ def read_parts(
     """
     options = _checked(options)
     with open_source(file) as source:
-        origin = None
+        origin, is_empty = None, True
         for part in _parts(source, options, size):
             origin = origin or _origin(source, options)
-            yield part if isinstance(part, list) else _with_facts(source, part), origin
+            found = part if isinstance(part, list) else _with_facts(source, part)
+            is_empty &= not (found if isinstance(found, list) else found.names)
+            yield found, origin
+    if is_empty:
+        _note_nothing(source)
+
+
+def _note_nothing(source: InputFile) -> None:
+    source.note(f"found nothing in it: no object and no attribute, as {source.settled['format']}")
 
 
 def _with_facts(source: InputFile, form: Form) -> Relation:
     facts = source.facts if source.describer is None else source.describer.facts()
-    return Relation.of(form, replace(facts, is_new_way=source.settled["format"] in NEW_FORMATS))
+    is_new = source.is_new_way or FORMATS[source.settled["format"]].is_new
+    note_lookalikes(source, form)
+    return Relation.of(form, replace(facts, is_new_way=is_new))
 
 
 def _origin(source: InputFile, options: ReadOptions) -> Origin:
@@ -89,68 +76,67 @@ def _checked(options: ReadOptions | None) -> ReadOptions:
     return options
 
 
-def _settle(source: InputFile, format_: str, options: ReadOptions) -> None:
-    if cause := misfit(options, format_):
+def _settle(source: InputFile, format_: Format, options: ReadOptions) -> None:
+    if cause := misfit(options, format_.name):
         raise source.error(cause)
-    source.settle(format=format_)
+    source.settle(format=format_.name)
 
 
 def _parts(source: InputFile, options: ReadOptions, size: int | None) -> Iterator[Part]:
-    detection.refuse_other_kinds(source)
-    format_ = detection.named_format(source.name, options)
-    if source.head.startswith(b"PK\x03\x04"):
-        from bdhstore.formats.text import xlsx
-
-        if format_ not in (None, "steps", "tree", *_GRID_READERS):
-            hint = "; --format levels reads one column a level" if format_ == "outline" else ""
-            raise source.error(f"the format {format_} is text, and this is a workbook{hint}")
-        with xlsx.open_grid(source, options.sheet) as grid:
-            yield from _read_grid(grid, format_, options, size)
-    elif options.sheet is not None:
+    refusals.refuse_bytes(source)
+    container = next((each for each in CONTAINERS if source.head.startswith(each.start)), None)
+    if options.sheet is not None and container is not WORKBOOK:
         raise source.error("--sheet was given, but this is not an .xlsx workbook")
+    source.advice = Adviser(source, options, _read_head)
+    if container is not None:
+        with container.open_grid.function(source, options) as grid:
+            yield from _read_grid(grid, detection.named_format(source.name, options), options, size)
     else:
         text = Text(source, options.encoding, live=size is not None)
-        yield from _read_text(
-            text, format_ or detection.untabular_format(text, options), options, size
-        )
+        refusals.refuse_text(text, options)
+        yield from _read_text(text, options, size)
 
 
-def _read_text(
-    text: Text, format_: str | None, options: ReadOptions, size: int | None
-) -> Iterator[Part]:
-    if format_ not in (None, "cex", "rdf") and detection.is_surely_xml(text.opening()):
-        raise text.source.error(f"this is XML or a web page, which cannot be read as {format_}")
-    if format_ is not None:
-        _settle(text.source, format_, options)
-    if format_ in _TEXT_READERS:
-        yield from _TEXT_READERS[format_](text, size)
-    elif format_ == "obo":
-        yield obo.read(text, listed_relations(options))
-    elif format_ == "obographs":
-        yield obographs.read(text, listed_relations(options))
-    elif format_ == "rdf":
-        yield rdf.read(text, listed_relations(options), options.language)
-    elif format_ == "ncbi":
-        yield ncbi.read(text)
-    elif format_ == "outline":
-        yield from outline.read(text, options.separator, size)
-    elif format_ == "paths" and not paths.is_table(text, options):
-        yield from paths.read(text, options, size)
+def _read_head(head: Text | Grid, options: ReadOptions) -> Relation:
+    """Read the copy of a file's head, on which a piece of advice is tried."""
+    if isinstance(head, Text):
+        (form,) = _read_text(head, options, None)
     else:
-        split = basket_lines.grid_of if format_ == "baskets" else Grid.from_text
-        yield from _read_grid(split(text, options), format_, options, size)
+        (form,) = _read_grid(head, FORMATS[options.format or ""], options, None)
+    assert not isinstance(form, list)
+    return _with_facts(head.source, form)
+
+
+def _read_text(text: Text, options: ReadOptions, size: int | None) -> Iterator[Part]:
+    source = text.source
+    if format_ := detection.text_format(text, options):
+        _settle(source, format_, options)
+    if format_ is None or format_.read_text is None:
+        found = Grid.from_text(text, options)
+    elif isinstance(parts := format_.read_text.function(text, options, size), Grid):
+        found = parts
+        if format_.read_grid is None:
+            named = detection.named_format(source.name, options)
+            format_ = named if named and named.read_grid else None
+    else:
+        yield from parts
+        return
+    yield from _read_grid(found, format_, options, size)
 
 
 def _read_grid(
-    grid: Grid, format_: str | None, options: ReadOptions, size: int | None
+    grid: Grid, format_: Format | None, options: ReadOptions, size: int | None
 ) -> Iterator[Part]:
-    format_ = format_ or tabular_format(grid, options)
-    _settle(grid.source, format_, options)
-    if format_ == "tree":
-        yield tree.read(grid, options)
-    elif format_ != "steps":
-        yield from _GRID_READERS[format_](grid, options, size)
-    elif size is None:
-        yield steps.read(grid, options)
-    else:
-        yield from steps.read_live(grid, options, size)
+    source, options = grid.source, with_listed_key(grid, options)
+    if grid.has_fields:
+        options = implied_by_fields(grid, options)
+        format_ = FORMATS[options.format] if options.format else format_
+    elif options.header is not False:
+        fold_header_rows(grid)
+    source.preview = preview = Preview(grid, options, format_by_header)
+    format_ = format_ or FORMATS[tabular_format(grid, options, preview)]
+    if format_.read_grid is None:
+        cause = f"the format {format_.name} is text, and this is a table"
+        raise source.error(cause + source.advice())
+    _settle(source, format_, options)
+    yield from format_.read_grid.function(grid, options, size)

@@ -15,9 +15,9 @@ from bdhstore.db.access import Access
 from bdhstore.db.stored import NO_LIMIT, Stored
 from bdhstore.encodings import reads_of
 from bdhstore.errors import InvalidArgumentError, expect
-from bdhstore.formats.options import PICTURE_FORMATS
 from bdhstore.formats.pictures import dot, tikz
 from bdhstore.formats.pictures.picture import Line, Node, Picture, laid_out
+from bdhstore.formats.registry import PICTURE_FORMATS
 from bdhstore.formats.text import target
 from bdhstore.formats.text.markup import concept_title
 from bdhstore.formats.text.source import File

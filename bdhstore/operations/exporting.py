@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -22,31 +23,32 @@ from bdhstore.errors import FormatError, InvalidArgumentError
 from bdhstore.formats import interop, writing
 from bdhstore.formats.contents import Contents
 from bdhstore.formats.hierarchies import graph_tables
-from bdhstore.formats.options import CONTEXT_FORMATS, EXPORT_FORMATS, GRAPH_FORMATS
-from bdhstore.formats.pictures import lattices
+from bdhstore.formats.registry import EXPORT_FORMATS, FORMATS
 from bdhstore.formats.text import target
 from bdhstore.formats.text.source import File
 from bdhstore.operations import querying
 from bdhstore.operations.nodes import recording
 
 
-def export(stored: Stored, file: File, format_: str | None) -> None:
-    chosen = target.choose_format(file, format_, EXPORT_FORMATS)
-    if chosen in CONTEXT_FORMATS:
-        text = writing.context_text(_contents(stored), chosen, file)
-    elif chosen in GRAPH_FORMATS:
-        text = _graph_table(stored, chosen)
+def export(stored: Stored, file: File, format_: str | None, *, raw: bool = False) -> None:
+    chosen = FORMATS[target.choose_format(file, format_, EXPORT_FORMATS)]
+    if chosen.holds == "context":
+        text = writing.context_text(_contents(stored), chosen.name, file, raw=raw)
+    elif chosen.holds == "graph":
+        text = _graph_table(stored, chosen.name)
     else:
-        write = lattices.write_graphml if chosen == "graphml" else lattices.write_json
+        assert chosen.write is not None
         concepts = querying.concepts(stored, reads.concept_ids(stored))
-        text = write((concept.to_dict() for concept in concepts), reads.covers(stored))
+        text = chosen.write.function(
+            (concept.to_dict() for concept in concepts), reads.covers(stored)
+        )
     target.write_text(file, text)
 
 
-def export_relation(whole: Relation, file: File, format_: str) -> None:
+def export_relation(whole: Relation, file: File, format_: str, *, raw: bool) -> None:
     """Write a context that is in memory, in one of the formats for contexts."""
     contents = replace(Contents.of(whole, sys.maxsize), steps=lambda: _steps(whole))
-    target.write_text(file, writing.context_text(contents, format_, file))
+    target.write_text(file, writing.context_text(contents, format_, file, raw=raw))
 
 
 def relation(stored: Stored) -> Relation:
@@ -125,6 +127,7 @@ def _steps(whole: Relation) -> Iterator[Step]:
 
 def _contents(stored: Stored) -> Contents:
     objects, attributes = stored.totals.vertices
+    whole = cache(lambda: with_facts(stored))
     return Contents(
         objects,
         attributes,
@@ -132,5 +135,6 @@ def _contents(stored: Stored) -> Contents:
         lambda: (row[1] for row in reads.shore(stored, ATTRIBUTE)),
         lambda: reads_of(stored).intents(),
         lambda: _steps(relation(stored)),
-        lambda: declared_parents(with_facts(stored), sys.maxsize),
+        lambda: declared_parents(whole(), sys.maxsize),
+        lambda: whole().facts,
     )

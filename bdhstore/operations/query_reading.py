@@ -39,6 +39,8 @@ def query_input(
     options = ReadOptions(format=format_, label=label, properties=properties, order=order)
     place, positions = database.label, _positions(database)
     relation, values = _relation(database, sql, parameters, options), dict(parameters)
+    if not relation.names:
+        warn("the query found nothing: no object and no attribute")
 
     def refresh(access: Access, stored: Stored) -> Relation | None:
         steps = stored.totals.steps
@@ -95,7 +97,7 @@ def _relation(
             )
             properties = {headings[aside[each]]: aside[each] for each in options.properties or ()}
             describer = Describer(ATTRIBUTE if is_tree else OBJECT, label, properties, order)
-        return relation_of(rows, places, columns, is_tree, describer)
+        return relation_of(rows, places, columns, is_tree, describer, may_be_closure=True)
 
 
 @collector_paused()
@@ -105,12 +107,18 @@ def relation_of(
     columns: Sequence[str],
     is_tree: bool,
     describer: Describer | None,
+    *,
+    may_be_closure: bool = False,
 ) -> Relation:
     """Read rows whose pair is in these places and `columns`. Any others are the describer's."""
     if describer:
         is_turned = is_tree and child_and_parent(columns) == (1, 0)
         rows = _described(rows, places, describer, is_turned=is_turned)
-    form = interop.from_tree(rows, columns) if is_tree else interop.from_pairs(rows, (), ())
+    form = (
+        interop.from_tree(rows, columns, may_be_closure=may_be_closure)
+        if is_tree
+        else interop.from_pairs(rows, (), ())
+    )
     return Relation.of(form, describer.facts() if describer else None)
 
 

@@ -7,7 +7,7 @@ import warnings
 from functools import partial
 
 import bdhstore
-from bdhstore.formats.options import READ_FORMATS
+from bdhstore.formats.registry import READ_FORMATS
 from tests.benchmarks.bench import (
     agree,
     command,

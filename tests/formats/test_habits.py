@@ -136,7 +136,7 @@ def test_the_json_that_the_concepts_package_writes_is_read():
 
 REFUSALS = [
     (SHOWS, "", "--ignore 'caption'"),
-    ("u,k,l\nv,l\nw,k,m,n\n", "", "--format baskets, with --no-key"),
+    ("u,k,l\nv,l\nw,k,m,n\n", "", "; or --format baskets --no-key"),
     ("rye bread,figs\nsoap\nrye bread,soap,salt\n", "", "--format baskets"),
     ("u: k\nv: l\nw m\nx: n\n", "--format baskets", "line 3: expected a name and a colon"),
     ("p,q,r\n1,0,1\n1,1,\n1,?,0\n", "--no-key", "line 4, column 2: '?' is not a mark"),
@@ -164,7 +164,6 @@ REFUSALS = [
     ("<shelf>\n<jar>figs</jar>\n</shelf>\n", "", "XML with the root <shelf>"),
     ("<shelf>\n<jar>figs</jar>\n</shelf>\n", "--format paths", "cannot be read as paths"),
     ("<!doctype html><p>Not found, sorry</p>\n", "--format pairs", "or a web page"),
-    ("% pets\n@relation pets\n@attribute a {x,y}\n@data\nx\n", "--no-key", "ARFF"),
     ("<!DOCTYPE html>\n<html></html>", "", "this is a web page"),
     ('<?xml version="1.0"?>\n<rdf:RDF/>', "", "this is RDF or OWL"),
     ('{"type": "FeatureCollection"}', "", "found an object with 'type'"),

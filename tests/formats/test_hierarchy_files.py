@@ -120,7 +120,7 @@ def test_a_query_follows_the_same_rules(store, target):
 
 REFUSALS = [
     ("child,parents\npub,inn;bar\ninn,house\nbar,house\n", TREE, "use --split ';'"),
-    ("id,name,parent\n1,Ann,\n2,Bo,1\n3,Cy,2\n", "", "--format tree or --format records"),
+    ("id,name,parent\n1,Ann,\n2,Bo,1\n3,Cy,2\n", "", "under '1'; or --format records"),
     ("id,parent_id,parent_name\n1,,\n", TREE, "--columns"),
     (TAXA[:-8], "", "line 3: the file ends in the middle"),
     ("4\t|\troot\t|\t\t|\tscientific name\t|\n", "", "only nodes.dmp"),

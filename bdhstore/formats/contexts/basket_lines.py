@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from bdhstore.formats.grid_detection import format_by_header
+from bdhstore.formats.hierarchies import paths
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.comments import data_lines, is_remark
 from bdhstore.formats.text.decoding import Text, split_lines
-from bdhstore.formats.text.grid import Grid, past_declaration
+from bdhstore.formats.text.delimited import DELIMITERS, past_declaration
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.marks import is_mark
 from bdhstore.formats.text.source import InputFile
 
 # A name such as GO:1 has a colon too, but no space after it.
@@ -31,7 +35,48 @@ def have_names(lines: list[str], name_end: re.Pattern[str] = _SPACED_COLON) -> b
     return len(found) * 3 >= len(filled) * 2 and plain * 2 > len(found)
 
 
-def grid_of(text: Text, options: ReadOptions) -> Grid:
+def guess(lines: list[str], options: ReadOptions, source: InputFile) -> bool:
+    if is_likely := _are_baskets(lines, options):
+        source.note("read as baskets; --format overrides")
+    return is_likely
+
+
+def _is_table(lines: list[str]) -> bool:
+    """Tell whether lines have a header, or rows of marks, whatever else is in their names."""
+    first, *body = (re.split("[,;|\t]", line) for line in lines)
+    if len(first) > 1 and (re.match(r"[,;|\t]\S", lines[0]) or format_by_header(first)):
+        return True
+    if len(first) > 1 and ":" not in lines[0] and all(len(row) == len(first) for row in body):
+        return True
+    marked = sum(len(row) > 2 and all(map(is_mark, row[1:])) for row in body)
+    return marked * 2 > len(body) and not any(cell.startswith(" ") for row in body for cell in row)
+
+
+def _are_baskets(lines: list[str], options: ReadOptions) -> bool:
+    """Tell whether the lines are baskets, each a name, a colon and a list.
+
+    A title such as `Alien: Covenant,horror` has a colon too, but it is one of a pair.
+    """
+    if options.no_key or not have_names(lines) or _is_table(lines):
+        return False
+    if paths.have_ids(lines, paths.likely_separator(lines)):
+        return False
+    lines = [line for line in lines if ":" in line]
+    lists = [
+        [each.strip() for each in re.split("[,;|\t]", line.partition(":")[2])] for line in lines
+    ]
+    if not {each[0] for each in lists}.isdisjoint(item for each in lists for item in each[1:]):
+        return True
+    return not any(
+        all(
+            line.count(mark) == 1 and f"{mark} " not in line and f":{mark}" not in line
+            for line in lines
+        )
+        for mark in DELIMITERS
+    )
+
+
+def grid_of(text: Text, options: ReadOptions, _size: int | None) -> Grid:
     sample, chunks, delimiter = past_declaration(text, options.delimiter)
     lines = _LineRewriter(text.source, sample, options, delimiter)
     plain_sample = "".join(lines.plain([sample]))

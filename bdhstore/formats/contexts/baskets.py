@@ -1,19 +1,40 @@
 """Read `baskets`: an object a line, its name and then its attributes, as `a,p,q` or `a: p, q`."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from bdhstore.core.graph import Graph
 from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Intent, graphs
 from bdhstore.formats.contexts import pairs, rows
+from bdhstore.formats.contexts.gmt import are_gene_sets
 from bdhstore.formats.options import ReadOptions, mentioned_columns
-from bdhstore.formats.text.columns import Columns, is_position, words_of
-from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.columns import Columns, has_index, is_position, words_of
+from bdhstore.formats.text.delimited import trimmed
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.marks import is_mark
+from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.two_columns import names_columns
 
 _LIST_HEADINGS = {"attributes", "items", "tags", "products", "properties"}
 _PADDING = {"NaN", "nan", "NULL", "\\N", "<NA>", "#N/A"}
+
+
+def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
+    """Propose rows of items. The first cells are names if none recurs, as an item would."""
+    lengths = {len(row) for row in preview.body}
+    has_gaps = not all(map(all, preview.body))
+    if not (preview.are_baskets or preview.is_ragged or (len(lengths) > 2 and not has_gaps)):
+        return
+    items = {cell for row in preview.body for cell in row[1:]}
+    if are_gene_sets(preview) or sum(map(is_mark, items)) == len(items):
+        return
+    is_keyed = preview.is_key(0) and items.isdisjoint(preview.cells(0))
+    if is_keyed:
+        yield {}
+    if not is_keyed or len(preview.body) < 10:
+        yield {"no_key": True}
 
 
 def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
@@ -24,23 +45,23 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
     names += (str(at + 1) for at in range(len(names), width))
     columns = Columns(grid, options, names)
     columns.describe(OBJECT)
-    key = columns.key()
-    if key is None and not options.no_key:
-        key = columns.first_kept() if names else 0
-    chosen = sorted(columns.chosen(without=key))
-    cells = (cell for row in grid.sample for cell in row[key is not None :])
-    if options.split is None and (mark := pairs.list_mark(cells)):
-        grid.source.note(f"each cell is read as one attribute; --split {mark!r} reads lists")
+    if not (key := columns.keys()) and not options.no_key:
+        key = [columns.first_kept() if names else 0]
+    is_indexed = options.columns is None and has_index(names, grid.sample)
+    chosen = sorted(columns.chosen(without=[*key, *[0] * is_indexed]))
+    cells = (cell for row in grid.sample for cell in row[bool(key) :])
+    if options.split is None and not grid.has_fields and (mark := pairs.list_mark(cells)):
+        grid.source.note_others("each cell is read as one attribute", {"split": mark})
 
     def intents() -> Iterator[Intent]:
         keys = rows.Keys(grid, key)
         for row in grid.rows():
-            grid.require_width(row, (key or 0) + 1, len(row))
+            grid.require_width(row, max(key, default=-1) + 1, len(row))
             # A later row may be longer than any in the sample.
             further = range(len(names), len(row)) if options.columns is None else ()
             cells = chosen[: bisect_left(chosen, len(row))]
             items = (grid.names(row[at], at + 1, options.split) for at in (*cells, *further))
-            rows.note_summary_row(grid, row[key or 0])
+            rows.note_summary_row(grid, row[key[0]] if key else "".join(row[:1]))
             yield keys.merged_name(row), _without_padding(grid, [n for each in items for n in each])
 
     return graphs(intents(), size)
@@ -70,8 +91,11 @@ def _has_header(grid: Grid, options: ReadOptions) -> bool:
     # As pandas heads columns that have no names.
     is_default = len(first) > 2 and first == list(map(str, range(len(first)))) and is_widest
     is_default = is_default and not any(map(str.isdigit, later))
-    if names_columns(first, pairs.HEADER) or (
-        (is_numbered or is_listed or is_default) and later and later.isdisjoint(first)
+    is_indexed = has_index(first, grid.sample[1:]) and all(first[1:]) and is_widest
+    if (
+        is_indexed
+        or names_columns(first, pairs.HEADER)
+        or ((is_numbered or is_listed or is_default) and later and later.isdisjoint(first))
     ):
         shown = ",".join(first)[:60]
         grid.source.note(f"skipped the first row, {shown!r}, as a header; --no-header keeps it")

@@ -8,8 +8,9 @@ from xml.parsers import expat
 from bdhstore.core.graph import Graph
 from bdhstore.core.names import MAX_NAME_BYTES
 from bdhstore.formats.contents import Contents, Intent, graphs, holdable
+from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.decoding import Text
-from bdhstore.formats.text.markup import xml_text
+from bdhstore.formats.text.markup import seems_to_be_xml, xml_text
 from bdhstore.formats.text.xml_limits import LimitedParser
 
 _CONTEXT = ("ConceptualSystem", "Contexts", "Context")
@@ -91,7 +92,12 @@ def _other_kind(root: str) -> str:
     return f"this is {kind}, and no XML but ConExp's (--format cex) is read"
 
 
-def read(text: Text, size: int | None) -> Iterator[Graph]:
+def recognise(text: Text) -> bool:
+    """Take any XML that is not RDF, so that the reader can say what it is."""
+    return seems_to_be_xml(text.opening())
+
+
+def read(text: Text, _options: ReadOptions, size: int | None) -> Iterator[Graph]:
     found = _Collector(text)
     found.parse()
     if not found.contexts:

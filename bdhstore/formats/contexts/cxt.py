@@ -6,15 +6,23 @@ from itertools import chain, islice
 
 from bdhstore.core.graph import Graph
 from bdhstore.formats.contents import Contents, Intent, graphs, holdable
+from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.decoding import Text
+from bdhstore.formats.text.source import suffix_of
 
 _Lines = Iterator[tuple[int, str]]
+_START = re.compile(r"\s*[Bb][ \t]*[\r\n]([^\r\n]*[\r\n])??\s*\d+[ \t]*[\r\n]\s*\d+[ \t]*[\r\n]")
 _COUNT = re.compile(r"[0-9]{1,18}")
 _ODD_MARK = re.compile(r"[^Xx.]")
 _LINE_BREAK = re.compile(r"[\r\n]")
 
 
-def read(text: Text, size: int | None) -> Iterator[Graph]:
+def recognise(text: Text) -> bool:
+    """Tell a Burmeister file. Its extension alone counts only now, as such a file may be XML."""
+    return _START.match(text.sample()) is not None or suffix_of(text.source.name) == ".cxt"
+
+
+def read(text: Text, _options: ReadOptions, size: int | None) -> Iterator[Graph]:
     lines = _after_title(text, ((at, line.strip()) for at, line in enumerate(text.lines(), 1)))
     counts = []
     for at, line in islice(lines, 2):

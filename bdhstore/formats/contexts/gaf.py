@@ -7,6 +7,7 @@ from bdhstore.core.graph import Graph
 from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Intent, graphs
 from bdhstore.formats.describing import Describer
+from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.decoding import Text
 
 # Columns count from 0. Version 1 has fifteen, and version 2 two more, which may be empty.
@@ -16,11 +17,11 @@ _START = re.compile(r"\s*!\s*gaf-version|(?:!.*\n)*(?:[^\t\n]*\t){4}GO:[0-9]+(?:
 _TERM_ID = re.compile(r"[A-Za-z]\w*:\S+")
 
 
-def is_annotations(opening: str) -> bool:
-    return _START.match(opening) is not None
+def recognise(text: Text) -> bool:
+    return _START.match(text.opening()) is not None
 
 
-def read(text: Text, size: int | None) -> Iterator[Graph]:
+def read(text: Text, _options: ReadOptions, size: int | None) -> Iterator[Graph]:
     text.source.describer = Describer(OBJECT, _SYMBOL, {}, None)
     return graphs(_annotations(text), size)
 

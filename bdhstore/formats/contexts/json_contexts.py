@@ -1,90 +1,40 @@
 """Read `json` contexts of conexp-clj (old and new), FCApy and `concepts`; write conexp-clj's."""
 
-import json
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from bdhstore.core.graph import Graph
-from bdhstore.core.names import MAX_NAME_BYTES, valid_name
-from bdhstore.errors import InvalidArgumentError, quoted
+from bdhstore.core.names import valid_name
+from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.contents import Contents, graphs
-from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.markup import json_array
 from bdhstore.formats.text.source import InputFile
 
-# Far more than a name may have, since a file may also hold a description.
-MAX_VALUE_CHARACTERS = 1_000_000
-
 _Names = dict[str, list[str]]
-_ESCAPE = re.compile(r"\\.", re.DOTALL)
-_MANY_VALUED = "this is a many-valued context; save it as CSV, and use --format records"
+_MANY_VALUED = "this is a many-valued context; save it as CSV, or as a list of records"
 
 
-def read(text: Text, size: int | None) -> Iterator[Graph]:
-    source, document = text.source, parsed(text)
+def reader_of(source: InputFile, document: Any) -> Callable[[int | None], Iterator[Graph]] | None:
+    """Return what reads a document in parts, if it is a context in one of these forms."""
     for wrapper in "context", "formal_context":
         if isinstance(document, dict) and isinstance(document.get(wrapper), dict):
             document = document[wrapper]
     reader: Callable[[InputFile, Any], tuple[_Names, _Names]]
-    keys = list(document) if isinstance(document, dict) else []
+    keys = document.keys() if isinstance(document, dict) else set()
     if isinstance(document, list) and any(
-        isinstance(e, dict) and "Data" in e for e in document[1:2]
+        isinstance(e, dict) and isinstance(e.get("Data"), list) for e in document[1:2]
     ):
         reader = _fcapy
     elif "adjacency-list" in keys or "formal_context" in keys:
         reader = _adjacency_list
-    elif "properties" in keys and "context" in keys:
+    elif keys >= {"objects", "properties", "context"}:
         reader = _concepts
-    elif "objects" in keys or "incidence" in keys:
+    elif "incidence" in keys or keys >= {"objects", "attributes"} or keys == {"objects"}:
         reader = _incidence
-    elif "graphs" in keys:
-        raise source.error("this seems to be an ontology; use --format obographs")
     else:
-        found = f"an object with {quoted(keys, 4)}" if keys else "something else"
-        raise source.error(
-            "expected a JSON object that has the lists 'objects', 'attributes' and 'incidence', "
-            f"or a context of FCApy or concepts, and found {found[:200]}"
-        )
+        return None
     intents, attributes = reader(source, document)
-    return graphs(intents.items(), size, attributes)
-
-
-def parsed(text: Text) -> Any:
-    """Return a file's JSON, or raise FormatError with the place of its fault."""
-    whole = "".join(_with_short_values(text))
-    try:
-        # Numbers stay as typed, because they are names.
-        return json.loads(whole, parse_int=str, parse_float=str)
-    except json.JSONDecodeError as error:
-        cause = f"this is not JSON ({error.msg})"
-        is_open = (
-            error.msg.startswith(("Unterminated", "Invalid \\u")) and "\n" not in whole[error.pos :]
-        )
-        if error.pos and (
-            is_open or re.fullmatch(r"[\w.-]*\s*", whole[error.pos : error.pos + 99])
-        ):
-            cause = "this is not JSON: the file ends early, so it is cut short"
-        raise text.source.error(cause, error.lineno, error.colno) from None
-    except RecursionError:
-        raise text.source.error("the JSON is nested too deeply") from None
-
-
-def _with_short_values(text: Text) -> Iterator[str]:
-    """Yield the text in pieces, and raise FormatError once a string or a number is too long."""
-    in_string, length, carried = False, 0, ""
-    for piece in text.pieces():
-        bare = _ESCAPE.sub("__", carried + piece)
-        carried = "\\" if bare.endswith("\\") else ""
-        in_string ^= bare.count('"') % 2 == 1
-        end = max(map(bare.rfind, '"' if in_string else '",[]{}\n')) + 1
-        length = len(bare) - end if end else length + len(bare)
-        if length > MAX_VALUE_CHARACTERS:
-            raise text.source.error(
-                f"a value is longer than {MAX_VALUE_CHARACTERS:,} characters, and the limit for a "
-                f"name is {MAX_NAME_BYTES:,} bytes"
-            )
-        yield piece
+    return lambda size: graphs(intents.items(), size, attributes)
 
 
 def _incidence(source: InputFile, document: dict[str, Any]) -> tuple[_Names, _Names]:
@@ -180,7 +130,7 @@ def _known(source: InputFile, place: str, raw: object, known: _Names | None, kin
 
 def _name(source: InputFile, place: str, raw: object) -> str:
     try:
-        return valid_name(raw)
+        return valid_name(str(raw) if isinstance(raw, str) else raw)
     except InvalidArgumentError as error:
         raise source.error(f"{place}: {error}") from None
 

@@ -2,16 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
+from typing import Any
 
 from bdhstore.core.graph import Graph, GraphBuilder
 from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Contents, Intent, batches, graphs, holdable
 from bdhstore.formats.contexts.rows import note_summary_row
 from bdhstore.formats.options import ReadOptions
-from bdhstore.formats.text.cells import csv_line
-from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.cells import Dialect
+from bdhstore.formats.text.delimited import trimmed
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.two_columns import (
     Roles,
     TwoColumns,
@@ -21,6 +24,7 @@ from bdhstore.formats.text.two_columns import (
 )
 
 HEADER = ["object", "attribute"]
+_DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
 
 
 def _by_heading(names: list[str], _rows: object) -> tuple[int, int] | None:
@@ -36,7 +40,7 @@ ROLES = Roles(HEADER, _by_heading, lambda row: names_columns(row, HEADER), OBJEC
 def list_mark(cells: Iterable[str]) -> str | None:
     """Return the character that seems to divide these cells into lists, or None."""
     distinct = {cell.strip() for cell in cells} - {""}
-    for mark in ",;|":
+    for mark in ",;|" if not are_lineages(distinct) else ",|":
         lists = [cell for cell in distinct if mark in cell and re.search(r"[^0-9,.]", cell)]
         items = Counter(item.strip() for cell in distinct for item in set(cell.split(mark)))
         recurring = sum(any(items[item.strip()] > 1 for item in c.split(mark)) for c in lists)
@@ -45,21 +49,52 @@ def list_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
+def are_lineages(cells: Iterable[str]) -> bool:
+    """Tell whether cells are paths with semicolons. Unlike a list's item, a part has one depth."""
+    paths = [[part.strip() for part in cell.strip("; ").split(";")] for cell in set(cells) if cell]
+    links = {(part, depth) for path in paths for depth, part in enumerate(path)}
+    has_few_roots = len({path[0] for path in paths}) * 2 <= len(paths)
+    is_deep = sum(len(path) > 2 for path in paths) * 2 > len(paths)
+    return has_few_roots and is_deep and len({part for part, _ in links}) * 10 > len(links) * 9
+
+
+def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
+    """Propose a column of lists, or a narrow table in which an object has several rows."""
+    if preview.is_ragged or preview.are_baskets or preview.width < (first := preview.first) + 2:
+        return
+    key, second, width = preview.column(first), preview.column(first + 1), preview.width - first
+    for at in range(first + 1, min(preview.width, 30)):
+        if mark := list_mark(cell for cell in preview.cells(at) if len(cell.split()) < 9):
+            columns = {"columns": [key, preview.column(at)]} if preview.width > 2 else {}
+            yield {**columns, "split": mark}
+            return
+    if width == 2:
+        yield {"columns": [key, second]} if first else preview.header_option
+    elif width < 5 and not preview.is_key(first):
+        if all(map(_DATE.match, preview.cells(first + 1))):
+            third = {"columns": [preview.column(first + 2)]} if width > 3 else {}
+            yield {"key": [key, second], **third, **preview.header_option}
+        elif len(set(zip(preview.cells(first), preview.cells(first + 1), strict=True))) == len(
+            preview.body
+        ):
+            yield {"columns": [key, second], **preview.header_option}
+
+
 def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
     is_ours = bool(grid.sample) and trimmed(grid.sample[0]) == HEADER
     columns = two_columns(grid, options, ROLES)
-    if options.split is not None:
+    if options.split is not None or grid.has_fields:
         return graphs(_listed(grid, columns, options.split), size)
     cells = (row[columns.right] for row in grid.sample if len(row) > columns.right)
     if not is_ours and (mark := list_mark(cells)):
-        grid.source.note(f"each cell is read as one attribute; --split {mark!r} reads lists")
-    if grid.source.describer is not None:
+        grid.source.note_others("each cell is read as one attribute", {"split": mark})
+    if grid.source.describer is not None or columns.rest_of_key:
         return graphs(_listed(grid, columns, None), size)
     return _graphs(grid, columns, size)
 
 
 def _graphs(grid: Grid, columns: TwoColumns, size: int | None) -> Iterator[Graph]:
-    left, right, width, _ = columns
+    left, right, width, *_ = columns
     with grid.parsing():
         for batch in batches(grid.reader, size):
             builder = GraphBuilder(grid.namer(left + 1), grid.namer(right + 1))
@@ -78,29 +113,29 @@ def _graphs(grid: Grid, columns: TwoColumns, size: int | None) -> Iterator[Graph
 
 
 def _listed(grid: Grid, columns: TwoColumns, split: str | None) -> Iterator[Intent]:
-    left, right = columns.left, columns.right
+    key, right = (columns.left, *columns.rest_of_key), columns.right
     for row in grid.rows():
         columns.require_width(grid, row)
-        grid.describe(name := grid.name(row[left], left + 1), row)
+        grid.describe(name := grid.key(row, key), row)
         yield name or "", grid.names(row[right], right + 1, split)
 
 
-def write(contents: Contents, delimiter: str) -> Iterator[str]:
+def write(contents: Contents, dialect: Dialect) -> Iterator[str]:
     """Yield the lines of `pairs`.
 
     Where first appearance would change the attributes' order, a row declares one early.
     """
     ranks = contents.attribute_ranks()
     undeclared, declared = iter(ranks), 0
-    yield csv_line(HEADER, delimiter)
+    yield dialect.line(HEADER)
     for name, intent in contents.intents():
         holdable(name, "pairs")
         if not intent:
-            yield csv_line([name, ""], delimiter)
+            yield dialect.line([name, ""])
         for attribute in intent:
             if ranks[attribute] >= declared:
                 *early, _ = islice(undeclared, ranks[attribute] + 1 - declared)
-                yield from (csv_line(["", holdable(each, "pairs")], delimiter) for each in early)
+                yield from (dialect.line(["", holdable(each, "pairs")]) for each in early)
                 declared = ranks[holdable(attribute, "pairs")] + 1
-            yield csv_line([name, attribute], delimiter)
-    yield from (csv_line(["", holdable(each, "pairs")], delimiter) for each in undeclared)
+            yield dialect.line([name, attribute])
+    yield from (dialect.line(["", holdable(each, "pairs")]) for each in undeclared)

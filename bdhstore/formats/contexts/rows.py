@@ -11,14 +11,14 @@ from bdhstore.formats.text.marks import is_footnote, is_total
 
 
 class Keys:
-    """Keys name the rows by a column, or by their numbers if there is none."""
+    """Keys name the rows by one column or several, or by their numbers if there is none."""
 
-    def __init__(self, grid: Grid, column: int | None) -> None:
-        self._grid, self._column = grid, column
+    def __init__(self, grid: Grid, columns: Sequence[int]) -> None:
+        self._grid, self._columns = grid, columns
         self._seen: set[str] = set()
         self._count = 0
         self.is_repeat = False
-        if column is None:
+        if not columns:
             grid.source.settle(no_key=True)
             grid.source.numbered = True
 
@@ -28,12 +28,12 @@ class Keys:
         return name
 
     def _name(self, row: Sequence[str]) -> str:
-        if self._column is None:
+        if not self._columns:
             self._count += 1
             return str(self._count)
-        if (name := self._grid.name(row[self._column], self._column + 1)) is None:
+        if (name := self._grid.key(row, self._columns)) is None:
             cause = "a name cannot be empty; if no column names the rows, use --no-key"
-            raise self._grid.error(cause, self._column + 1)
+            raise self._grid.error(cause, self._columns[0] + 1)
         self.is_repeat = name in self._seen
         self._seen.add(name)
         return name

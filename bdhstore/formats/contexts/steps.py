@@ -1,12 +1,13 @@
 """Read and write `steps`, a building sequence with a vertex in each row."""
 
+from collections import deque
 from collections.abc import Iterator
 
-from bdhstore.core.sequence import KIND_NAMES, NONE, PENDANT, START, BuildingSequence, Step
+from bdhstore.core.sequence import KIND_NAMES, NONE, PENDANT, START, BuildingSequence
 from bdhstore.core.shores import SHORE_NAMES
-from bdhstore.formats.contents import Contents, batches, holdable, report_loss
+from bdhstore.formats.contents import Contents, Part, batches, holdable, report_loss
 from bdhstore.formats.options import ReadOptions, mentioned_columns
-from bdhstore.formats.text.cells import csv_line
+from bdhstore.formats.text.cells import Dialect
 from bdhstore.formats.text.columns import Columns
 from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.titles import title_count
@@ -17,18 +18,12 @@ _SHORES: dict[str, int] = {name: number for number, name in enumerate(SHORE_NAME
 _KINDS: dict[str, int] = {name: number for number, name in enumerate(KIND_NAMES)}
 
 
-def read(grid: Grid, options: ReadOptions) -> BuildingSequence:
-    sequence = BuildingSequence()
-    for _ in _extend(sequence, grid, options):
-        pass
-    return sequence
-
-
-def read_live(grid: Grid, options: ReadOptions, size: int) -> Iterator[list[Step]]:
-    """Yield the steps in batches of `size`, each as soon as it is read."""
+def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Part]:
+    """Yield the whole sequence, or its steps in batches of `size`, each as soon as it is read."""
     sequence = BuildingSequence()
     for batch in batches(_extend(sequence, grid, options), size):
-        yield [sequence.step(index) for index in batch]
+        added = list(batch) if size else deque(batch, 0)
+        yield [sequence.step(index) for index in added] if size else sequence
 
 
 def _extend(sequence: BuildingSequence, grid: Grid, options: ReadOptions) -> Iterator[int]:
@@ -87,14 +82,14 @@ def _word(grid: Grid, row: list[str], index: int, choices: dict[str, int]) -> st
     return word
 
 
-def write(contents: Contents, delimiter: str) -> Iterator[str]:
+def write(contents: Contents, dialect: Dialect) -> Iterator[str]:
     steps = contents.steps()
     expected = {"object": iter(contents.objects()), "attribute": iter(contents.attributes())}
     in_order = True
-    yield csv_line(HEADER, delimiter)
+    yield dialect.line(HEADER)
     for step in steps:
         in_order = in_order and step.name == next(expected[step.shore])
         holdable(step.name, "steps")
-        yield csv_line(step, delimiter)
+        yield dialect.line(step)
     if not in_order:
         report_loss("steps", "the order of these objects and attributes")

@@ -1,7 +1,8 @@
 """Read and write `table`, a cross table with an object a row and an attribute a column."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from bdhstore.core.graph import Graph
 from bdhstore.core.shores import OBJECT
@@ -9,14 +10,24 @@ from bdhstore.formats.contents import Contents, Intent, graphs, holdable
 from bdhstore.formats.contexts import rows
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.scaling import MARKS, number_in
-from bdhstore.formats.text.cells import csv_line
+from bdhstore.formats.text.cells import Dialect
 from bdhstore.formats.text.columns import Columns
-from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.delimited import trimmed
+from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.marks import Marks, is_mark, is_total, may_be_total, plain
+from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.titles import title_count, usual_length
 
 _MOST_TOTALS = 3
 _OPPOSITES = {"0", "1"}, {"false", "true"}, {"no", "yes"}, {"n", "y"}, {"f", "t"}
+
+
+def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
+    """Propose a table of marks, without the one or two columns that have other text."""
+    columns = range(1, preview.width)
+    others = [at for at in columns if not all(map(is_mark, set(preview.cells(at))))]
+    if len(others) * 2 < len(columns) and len(others) < 3 and not preview.is_ragged:
+        yield {"ignore": list(map(preview.column, others))} if others else {}
 
 
 def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
@@ -90,10 +101,11 @@ class _Table:
     def __init__(self, grid: Grid, columns: Columns, options: ReadOptions) -> None:
         self._grid, self._columns = grid, columns
         self._sample = [row for row in grid.sample if len(row) >= len(columns)]
-        self._key = None if options.no_key else columns.key()
-        if self._key is None and not options.no_key:
-            self._key = self._first_as_key()
-        chosen = columns.chosen(without=self._key)
+        self._keys, self._has_spare = columns.keys(), options.columns is not None
+        if not self._keys and not options.no_key and (first := self._first_as_key()) is not None:
+            self._keys = [first]
+        self._key = next(iter(self._keys), None)
+        chosen = columns.chosen(without=self._keys)
         self._scales = rows.given_scales(grid, columns, chosen, options)
         self._marked = [at for at in chosen if at not in self._scales]
         self._marks = Marks(row[at] for row in self._sample for at in self._marked)
@@ -153,12 +165,12 @@ class _Table:
 
     def intents(self) -> Iterator[Intent]:
         grid, marks, width = self._grid, self._marks, len(self._columns)
-        keys = rows.Keys(grid, self._key)
+        keys = rows.Keys(grid, self._keys)
         labels = [(at, self._columns.label(at)) for at in self._marked]
         sums = [0] * width
         for row in grid.rows() if self._key is not None else self._keyless_rows():
             if len(row) != width:
-                grid.require_width(row, width, width)
+                grid.require_width(row, width, width, spare=self._has_spare)
             if self._may_be_total_row(row) and self._is_total_row(row, sums):
                 continue
             rows.note_summary_row(grid, row[self._key or 0])
@@ -172,9 +184,10 @@ class _Table:
                     intent.append(label)
                     sums[at] += 1
                 elif says is None:
+                    grid.name(row[at], at + 1)  # which knows a formula with no result
                     raise grid.error(
-                        f"{marks.cause(row[at])}; --ignore {label!r} leaves its column out, --key "
-                        "names the objects by it, and a many-valued table needs --format records",
+                        f"{marks.cause(row[at])}; --ignore {label!r} leaves its column out, and "
+                        f"--key names the objects by it{grid.source.advice()}",
                         at + 1,
                     )
             yield name, intent + self._scaled.attributes(row)
@@ -204,12 +217,10 @@ class _Table:
                 yield row
 
 
-def write(contents: Contents, delimiter: str) -> Iterator[str]:
+def write(contents: Contents, dialect: Dialect) -> Iterator[str]:
     rows = contents.cross_rows("table", "X", "")
     # With no attributes, an empty corner would make the header a blank row.
     corner = "" if contents.attribute_count else "object"
-    yield csv_line(
-        [corner, *(holdable(name, "table") for name in contents.attributes())], delimiter
-    )
+    yield dialect.line([corner, *(holdable(name, "table") for name in contents.attributes())])
     for name, marks in rows:
-        yield delimiter.join([csv_line([holdable(name, "table")])[:-1], *marks]) + "\n"
+        yield dialect.delimiter.join([dialect.line([holdable(name, "table")])[:-1], *marks]) + "\n"

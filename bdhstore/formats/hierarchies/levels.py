@@ -1,6 +1,7 @@
 """Read `levels`, a table with one column a level. Each node is named by its whole path."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from bdhstore.core.names import MAX_NAME_BYTES
 from bdhstore.core.relation import Form
@@ -11,7 +12,10 @@ from bdhstore.formats.hierarchies.trails import Trail, forests
 from bdhstore.formats.options import ReadOptions, mentioned_columns
 from bdhstore.formats.scaling import number_in
 from bdhstore.formats.text.columns import Columns, is_position, words_of
-from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.delimited import trimmed
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.headers import is_like_its_columns
+from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.titles import title_count
 
 _LEVEL_WORDS = {"level", "lvl", "l", "tier", "depth"}
@@ -25,6 +29,19 @@ def are_levels(headings: list[str]) -> bool:
     return bool(headings) and all(_LEVEL_WORDS & {*w} and any(map(str.isdigit, w)) for w in words)
 
 
+def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
+    """Propose columns that go from few values to more, where a value has one to its left."""
+    if sum(are_levels([preview.heading(at)]) for at in range(preview.width)) > 1:
+        yield {}
+        return
+    rows = [row[preview.first :] for row in preview.body]
+    if preview.width < 3 or preview.are_baskets or preview.is_key(preview.first):
+        return
+    links = {(at, *row[at - 1 : at + 1]) for row in rows for at in range(1, len(row)) if all(row)}
+    if links and len({(at, cell) for at, _, cell in links}) * 10 >= len(links) * 9:
+        yield preview.header_option
+
+
 def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Form]:
     header = _pass_titles(grid, options)
     if header:
@@ -35,7 +52,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Form]:
         columns = Columns(grid, options, [str(at + 1) for at in range(width)])
     columns.describe(ATTRIBUTE)
     key = columns.key()
-    chosen = [at for at in columns.chosen() if at != key]
+    chosen = [at for at in columns.chosen(without=columns.keys()) if at != key]
     if options.columns is None and not options.no_key:
         chosen = _without_extras(grid, columns, chosen)
     if key is not None:
@@ -44,7 +61,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Form]:
         raise grid.error(f"the path of {len(chosen):,} levels would pass the limit for a name")
     # With no header, a later row may be deeper than any in the sample.
     is_open = not header and options.columns is None and key is None
-    trails = _trails(grid, chosen, len(columns), is_open=is_open)
+    trails = _trails(grid, chosen, len(columns), is_open=is_open, spare=options.columns is not None)
     return forests(grid.source, trails, options.separator, size)
 
 
@@ -62,6 +79,7 @@ def _pass_titles(grid: Grid, options: ReadOptions) -> bool:
         )
         if (
             recurs
+            or is_like_its_columns(first, body)
             or not body
             or not all(first[1:])
             or len(first) < max(map(len, body))
@@ -109,11 +127,13 @@ def _one_a_level(grid: Grid, columns: Columns, headed: list[int]) -> list[int]:
     return kept
 
 
-def _trails(grid: Grid, chosen: list[int], width: int, *, is_open: bool) -> Iterator[Trail]:
+def _trails(
+    grid: Grid, chosen: list[int], width: int, *, is_open: bool, spare: bool
+) -> Iterator[Trail]:
     above: list[str | None] = []
     for row in grid.rows():
         if not is_open:
-            grid.require_width(row, 0, width)
+            grid.require_width(row, 0, width, spare=spare)
         places = [*chosen, *range(width, len(row) if is_open else 0)]
         cells = [grid.name(row[at], at + 1) if at < len(row) else None for at in places]
         while cells and (cells[-1] is None or (len(cells) > 1 and cells[-1].lower() in _FILLERS)):

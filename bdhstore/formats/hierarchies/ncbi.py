@@ -1,6 +1,7 @@
 """Read `ncbi`, the NCBI taxonomy's nodes.dmp, and the names.dmp that lies beside it."""
 
 import re
+from collections.abc import Iterator
 from copy import copy
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from bdhstore.formats.hierarchies import terms
 from bdhstore.formats.hierarchies.parents import ParentList
 from bdhstore.formats.hierarchies.terms import Term
 from bdhstore.formats.hierarchies.tree import built
+from bdhstore.formats.options import ReadOptions
+from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.source import COMPRESSED, InputFile, open_source, uncompressed_name
 
@@ -19,11 +22,11 @@ _ALIAS_CLASSES = re.compile(r"(synonym|acronym|(common|equivalent|blast) name)$"
 _ANY_DUMP = re.compile(r"[0-9]+\t\|\t")
 
 
-def is_dump(first_line: str) -> bool:
-    return _ANY_DUMP.match(first_line) is not None
+def recognise(text: Text) -> bool:
+    return any(map(_ANY_DUMP.match, data_lines(text.sample(), 1)))
 
 
-def read(text: Text) -> Form:
+def read(text: Text, _options: ReadOptions, _size: int | None) -> Iterator[Form]:
     source, links, is_terminated = text.source, ParentList(), False
     names, taxa, ranks = _names_beside(source), dict[str, Term](), dict[str, Term]()
     for at, line in text.content_lines():
@@ -54,7 +57,7 @@ def read(text: Text) -> Form:
         with open_source(names) as other:
             _read_names(Text(other, None, live=False), taxa)
         terms.describe(source, taxa, ["rank"])
-    return built(source, links)
+    yield built(source, links)
 
 
 def _names_beside(source: InputFile) -> Path | None:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from bdhstore.core.relation import Form
 from bdhstore.formats.hierarchies import terms
 from bdhstore.formats.hierarchies.terms import IS_A, Term
+from bdhstore.formats.options import ReadOptions, listed_relations
+from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
 
 _STANZA = re.compile(r"\[(\w+)\]\s*(!.*)?")
@@ -34,14 +36,16 @@ class _Stanza(NamedTuple):
     tags: list[tuple[str, str, int]]
 
 
-def is_ontology(lines: list[str]) -> bool:
+def recognise(text: Text) -> bool:
+    lines = data_lines(text.sample())
     return any(_START.match(line.strip()) for line in lines[:1]) or (
         any(line.strip() == "[Term]" for line in lines)
         and any(line.startswith("id:") for line in lines)
     )
 
 
-def read(text: Text, wanted: list[str]) -> Form:
+def read(text: Text, options: ReadOptions, _size: int | None) -> Iterator[Form]:
+    wanted = listed_relations(options)
     source, found = text.source, dict[str, Term]()
     # Some ontologies give a relation an id such as BFO:0000050, and "part of" as its name.
     ids_by_name: dict[str, str] = {}
@@ -57,7 +61,7 @@ def read(text: Text, wanted: list[str]) -> Form:
     if not found:
         raise source.error("there is no [Term] in this file")
     followed = terms.followed_relations(source, found, wanted, ids_by_name)
-    return terms.hierarchy(source, found, followed, "[Term]")
+    yield terms.hierarchy(source, found, followed, "[Term]")
 
 
 def _fill(text: Text, term: Term, tags: list[tuple[str, str, int]], *, all_relations: bool) -> None:

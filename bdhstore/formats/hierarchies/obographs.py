@@ -7,10 +7,11 @@ from typing import Any
 from bdhstore.core.names import valid_name
 from bdhstore.core.relation import Form
 from bdhstore.errors import InvalidArgumentError
-from bdhstore.formats.contexts.json_contexts import parsed
 from bdhstore.formats.hierarchies import terms
 from bdhstore.formats.hierarchies.terms import IS_A, OBO_IN_OWL, Term, name_of_iri
+from bdhstore.formats.options import ReadOptions, listed_relations
 from bdhstore.formats.text.decoding import Text
+from bdhstore.formats.text.json_values import document
 from bdhstore.formats.text.source import InputFile
 
 _START = re.compile(r'\s*\{.*?"graphs"\s*:\s*\[\s*[{\]]', re.DOTALL)
@@ -24,8 +25,8 @@ _LISTS = {
 }
 
 
-def is_ontology(opening: str) -> bool:
-    return _START.match(opening) is not None
+def recognise(text: Text) -> bool:
+    return _START.match(text.opening()) is not None
 
 
 class _Part:
@@ -65,9 +66,9 @@ class _Part:
             yield re.sub("^(oio|oboInOwl):", "", kind), each.get("val") or ""
 
 
-def read(text: Text, wanted: list[str]) -> Form:
+def read(text: Text, options: ReadOptions, _size: int | None) -> Iterator[Form]:
     source = text.source
-    graphs = list(_Part(source, parsed(text), "").parts("graphs"))
+    graphs = list(_Part(source, document(text), "").parts("graphs"))
     edges = [edge for graph in graphs for edge in graph.parts("edges")]
     edges = [edge for edge in edges if edge.get("pred") not in _NOT_OF_CLASSES]
     subclasses = (edge for edge in edges if edge.get("pred") in (IS_A, *_SUBCLASS))
@@ -93,8 +94,8 @@ def read(text: Text, wanted: list[str]) -> Form:
             term.edges.append((short.get(relation, relation), edge.name("obj")))
     if not found:
         raise source.error("there is no class in this file; OBO Graphs has them in graphs[].nodes")
-    followed = terms.followed_relations(source, found, wanted, spellings)
-    return terms.hierarchy(source, found, followed, "node")
+    followed = terms.followed_relations(source, found, listed_relations(options), spellings)
+    yield terms.hierarchy(source, found, followed, "node")
 
 
 def _fill(term: Term, node: _Part) -> None:

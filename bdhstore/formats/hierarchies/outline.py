@@ -5,8 +5,11 @@ from collections.abc import Iterator
 
 from bdhstore.core.relation import Form
 from bdhstore.formats.hierarchies.trails import Trail, forests
+from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
+from bdhstore.formats.text.delimited import is_delimited
+from bdhstore.formats.text.source import InputFile
 
 # White space, and the branches that the `tree` commands draw.
 _INDENT = re.compile(r"(?:[ \t\xa0\u3000│├└─]|[|`+\\]--+|\|(?=\s))*+")
@@ -22,7 +25,35 @@ def split_indent(line: str) -> tuple[str, str]:
     return _BRANCH.sub(" ", line[:end]), line[end:].strip()
 
 
-def read(text: Text, separator: str | None, size: int | None) -> Iterator[Form]:
+def guess(lines: list[str], options: ReadOptions, source: InputFile) -> bool:
+    if is_likely := _is_outline(lines, options):
+        source.note("read as outline; --format overrides")
+    return is_likely
+
+
+def _is_outline(lines: list[str], options: ReadOptions) -> bool:
+    indents, labels = zip(*map(split_indent, lines), strict=True)
+    nested = [label for indent, label in zip(indents, labels, strict=True) if indent]
+    # The header of a table with tabs may start with one, for its empty corner.
+    if indents[0] or not nested or "\t" in "".join(labels):
+        return False
+    # Below a first line with no comma, a comma and a space are part of a name.
+    if is_delimited([each if "," in labels[0] else each.replace(", ", " ") for each in labels]):
+        return False
+    if sum((options.separator or "/") in label[:-1] for label in nested) * 2 > len(nested):
+        return False
+    cells = {len(label.split()) for label in labels}
+    if len(cells) > 1 or cells == {1} or any(label.startswith(("- ", "* ")) for label in nested):
+        return True
+    # It may be a table with spaces, whose first column is aligned to the right.
+    ends = {
+        len(i) + len(label.split()[0]) for i, label in zip(indents, labels, strict=True) if label
+    }
+    return len(ends) > 1 and len(nested) * 2 >= len(lines)
+
+
+def read(text: Text, options: ReadOptions, size: int | None) -> Iterator[Form]:
+    separator = options.separator
     if text.sample().strip() and not data_lines(text.sample(), 1):
         raise text.source.error("every line is a comment; an outline shows depth by indenting")
     return forests(text.source, _trails(text, separator or "/"), separator, size)
@@ -57,4 +88,5 @@ def _trails(text: Text, separator: str) -> Iterator[Trail]:
         count, deepest = count + 1, max(deepest, depth)
         yield at, parts
     if count > 1 and not deepest:
-        text.source.note("no line is indented, so each is a root; see --format levels and paths")
+        others = text.source.advice({"format": "paths"}, {"format": "codes"})
+        text.source.note(f"no line is indented, so each is a root{others}")

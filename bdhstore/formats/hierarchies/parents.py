@@ -3,7 +3,10 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
+
 from bdhstore.core import hierarchy
+from bdhstore.core.dag import Dag
 from bdhstore.core.links import in_order
 from bdhstore.core.relation import Form
 from bdhstore.errors import InvalidArgumentError, quoted
@@ -30,6 +33,7 @@ _ABOVE_WORDS |= {"padre", "eltern", "ouder", "oberbegriff", "oberkategorie"}
 # The longest first, or "super" would leave the rest of "supervisor".
 _ANY_ABOVE_WORD = re.compile("|".join(sorted({"parent", *_ABOVE_WORDS}, key=len, reverse=True)))
 _CHILD_WORDS = {"child", "children", "narrower", "hyponym", "subclass", "subtype", "descendant"}
+_CHILD_WORDS |= {"descendent"}
 _CHILD_WORDS |= {"employee", "emp", "subordinate", "subcategory", "sub", "staff", "worker", "hijo"}
 _NODE_WORDS = {"id", "node", "name", "code", "key", "term", "label", "class", "type"}
 _NODE_WORDS |= {"category", "concept", "person", "user", "member", "item"}
@@ -55,6 +59,10 @@ def says_child(heading: str) -> bool:
 
 def says_children(heading: str) -> bool:
     return "children" in words_of(heading)
+
+
+def says_descendant(heading: str) -> bool:
+    return _says(heading, ["descendant", "descendent"])
 
 
 def _is_below(heading: str, other: str) -> bool:
@@ -84,8 +92,12 @@ def child_and_parent(
     others = [at for at in places if at != parent and headings[at]]
     if len(headings) == 2 and others and (sure or parent == 1):
         return others[0], parent
-    if len(headings) > 2 and (holder := _column_with_the_parents(rows, parent, others)) is not None:
-        return holder, parent
+    # R leaves the heading of the rows' names empty.
+    for among in (others, [0] * (not headings[0])) if len(headings) > 2 else ():
+        if (holder := _column_with_the_parents(rows, parent, among)) is not None:
+            return holder, parent
+    if list(headings) == ["", headings[parent]] and sure:
+        return 0, parent
     # parent_id goes with id, or failing that with category_id.
     rest = _ANY_ABOVE_WORD.sub("", "".join(words_of(headings[parent])))
     joined = {at: "".join(words_of(headings[at])) for at in others}
@@ -214,6 +226,24 @@ class ParentList:
         for (child, parent), relations in links.items():
             if (lower := numbers[child]) is not None and (upper := numbers[parent]) is not None:
                 self._links[lower, upper] = relations
+
+    def reduce_closure(self, note: Callable[[str], None], *, is_headed_so: bool = False) -> None:
+        """Keep only the links to parents, if this is a closure table, which lists every ancestor.
+
+        It shows in its headings, or in that every node is its own ancestor.
+        """
+        loops = sum(child == parent for child, parent in self._links)
+        if loops == len(self._links) or not (is_headed_so or loops == len(self._listed)):
+            return
+        links = [link for link in self._links if link[0] != link[1]]
+        ends = np.array(links, np.int32).T
+        if Dag(len(self._listed), *ends).cycle():
+            self._links = dict.fromkeys(links, ())
+            return  # `build` reports it
+        implied = hierarchy.implied_among(links)
+        self._links = {link: () for link in links if link not in implied}
+        if loops or implied:
+            note("read as a closure table, so a node's parents are its nearest ancestors")
 
     def build(self, note: Callable[[str], None]) -> Form:
         """Build the hierarchy.

@@ -12,11 +12,13 @@ from bdhstore.core.sequence import NONE, integers
 from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.contents import batches
+from bdhstore.formats.contexts.pairs import are_lineages
 from bdhstore.formats.options import ReadOptions, mentioned_columns
 from bdhstore.formats.text.columns import Columns, is_position, words_of
 from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
-from bdhstore.formats.text.grid import DELIMITERS, Grid, trimmed
+from bdhstore.formats.text.delimited import DELIMITERS, trimmed
+from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.titles import title_count
 
@@ -82,7 +84,7 @@ def _is_numbered(line: str) -> bool:
     return found is not None and (found["code"] or "0").isdigit()
 
 
-def is_table(text: Text, options: ReadOptions) -> bool:
+def _is_table(text: Text, options: ReadOptions) -> bool:
     """Tell whether the paths are one column of several."""
     if mentioned_columns(options) or options.delimiter:
         return True
@@ -105,7 +107,9 @@ def _is_heading(cell: str) -> bool:
     return not _HEADINGS.isdisjoint(words_of(cell)) and not re.search(r"[./\\>]", cell)
 
 
-def read(text: Text, options: ReadOptions, size: int | None) -> Iterator[Form]:
+def read(text: Text, options: ReadOptions, size: int | None) -> Iterator[Form] | Grid:
+    if _is_table(text, options):
+        return Grid.from_text(text, options)
     source, sample = text.source, data_lines(text.sample())
     # A comment such as `#version 2` has no space after its sign, but neither has it a separator.
     skipped = 0
@@ -148,7 +152,8 @@ def read_column(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[
     cells = {at: [row[at] for row in grid.sample if at < len(row)] for at in chosen}
     if len(chosen) > 1:
         has_path = re.compile(re.escape(options.separator)) if options.separator else _SEPARATOR
-        chosen = [at for at in chosen if any(map(has_path.search, cells[at]))]
+        lineages = [at for at in chosen if are_lineages(cells[at])]
+        chosen = lineages or [at for at in chosen if any(map(has_path.search, cells[at]))]
         chosen = [at for at in chosen if _is_heading(columns.names[at])] or chosen
         if len(chosen) == 1:
             grid.source.settle(columns=[chosen[0] + 1])
@@ -160,7 +165,9 @@ def read_column(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[
     def lines() -> Iterator[tuple[int, str]]:
         for row in grid.rows():
             # A further cell may be the rest of a path that has the delimiter in it.
-            grid.require_width(row, at + 1, len(columns), "; is the --delimiter right?")
+            grid.require_width(
+                row, at + 1, len(columns), spare=True, hint="; is the --delimiter right?"
+            )
             grid.source.row = row
             yield grid.reader.line_num, row[at]
 
@@ -172,8 +179,9 @@ def _has_header(grid: Grid, options: ReadOptions) -> bool:
     if not all(is_position(each, len(first)) for each in mentioned_columns(options)):
         return True
     below = [cell.strip() for row in grid.sample[1:] for cell in row]
-    starts = {_SEPARATOR.split(cell, 1)[0] for cell in below}
-    if not below or any(c.isdigit() or c in starts or _SEPARATOR.search(c) for c in first if c):
+    separator = re.compile(f"{_SEPARATOR.pattern}|{re.escape(options.separator or ';')}")
+    starts = {separator.split(cell, 1)[0] for cell in below}
+    if not below or any(c.isdigit() or c in starts or separator.search(c) for c in first if c):
         return False
     if not any(map(_is_heading, first)):
         shown = ",".join(first)[:60]
@@ -182,16 +190,16 @@ def _has_header(grid: Grid, options: ReadOptions) -> bool:
 
 
 def _settle_separator(source: InputFile, sample: list[str], options: ReadOptions) -> str:
-    separator = options.separator or likely_separator(sample)
+    separator = options.separator or (";" if are_lineages(sample) else likely_separator(sample))
     if options.separator is None and separator != "/":
         source.note(f"split the paths at {separator!r}; --separator overrides")
-    elif options.separator is None and (mark := _unusual_separator(sample)):
+    elif options.separator is None and (mark := unusual_separator(sample)):
         source.note(f"no path has a slash, so each is a root; --separator {mark!r} splits them")
     source.settle(separator=separator)
     return separator
 
 
-def _unusual_separator(paths: list[str]) -> str | None:
+def unusual_separator(paths: list[str]) -> str | None:
     """Guess a separator for paths with no slash: a mark up to which most agree with another."""
     if any("/" in path for path in paths):
         return None

@@ -10,7 +10,9 @@ from bdhstore.core.relation import Form
 from bdhstore.errors import InvalidArgumentError, quoted
 from bdhstore.formats.hierarchies import terms
 from bdhstore.formats.hierarchies.terms import IS_A, OBO, OBO_IN_OWL, Term
+from bdhstore.formats.options import ReadOptions, listed_relations
 from bdhstore.formats.text.decoding import Text
+from bdhstore.formats.text.markup import seems_to_be_xml
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.triples import NO_BASE, triples
 
@@ -52,16 +54,17 @@ _ROLES = {
 }
 
 
-def is_rdf(opening: str, *, is_xml: bool) -> bool:
-    return RDF in opening if is_xml else _START.match(opening) is not None
+def recognise(text: Text) -> bool:
+    opening = text.opening()
+    return _START.match(opening) is not None or (RDF in opening and seems_to_be_xml(opening))
 
 
-def read(text: Text, wanted: list[str], language: str | None) -> Form:
+def read(text: Text, options: ReadOptions, _size: int | None) -> Iterator[Form]:
     source = text.source
     graph = _Graph(text)
     if not (nodes := graph.nodes()):
         raise source.error("this RDF has no SKOS concept and no named OWL class")
-    graph.choose_language(source, nodes, language)
+    graph.choose_language(source, nodes, options.language)
     try:
         found = {_name(node): graph.term(node, is_class) for node, is_class in nodes.items()}
         for parent in nodes:
@@ -69,9 +72,10 @@ def read(text: Text, wanted: list[str], language: str | None) -> Form:
                 found[_name(child)].edges.append((_BROADER, _name(parent)))
     except InvalidArgumentError as error:
         raise source.error(error) from None
+    wanted = listed_relations(options)
     followed = terms.followed_relations(source, found, wanted, graph.spellings) | {_BROADER}
     keys = "definition", "notation", "deprecated"
-    return terms.hierarchy(source, found, followed, "statement", keys)
+    yield terms.hierarchy(source, found, followed, "statement", keys)
 
 
 def _is_named(node: Any) -> bool:

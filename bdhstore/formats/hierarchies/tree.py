@@ -1,6 +1,8 @@
 """Read and write `tree`, which has a child and its parent in each row, in any order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import permutations
+from typing import Any
 
 from bdhstore.core.relation import Form
 from bdhstore.core.shores import ATTRIBUTE
@@ -10,14 +12,17 @@ from bdhstore.formats.contexts.pairs import list_mark
 from bdhstore.formats.hierarchies.parents import (
     ParentList,
     child_and_parent,
+    means_no_parent,
     says_child,
     says_children,
+    says_descendant,
     says_parent,
 )
 from bdhstore.formats.options import ReadOptions
-from bdhstore.formats.text.cells import csv_line
+from bdhstore.formats.text.cells import Dialect
 from bdhstore.formats.text.columns import words_of
 from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.two_columns import Roles, two_columns
 
@@ -40,17 +45,36 @@ def _is_header(row: list[str]) -> bool:
 ROLES = Roles(HEADER, child_and_parent, _is_header, ATTRIBUTE)
 
 
-def read(grid: Grid, options: ReadOptions) -> Form:
-    at_child, at_parent, width, heading = columns = two_columns(grid, options, ROLES)
+def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
+    """Propose the columns that the headings name, or else two where one has the other's values."""
+    if preview.has_header and preview.body and child_and_parent(preview.rows[0], preview.body):
+        yield {}
+        return
+    places = range(0 if preview.are_baskets and preview.width > 3 else min(preview.width, 8))
+    for child, parent in permutations(places, 2):
+        links = zip(preview.cells(child), preview.cells(parent), strict=True)
+        above = {
+            upper for lower, upper in links if upper != lower and not means_no_parent(upper)
+        } - {""}
+        if preview.is_key(child) and len(above & {*preview.cells(child)}) * 2 >= len(above) > 0:
+            is_usual = (child, parent, preview.width) == (0, 1, 2)
+            yield {} if is_usual else {"columns": [preview.column(child), preview.column(parent)]}
+            return
+
+
+def read(grid: Grid, options: ReadOptions, _size: int | None) -> Iterator[Form]:
+    at_child, at_parent, width, heading, _ = columns = two_columns(grid, options, ROLES)
     # An editor strips the white space that a root's empty last cell leaves.
     may_be_short = grid.delimiter in ("\t", " ") and at_parent == width - 1
     links, lists_children = ParentList(), says_children(heading or "")
+    lists_children |= at_child in grid.list_columns
+    has_lists = options.split is not None or bool({at_child, at_parent} & grid.list_columns)
     for row in grid.rows():
         if may_be_short and len(row) == width - 1 and not grid.is_unfinished():
             row = [*row, ""]
         if len(row) != width:
             columns.require_width(grid, row)
-        if options.split is None:
+        if not has_lists:
             child = grid.name(row[at_child], at_child + 1)
             links.add(child, parent := grid.name(row[at_parent], at_parent + 1))
             grid.describe(child, row, parent)
@@ -62,16 +86,17 @@ def read(grid: Grid, options: ReadOptions) -> Form:
         grid.describe(one, row)
         for each in listed or [None]:
             links.add(*((each, one) if lists_children else (one, each)))
-    if options.split is None:
+    if not has_lists:
         _check_for_lists(grid.source, links)
         cells = (row[at_child] for row in grid.sample if len(row) > at_child)
         if lists_children and (mark := list_mark(cells)):
-            grid.source.note(f"each cell is read as one child; --split {mark!r} reads lists")
+            grid.source.note_others("each cell is read as one child", {"split": mark})
     links.mend(grid.source.note)
+    links.reduce_closure(grid.source.note, is_headed_so=says_descendant(heading or ""))
     if heading is None and links.seems_inverted():
         grid.source.note("the parent seems to come first; if it does, use --columns 2,1")
     _note_unlisted(grid.source, links)
-    return built(grid.source, links)
+    yield built(grid.source, links)
 
 
 def _note_unlisted(source: InputFile, links: ParentList) -> None:
@@ -107,10 +132,10 @@ def _check_for_lists(source: InputFile, links: ParentList) -> None:
                 source.note_once("lists", reading)
 
 
-def write(contents: Contents, delimiter: str) -> Iterator[str]:
+def write(contents: Contents, dialect: Dialect) -> Iterator[str]:
     """Yield the lines of `tree`. Each node has a row, so one called 0 or NULL stays a node."""
     nodes = contents.parents()
-    yield csv_line(HEADER, delimiter)
+    yield dialect.line(HEADER)
     for name, parents in nodes.items():
         for parent in parents or [""]:
-            yield csv_line([holdable(name, "tree"), parent], delimiter)
+            yield dialect.line([holdable(name, "tree"), parent])

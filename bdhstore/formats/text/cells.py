@@ -1,11 +1,62 @@
-"""Write cells of CSV, with an apostrophe before any that a spreadsheet would run as a formula."""
+"""Turn values into cells, and write cells as CSV that a spreadsheet will not run as formulas."""
 
+import datetime
 import re
 from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 # Names that already start with apostrophes get one more, so that reading can always undo it.
 _RISKY = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|^[ #%]|^//| $')
+# This stands in a cell whose formula was never worked out. No text of a file can equal it.
+NO_RESULT = "\0formula"
+NO_RESULT_CAUSE = (
+    "this formula has no stored result; open the workbook in a spreadsheet and save it"
+)
+
+
+class Number(str):
+    """A number in JSON is kept as it was typed, since it may be a name."""
+
+    __slots__ = ()
+
+
+class Listed(str):
+    """A listed cell holds a list, as JSON and Parquet can. None stands for an item with no name."""
+
+    items: list[str | None]
+
+    def __new__(cls, items: list[str | None]) -> Self:
+        cell = super().__new__(cls, items or "")
+        cell.items = items
+        return cell
+
+
+class Dialect(NamedTuple):
+    """A dialect says how the rows of a CSV file are written."""
+
+    delimiter: str
+    raw: bool
+
+    def line(self, cells: Iterable[object]) -> str:
+        return csv_line(cells, self.delimiter, raw=self.raw)
+
+
+def cell_of(value: object) -> str:
+    """Return a typed value as text. A gap makes floats of whole numbers, so 7.0 is 7."""
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace").replace("\0", "\\x00")
+    return str(value)
 
 
 def csv_line(cells: Iterable[object], delimiter: str = ",", *, raw: bool = False) -> str:

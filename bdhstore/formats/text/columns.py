@@ -1,14 +1,17 @@
 """Find the headings of a grid's columns, and the columns that the options pick."""
 
+import csv
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Self
 
 from bdhstore.errors import quoted
 from bdhstore.formats.describing import Describer
-from bdhstore.formats.options import Column, ReadOptions, set_aside
-from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.options import Column, ReadOptions, key_columns, mentioned_columns, set_aside
+from bdhstore.formats.text.delimited import trimmed
+from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.marks import is_mark
 from bdhstore.formats.text.titles import usual_length
 
@@ -38,7 +41,7 @@ class Columns:
         grid.source.headings = names
         # An attribute is spelled as the caller spelled its column, whatever the header's case.
         self._spellings: dict[int, str] = {}
-        self.lacks_corner = False
+        self.lacks_corner = self._has_index = False
 
     @classmethod
     def take(cls, grid: Grid, options: ReadOptions, *, header: bool) -> Self:
@@ -51,12 +54,18 @@ class Columns:
         columns = cls(
             grid, options, [grid.name(cell, at) or "" for at, cell in enumerate(cells, 1)]
         )
-        if lacks_corner(cells, grid.sample):
+        # In text, a header that is as wide as the rows shows where the chosen columns are.
+        is_whole = grid.delimiter and options.columns and grid.header_width >= usual_length(grid)
+        if not is_whole and lacks_corner(cells, grid.sample):
             grid.note(
                 f"the rows are wider than the header, so {cells[0]!r} heads the second column"
             )
             columns.names.insert(0, "")
             columns.lacks_corner = True
+        given = (str(each).rpartition("-")[2] for each in mentioned_columns(options))
+        last = max((int(at) for at in given if is_position(at, grid.header_width)), default=0)
+        columns.names += [""] * (last - len(columns))
+        columns._has_index = has_index(columns.names, grid.sample)
         return columns
 
     @classmethod
@@ -72,13 +81,21 @@ class Columns:
         return self._spellings.get(at, self.names[at])
 
     def key(self) -> int | None:
-        """Return the column that `--key` gives, or None."""
-        return None if self._options.key is None else self.find(self._options.key)
+        """Return the one column that `--key` gives, or None."""
+        if len(keys := self.keys()) > 1:
+            raise self._grid.error("a hierarchy takes one column as its --key, not several")
+        return keys[0] if keys else None
 
-    def chosen(self, *, without: int | None = None) -> list[int]:
+    def keys(self) -> list[int]:
+        return self.find_all(key_columns(self._options))
+
+    def chosen(self, *, without: Iterable[int] = ()) -> list[int]:
         """Return those of `--columns` less those of `--ignore`, or else all that are left."""
         if self._options.columns is None:
-            taken = {without, *self.find_all(set_aside(self._options))}
+            taken = {*without, *self.find_all(set_aside(self._options))}
+            if self._has_index and 0 not in taken and len(self) > 2:
+                self._grid.note_once("index", "left out the first column, which numbers the rows")
+                taken.add(0)
             return [at for at in range(len(self)) if at not in taken]
         ignored = set(self.find_all(self._options.ignore or ()))
         return [at for at in self.find_all(self._options.columns) if at not in ignored]
@@ -154,3 +171,25 @@ def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
         return False
     extra = [row[width] for row in rows if len(trimmed(row)) > width]
     return len(extra) * 2 > len(rows) or (bool(extra) and all(map(is_mark, extra)))
+
+
+def has_index(header: list[str], rows: list[list[str]]) -> bool:
+    """Tell whether the first column has no heading and numbers the rows, as pandas and R write."""
+    cells = ["".join(row[:1]).strip() for row in rows]
+    return (
+        header[:1] == [""] and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells) > 0
+    )
+
+
+def with_listed_key(grid: Grid, options: ReadOptions) -> ReadOptions:
+    """Split a key such as "member,date" into its columns, unless one heading is just that."""
+    if not isinstance(key := options.key, str) or "," not in key:
+        return options
+    if any(
+        cell.strip().casefold() == key.strip().casefold()
+        for row in grid.sample[:20]
+        for cell in row
+    ):
+        return options
+    grid.source.settle(key=(listed := next(csv.reader([" ".join(key.splitlines())]))))
+    return replace(options, key=listed)

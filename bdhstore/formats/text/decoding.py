@@ -9,13 +9,14 @@ from itertools import chain
 from bdhstore.core.names import valid_name
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.text.comments import data_lines, is_remark
+from bdhstore.formats.text.fences import is_fenced, unfenced
 from bdhstore.formats.text.source import InputFile
 
 MAX_LINE_CHARACTERS = 16_000_000
 # JSON and XML are often saved as a single line.
 MAX_DOCUMENT_LINE_CHARACTERS = 128_000_000
 
-_OPENING_CHARACTERS = 1 << 12
+_OPENING_CHARACTERS, _TRIAL_LINES = 1 << 12, 300
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _LONGEST_SAMPLE = 1 << 16, 20, 1 << 21
 # A byte that Windows-1252 lacks, a word of another script, or a letter in UTF-8.
 _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2\x80")
@@ -34,12 +35,30 @@ class Text:
     def __init__(self, source: InputFile, encoding: str | None, *, live: bool) -> None:
         """Prepare to decode. A `live` source may be a slow pipe, so little is read ahead."""
         self.source, self._live = source, live
+        source.is_live = live and source.path is None
         self._lines_done = 0
         self._longest_line = MAX_LINE_CHARACTERS
-        self._pieces = self._checked(self._decoded(encoding))
+        self._pieces: Iterator[str] = self._checked(self._decoded(encoding))
         self._opening: list[str] = []
-        self._chunks = self._whole_lines()
         self._sampled: list[str] = []
+        source.copy_of_head = self._copy_of_head
+        if is_fenced(self.opening()):
+            inner = chain.from_iterable(map(split_lines, self._whole_lines(self._all_pieces())))
+            self._pieces, self._opening = filter(None, unfenced(source, inner)), []
+        self._chunks = self._whole_lines(self._all_pieces())
+
+    def _all_pieces(self) -> Iterator[str]:
+        """Yield the opening, however long it has grown by then, and the pieces after it."""
+        return chain(self._opening, self._pieces)
+
+    def _copy_of_head(self) -> "Text":
+        head, quotes = list[str](), 0
+        for line in split_lines(self.sample()):
+            if len(head) >= _TRIAL_LINES and not quotes % 2:
+                break
+            head.append(line)
+            quotes += line.count('"')
+        return Text(self.source.for_trial("".join(head).encode(errors="replace")), None, live=False)
 
     def opening(self) -> str:
         """Return the first characters, which stay unread. They may end in the middle of a line."""
@@ -72,7 +91,7 @@ class Text:
     def pieces(self) -> Iterator[str]:
         """Yield a document in short pieces, so that its parser can refuse it in mid-line."""
         self._longest_line = MAX_DOCUMENT_LINE_CHARACTERS
-        return self.chunks() if self._sampled else chain(self._opening, self._pieces)
+        return self.chunks() if self._sampled else self._all_pieces()
 
     def chunks(self) -> Iterator[str]:
         """Yield the text in pieces that each end with a line break."""
@@ -161,9 +180,9 @@ class Text:
         if length:
             self.source.unfinished_line = self._lines_done + 1
 
-    def _whole_lines(self) -> Iterator[str]:
+    def _whole_lines(self, pieces: Iterator[str]) -> Iterator[str]:
         partial: list[str] = []
-        for piece in chain(self._opening, self._pieces):
+        for piece in pieces:
             # A final CR may be half of a CRLF.
             end = max(piece.rfind("\n"), piece.rfind("\r", 0, -1)) + 1
             if end:
@@ -186,12 +205,15 @@ def _count_breaks(text: str) -> int:
 def _evident_encoding(head: bytes) -> str | None:
     """Return the encoding that the first bytes show without a byte order mark, or None.
 
-    UTF-16 shows in its zero bytes, and XML may declare its encoding.
+    UTF-16 shows in its zero bytes, a console's code page in the branches that Windows' `tree`
+    draws, and XML may declare its encoding.
     """
     even, odd = head[0:400:2], head[1:400:2]
     for high, low, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
         if high.count(0) > max(1, len(high) // 3) and low.count(0) <= len(low) // 10:
             return name
+    if re.search(rb"\n[\xb3 ]*[\xc0\xc3]\xc4\xc4\xc4", head):
+        return "cp850"
     declared = re.match(rb"""<\?xml[^>]{0,99}encoding=["']([\w.-]+)""", head)
     if declared and not declared[1].lower().startswith(b"utf"):
         return declared[1].decode()

@@ -1,74 +1,37 @@
 """Read rows of cells from delimited text or a worksheet, for every tabular reader."""
 
-import importlib.util
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain, islice
-from typing import Any, Protocol, Self
+from typing import Self
 
 from bdhstore.core.names import MAX_NAME_BYTES, valid_name
 from bdhstore.errors import FormatError, InvalidArgumentError
 from bdhstore.formats.options import ReadOptions
-from bdhstore.formats.text.cells import unguarded
+from bdhstore.formats.text.cells import NO_RESULT, NO_RESULT_CAUSE, Listed, unguarded
 from bdhstore.formats.text.comments import CommentFilter, data_lines
-from bdhstore.formats.text.decoding import MAX_LINE_CHARACTERS, Text, split_lines
+from bdhstore.formats.text.decoding import Text, split_lines
+from bdhstore.formats.text.delimited import (
+    SAMPLE_ROWS,
+    CsvError,
+    NumberedRows,
+    RowReader,
+    csv_reader,
+    detect_delimiter,
+    first_rows,
+    past_declaration,
+    trimmed,
+)
 from bdhstore.formats.text.drawn import is_drawn, undrawn
 from bdhstore.formats.text.source import InputFile
 
-SAMPLE_ROWS = 1000
-DELIMITERS = ",;\t|"
+# Rows are read at full width, so this bounds a table that does not spell out its empty cells.
+MAX_CELLS = 100_000_000
 # A last line that no text can contain. A quote that is never closed swallows it, and is found.
 _END = "\0"
 _FAR_TOO_LONG = f"a cell is far over the limit of {MAX_NAME_BYTES:,} bytes, or a quote is open"
 _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}", re.DOTALL)
-
-
-def _own_csv() -> Any:
-    """Load a second instance of the csv parser, whose limit on cells is not the application's."""
-    spec = importlib.util.find_spec("_csv")
-    assert spec is not None and spec.loader is not None
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    module.field_size_limit(MAX_LINE_CHARACTERS)
-    return module
-
-
-_csv = _own_csv()
-
-
-class RowReader(Protocol):
-    """A row reader yields rows of cells and knows its line number, as `csv.reader` does."""
-
-    @property
-    def line_num(self) -> int: ...
-
-    def __iter__(self) -> Iterator[list[str]]: ...
-
-    def __next__(self) -> list[str]: ...
-
-
-class NumberedRows:
-    """Numbered rows act as a RowReader, over rows that come with their line numbers."""
-
-    def __init__(self, rows: Iterable[tuple[int, list[str]]], line_num: int = 0) -> None:
-        self._rows, self.line_num = iter(rows), line_num
-
-    def __iter__(self) -> Self:
-        return self
-
-    def __next__(self) -> list[str]:
-        self.line_num, row = next(self._rows)
-        return row
-
-
-def trimmed(row: list[str]) -> list[str]:
-    """Return the cells without padding, and without the empty ones at the end."""
-    cells = [cell.strip() for cell in row]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 class Grid:
@@ -86,9 +49,48 @@ class Grid:
                 self.sample.append(row)
             else:
                 self._before_blank.add(len(self.sample) - 1)
-        # None in a worksheet.
+        # None unless it is text. The rival is another that fits as well.
         self.delimiter: str | None = None
+        self.rival: str | None = None
+        # Whether the source has records with fields, and so no title, blank row or apostrophe.
+        self.has_fields = False
+        self.headings: list[str] | None = None
+        self.list_columns: set[int] = set()
+        # The cells of the last row that was taken as a header, the empty ones too.
+        self.header_width = 0
         self._prose_rows = self._passed = 0
+
+    @classmethod
+    def of_rows(cls, source: InputFile, rows: Iterable[tuple[int, list[str]]]) -> Self:
+        """Return a grid of rows that come with their numbers."""
+        rows, head, filled = iter(rows), list[tuple[int, list[str]]](), 0
+        while filled < SAMPLE_ROWS and (numbered := next(rows, None)):
+            head.append(numbered)
+            filled += bool(numbered[1])
+        source.copy_of_head = lambda: cls.of_rows(source.for_trial(), head)
+        return cls(source, NumberedRows(chain(head, rows)), (row for _, row in head))
+
+    @classmethod
+    def of_fields(
+        cls,
+        source: InputFile,
+        headings: list[str] | None,
+        rows: Iterable[tuple[int, list[str]]],
+        list_columns: set[int],
+    ) -> Self:
+        """Return a grid of typed records. Its first row has their `headings`, if there are any."""
+        rows = iter(rows)
+        # In parts, a row must not wait for a thousand others.
+        head = list(islice(rows, 2 if source.is_live else SAMPLE_ROWS))
+        top = [(0, headings)] if headings else []
+        grid = cls(source, NumberedRows(chain(top, head, rows)), [])
+        grid.sample = [row for _, row in top + head]
+        grid.has_fields, grid.headings, grid.list_columns = True, headings or None, list_columns
+        source.is_new_way = True
+        source.copy_of_head = lambda: cls.of_fields(
+            source.for_trial(), headings, head, list_columns
+        )
+        return grid
 
     @classmethod
     def from_text(cls, text: Text, options: ReadOptions) -> Self:
@@ -96,20 +98,27 @@ class Grid:
         if delimiter in (None, "|", " ") and is_drawn(sample):
             text.source.note("left out the rules that are drawn in this table")
             sample, chunks = "".join(undrawn([sample])), undrawn(chunks)
-        delimiter = delimiter or _detect_delimiter(text.source, sample, options.split)
+        rival = None
+        if delimiter is None:
+            delimiter, rival = detect_delimiter(sample, options.split or options.separator)
+        if rival is not None:
+            reading = f"split at {delimiter!r}, though {rival!r} fits too; --delimiter overrides"
+            text.source.note(reading)
         comments = CommentFilter(sample, delimiter)
         (sample,) = comments.blanked([sample])
-        return cls.from_chunks(
+        grid = cls.from_chunks(
             text.source, comments.blanked(chunks, text.source), sample, delimiter
         )
+        grid.rival = rival
+        return grid
 
     @classmethod
     def from_chunks(
         cls, source: InputFile, chunks: Iterable[str], sample: str, delimiter: str
     ) -> Self:
         source.settle(delimiter=delimiter)
-        reader = _csv_reader(chain(chunks, [_END]), delimiter)
-        grid = cls(source, reader, _preview(sample, delimiter))
+        reader = csv_reader(chain(chunks, [_END]), delimiter)
+        grid = cls(source, reader, first_rows(sample, delimiter))
         grid.delimiter = delimiter
         spaced = [f"{delimiter} " in line for line in data_lines(sample, 20)]
         if False in spaced and not any(spaced[spaced.index(False) :]):
@@ -138,7 +147,18 @@ class Grid:
     def take_header(self) -> list[str]:
         del self.sample[:1]
         self._passed += 1
-        return trimmed(next(self.rows(), []))
+        self.header_width = len(row := next(self.rows(), []))
+        return trimmed(row)
+
+    def fold_rows(self, index: int, count: int, header: list[str], program: str) -> None:
+        """Put one header in the place of `count` rows of the sample, from `index` on."""
+        reader = self.reader
+        head = [(reader.line_num, row) for row in islice(self.rows(), index + count)]
+        self.source.note(f"read the rows of {program}'s header as one", head[index][0])
+        head[index:] = [(head[index][0], header)]
+        self.reader = NumberedRows(chain(head, ((reader.line_num, row) for row in reader)))
+        self.sample[index : index + count] = [header]
+        self._before_blank = {at for at in self._before_blank if at < index}
 
     def rows(self) -> Iterator[list[str]]:
         """Yield the rows that are left and not blank."""
@@ -157,43 +177,56 @@ class Grid:
             if row != [_END]:
                 raise self._unclosed_quote(row[-1], len(row))
             return False
-        return any(map(str.strip, row))
+        return self.has_fields or any(map(str.strip, row))
 
     def is_unfinished(self) -> bool:
         """Tell whether the file ends in the current row, with no line break."""
         return self.reader.line_num == self.source.unfinished_line
 
-    def require_width(self, row: list[str], least: int, most: int, advice: str = "") -> None:
+    def require_width(
+        self, row: list[str], least: int, most: int, *, spare: bool = False, hint: str = ""
+    ) -> None:
+        """Raise FormatError, with a hint and other readings, for too few cells or too many.
+
+        With `spare`, only some columns are read, so those with an empty heading may have values.
+        """
         if len(row) < least:
-            if self.is_unfinished():
-                advice = f"; the file ends here, so it may be cut short{advice}"
-            raise self.error(f"expected {least} cells and found {len(row)}{advice}", len(row) + 1)
+            cut = "; the file ends here, so it may be cut short" * self.is_unfinished()
+            cause = f"expected {least} cells and found {len(row)}{cut}"
+            raise self.error(cause + hint + self.source.advice(), len(row) + 1)
         for column, cell in enumerate(row[most:], most + 1):
-            if cell.strip():
-                cause = f"expected {most} cells and found another, {cell.strip()[:40]!r}{advice}"
-                raise self.error(cause, column)
+            if not (value := cell.strip()[:40]):
+                continue
+            if not (spare and column <= self.header_width):
+                cause = f"expected {most} cells and found another, {value!r}"
+                raise self.error(cause + hint + self.source.advice(), column)
+            self.note_once("no heading", f"left out {value!r}, as its column has no heading")
 
     @contextmanager
     def parsing(self) -> Iterator[None]:
         """Turn an error of the csv parser within the block into a FormatError."""
         try:
             yield
-        except _csv.Error:
+        except CsvError:
             raise self.error(_FAR_TOO_LONG) from None
 
     def name(self, cell: str, column: int) -> str | None:
         """Return the name in a cell of the current row, or None if the cell is blank."""
         if not (name := cell.strip()):
             return None
+        if self.has_fields and isinstance(cell, Listed):
+            raise self.error(f"expected one name, and found the list {name[:40]}", column)
         try:
-            name = valid_name(unguarded(name))
+            name = valid_name(name if self.has_fields else unguarded(name))
         except InvalidArgumentError as error:
+            if name == NO_RESULT:
+                raise self.error(NO_RESULT_CAUSE, column) from None
             if name.endswith(_END):
                 raise self._unclosed_quote(name, column) from None
             if len(name) > 50 * MAX_NAME_BYTES:
                 raise self.error(_FAR_TOO_LONG) from None
             raise self.error(error, column) from None
-        if "\n" in name:
+        if "\n" in name and self.delimiter:
             reading = f"the quoted name {name[:40]!r} is read as spanning several lines"
             self.note_once("line break", reading)
         return name
@@ -201,7 +234,10 @@ class Grid:
     def names(self, cell: str, column: int, split: str | None) -> list[str]:
         """Return the names in a cell. With `split` it is a list, bare or bracketed as in ['a']."""
         items = [cell]
-        if split is not None:
+        if isinstance(cell, Listed):
+            if len(items := [each for each in cell.items if each is not None]) < len(cell.items):
+                raise self.error("an item of this list is itself a list, or has no name", column)
+        elif split is not None:
             if cell.endswith(_END):
                 raise self._unclosed_quote(cell, column)
             mark = split.strip() or (None if split == " " else split)
@@ -212,6 +248,17 @@ class Grid:
             else:
                 items = [item.strip().strip("'\"") for item in inner.split(mark)]
         return [name for item in items if (name := self.name(item, column))]
+
+    def key(self, row: Sequence[str], columns: Sequence[int]) -> str | None:
+        """Return the name in these columns of a row, counted from 0. A bar joins several."""
+        if len(columns) == 1:
+            return self.name(row[columns[0]], columns[0] + 1)
+        parts = [self.name(row[at], at + 1) or "" for at in columns]
+        joined = "|".join(part.replace("\\", "\\\\").replace("|", "\\|") for part in parts)
+        try:
+            return valid_name(joined) if any(parts) else None
+        except InvalidArgumentError as error:
+            raise self.error(error, columns[0] + 1) from None
 
     def required_name(self, cell: str, column: int) -> str:
         if (name := self.name(cell, column)) is None:
@@ -227,6 +274,9 @@ class Grid:
         return lambda cell: self.name(cell, column)
 
     def error(self, cause: object, column: int | None = None) -> FormatError:
+        if self.has_fields:
+            named = self.headings and column and "".join(self.headings[column - 1 : column])
+            return self.source.error(cause, self.reader.line_num, named or column)
         return self.source.error(cause, max(1, self.reader.line_num), column)
 
     def note(self, reading: str) -> None:
@@ -238,58 +288,3 @@ class Grid:
     def _unclosed_quote(self, cell: str, column: int) -> FormatError:
         line = self.reader.line_num - sum(1 for _ in split_lines(cell)) + 1
         return self.source.error("a quote opens here and is never closed", line, column)
-
-
-def past_declaration(text: Text, delimiter: str | None) -> tuple[str, Iterator[str], str | None]:
-    """Return the sample, the chunks and the delimiter, after any `sep=` line of Excel's."""
-    sample, chunks = text.sample(), text.chunks()
-    if declared := re.match(r'"?sep=([^"\r\n])"?[ \t,;]*(?=[\r\n])', sample, re.IGNORECASE):
-        # Its line stays, blank, to keep the line numbers right.
-        chunks = chain([next(chunks)[declared.end() :]], chunks)
-        return sample[declared.end() :], chunks, delimiter or declared[1]
-    return sample, chunks, delimiter
-
-
-def _csv_reader(chunks: Iterable[str], delimiter: str) -> RowReader:
-    if delimiter == " ":
-        chunks = (chunk.replace("\t", " ") for chunk in chunks)
-    lines = chain.from_iterable(map(split_lines, chunks))
-    reader: RowReader = _csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    return reader
-
-
-def _preview(sample: str, delimiter: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    with suppress(_csv.Error):  # the real pass reports it, with its place
-        rows.extend(islice(_csv_reader([sample], delimiter), SAMPLE_ROWS))
-    # The sample may end inside a huge quoted cell.
-    if (
-        len(rows) > 1
-        and rows[-1]
-        and rows[-1][-1].count("\n") > SAMPLE_ROWS
-        and sample.count('"') % 2
-    ):
-        rows.pop()
-    return rows
-
-
-def _detect_delimiter(source: InputFile, sample: str, split: str | None) -> str:
-    """Choose the delimiter that gives the most rows the same width; failing all, white space."""
-    sample = "\n".join(data_lines(sample)) or sample
-
-    def agreement(delimiter: str) -> float:
-        rows = [row for row in _preview(sample, delimiter) if trimmed(row)]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        return max(widths.values()) / len(rows) if widths else 0
-
-    scores = {delimiter: agreement(delimiter) for delimiter in DELIMITERS if delimiter in sample}
-    best = max(scores.values(), default=0)
-    if best <= 0.5 < agreement(" "):
-        return " "
-    if not best:
-        return " " if agreement(" ") else ","
-    fitting = [delimiter for delimiter, score in scores.items() if score == best]
-    chosen, *rivals = [each for each in fitting if each != split] or fitting
-    if rivals:
-        source.note(f"split at {chosen!r}, though {rivals[0]!r} fits too; --delimiter overrides")
-    return chosen

@@ -1,4 +1,4 @@
-"""Escape names for XML, for JSON and for display."""
+"""Tell XML from other text, and escape names for XML, for JSON and for display."""
 
 import html
 import json
@@ -12,6 +12,8 @@ _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _INVISIBLE = "\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
 _UNSAFE = re.compile(f"[\0-\x1f{_INVISIBLE}]")
 _UNSAFE_IN_LINES = re.compile(f"[\0-\x08\x0b-\x1f{_INVISIBLE}]")
+_XML = re.compile(r"\s*<(\?xml|!|ConceptualSystem)")
+_FIRST_TAG = re.compile(r"\s*<([A-Za-z_][\w:.-]*)(\s[^<>]*)?/?>")
 _encode = json.JSONEncoder(ensure_ascii=False, default=str).encode
 
 
@@ -26,6 +28,17 @@ def concept_title(concept_id: int | None, is_top: bool, is_bottom: bool) -> str:
     if concept_id is None:
         return f"no id: {f'{roles} is ' if roles else ''}too small to be stored"
     return f"{concept_id} ({roles})" if roles else str(concept_id)
+
+
+def seems_to_be_xml(opening: str) -> bool:
+    """Tell whether a text seems to be XML.
+
+    A name such as <none> is no tag: nothing closes it, and no other follows.
+    """
+    tag = _FIRST_TAG.match(opening)
+    rest = opening[tag.end() :].lstrip() if tag else ""
+    is_closed = tag and (f"</{tag[1]}>" in rest or "=" in tag[0] or tag[0].endswith("/>"))
+    return bool(_XML.match(opening) or is_closed or re.match(r"<[^<>]*>[^<>,]*</", rest))
 
 
 def xml_text(text: str, format_: str) -> str:

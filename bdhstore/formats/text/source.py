@@ -3,11 +3,11 @@
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from bdhstore.core.facts import Facts
 from bdhstore.errors import FormatError, InvalidArgumentError, NotFoundError, expect, require, warn
@@ -15,10 +15,15 @@ from bdhstore.formats.describing import Describer
 from bdhstore.formats.scaling import Scale
 from bdhstore.formats.text.databases import is_database, refuse_url
 
+if TYPE_CHECKING:
+    from bdhstore.formats.text.decoding import Text
+    from bdhstore.formats.text.grid import Grid
+    from bdhstore.formats.text.preview import Preview
+
 File = str | os.PathLike[str] | IO[Any]
 
 _BLOCK_BYTES = 1 << 17
-_HEAD_BYTES = 4
+_HEAD_BYTES = 5
 COMPRESSED = ".gz", ".bz2", ".xz"
 _BZIP2, _XZ = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), b"\xfd7zX"
 # The strongest of xz's own presets needs about a quarter of this.
@@ -44,6 +49,16 @@ class InputFile:
         self.headings: list[str] = []
         # The last line, once it is known to have no line break.
         self.unfinished_line: int | None = None
+        # What a place is counted in, and the first line within a Markdown fence.
+        self.unit, self.first_line = "line", 1
+        # Whether release 0.2.0 refused it, whatever its format.
+        self.is_new_way = False
+        # Other readings are proposed from the preview, tried on the head, and worded as advice.
+        self.preview: Preview | None = None
+        self.copy_of_head: Callable[[], Text | Grid] | None = None
+        self.advice: Callable[..., str] = lambda *_, **__: ""
+        # Whether it may be a slow pipe, so that little is to be read ahead.
+        self.is_live = self._is_quiet = False
         self._noted: set[str] = set()
         self.head, self.blocks = _peek(blocks)
         if self.head.startswith(b"\x1f\x8b"):
@@ -51,18 +66,32 @@ class InputFile:
         elif self.head.startswith(_XZ) or _BZIP2.match(self.head):
             self.head, self.blocks = _peek(self._unpack(self.blocks, self.head.startswith(_XZ)))
 
-    def _place(self, line: int | None, column: int | None) -> str:
-        place = self.name if line is None else f"{self.name}, line {line}"
-        return place if column is None else f"{place}, column {column}"
+    def for_trial(self, head: bytes = b"") -> "InputFile":
+        """Return a file that gives no note and no advice."""
+        trial = InputFile(self.name, iter([head]))
+        trial._is_quiet = True
+        return trial
+
+    def _place(self, line: int | None, column: int | str | None) -> str:
+        place = f"{self.name}, {self.unit} {line}" if line else self.name
+        if column is None:
+            return place
+        return f"{place}, column {column}" if isinstance(column, int) else f"{place}, {column!r}"
 
     def error(
-        self, cause: object, line: int | None = None, column: int | None = None
+        self, cause: object, line: int | None = None, column: int | str | None = None
     ) -> FormatError:
         return FormatError(f"{self._place(line, column)}: {cause}")
 
     def note(self, reading: str, line: int | None = None) -> None:
         """Warn the user which of two readings was taken."""
-        warn(f"{self._place(line, None)}: {reading}")
+        if not self._is_quiet:
+            warn(f"{self._place(line, None)}: {reading}")
+
+    def note_others(self, reading: str, *others: Mapping[str, Any]) -> None:
+        """Give a note with what these other readings would give, unless none of them works."""
+        if advice := self.advice(*others):
+            self.note(reading + advice)
 
     def note_once(self, topic: str, reading: str, line: int | None = None) -> None:
         if topic not in self._noted:

@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import IO
 
 from bdhstore.errors import FormatError, InvalidArgumentError, expect
+from bdhstore.formats.registry import FORMATS
 from bdhstore.formats.text.databases import is_database, refuse_url
 from bdhstore.formats.text.source import File, suffix_of
-
-_SYNONYMS = {"csv": "pairs", "tsv": "pairs", "ctx": "cxt", "dat": "fimi", "gv": "dot"}
 
 
 def name_of(file: File) -> str:
@@ -31,9 +30,8 @@ def choose_format(file: File, wanted: str | None, choices: Sequence[str]) -> str
     if name.lower().endswith((".bz2", ".xz")) and not wanted:
         raise InvalidArgumentError("bzip2 and xz are only read; a name that ends in .gz is gzipped")
     extension = suffix_of(name).lstrip(".") if name else choices[0]
-    if extension == "tex":
-        extension = "latex" if "latex" in choices else "tikz"
-    if (chosen := wanted or _SYNONYMS.get(extension, extension)) in choices:
+    usual = (name for name in choices if extension in FORMATS[name].written_as)
+    if (chosen := wanted or next(usual, extension)) in choices:
         return chosen
     cause = f"unknown format {wanted!r}" if wanted else f"the extension of {name!r} names no format"
     raise InvalidArgumentError(f"{cause}; choose a --format from {', '.join(choices)}")

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from bdhstore.formats.options import ReadOptions, mentioned_columns
-from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.delimited import trimmed
+from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.marks import is_mark
 
 _MOST_TITLES = 10
@@ -16,7 +17,9 @@ IsHeader = Callable[[list[str]], object]
 
 def title_count(grid: Grid, options: ReadOptions, is_header: IsHeader | None = None) -> int:
     """Count the rows of the sample above the header, or above the data if there is none."""
-    rows = grid.sample[: _MOST_TITLES + 1]
+    rows = [] if grid.has_fields else grid.sample[: _MOST_TITLES + 1]
+    if not rows:
+        return 0
     if options.header is False:
         usual = usual_length(grid)
         short = (len(row) < usual and grid.stands_apart(at) for at, row in enumerate(rows))

@@ -1,15 +1,20 @@
 """Find the two columns of a list of pairs, and tell whether its first row is a header."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from bdhstore.core.shores import OBJECT
 from bdhstore.errors import quoted
 from bdhstore.formats.options import ReadOptions, mentioned_columns
-from bdhstore.formats.text.columns import Columns, is_position
-from bdhstore.formats.text.grid import Grid, trimmed
+from bdhstore.formats.text.columns import Columns, has_index, is_position
+from bdhstore.formats.text.delimited import trimmed
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.headers import has_shape_of
 from bdhstore.formats.text.titles import lone_cell_count, title_count, usual_length
 
-_ADVICE = " (--columns A,B picks two; see also --format baskets, table and records)"
+_LIST_MARK = re.compile(r"[,;|]")
+_FEW_VALUES = 10
 _MISSING = {"NULL", "null", "\\N", "None", "NaN", "nan", "-1"}
 
 
@@ -33,9 +38,13 @@ class TwoColumns(NamedTuple):
     width: int
     # None unless the headings or the options said which column is which.
     left_heading: str | None = None
+    # The further columns of a key that has several.
+    rest_of_key: Sequence[int] = ()
 
     def require_width(self, grid: Grid, row: list[str]) -> None:
-        grid.require_width(row, self.width, self.width, _ADVICE)
+        is_picked = self.left_heading is not None
+        hint = "" if is_picked or len(row) < self.width else "; --columns A,B picks two"
+        grid.require_width(row, self.width, self.width, spare=is_picked, hint=hint)
 
 
 def plain_heading(cell: str) -> str:
@@ -57,6 +66,8 @@ def two_columns(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
     if mentioned_columns(options):
         return _from_options(grid, options, roles)
     found = roles.by_heading([cell.lstrip("# ") for cell in first], grid.sample[1:])
+    if len(first) == 3 and found is None and has_index(first, grid.sample[1:]):
+        found = 1, 2
     if len(first) > 2 and found is None:
         return TwoColumns(0, 1, 2)  # the reader refuses it, with its place
     if found and (options.header or roles.is_header(first) or not _recurs(grid, first)):
@@ -68,7 +79,7 @@ def two_columns(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
         if found != (0, 1):
             grid.source.settle(columns=[at + 1 for at in found])
         return TwoColumns(*found, len(first), first[found[0]])
-    header = options.header or _guess_header(grid, first, options, roles)
+    header = options.header or _guess_header(grid, first, grid.sample[1:], options, roles)
     grid.source.settle(header=header)
     if header:
         grid.take_header()
@@ -105,17 +116,24 @@ def _recurs(grid: Grid, first: list[str]) -> bool:
 
 
 def _are_values(first: list[str], below: list[list[str]]) -> bool:
-    """Tell whether a row has only numbers, a number above numbers, or a word such as NULL."""
-    starts = [row[0].strip() for row in [first, *below]]
-    return all(map(str.isdigit, first)) or all(map(str.isdigit, starts)) or first[-1] in _MISSING
+    """Tell whether a row is like those below: in its numbers, its ids, or the items of a list."""
+    columns = [["".join(row[at : at + 1]).strip() for row in below] for at in range(len(first))]
+    if all(map(str.isdigit, first)) or all(map(str.isdigit, [first[0], *columns[0]])):
+        return True
+    items = {item.strip() for cell in columns[-1] for item in _LIST_MARK.split(cell)}
+    shares_items = not items.isdisjoint(filter(None, map(str.strip, _LIST_MARK.split(first[-1]))))
+    return first[-1] in _MISSING or shares_items or any(map(has_shape_of, first, columns))
 
 
-def _guess_header(grid: Grid, first: list[str], options: ReadOptions, roles: Roles) -> bool:
+def _guess_header(
+    grid: Grid, first: list[str], below: list[list[str]], options: ReadOptions, roles: Roles
+) -> bool:
     shown = ",".join(first)[:60]
-    is_data = len(first) < 2 or not all(first) or len(grid.sample) < 2 or _recurs(grid, first)
-    # With no format given, the two columns may be those of a many-valued table or of baskets.
-    others = "" if options.format else "; see also --format records --no-key, and --format baskets"
-    if is_data or _are_values(first, grid.sample[1:]):
+    # R and pandas leave the heading of the rows' names empty.
+    is_data = len(first) < 2 or not all(first[1:]) or not below or _recurs(grid, first)
+    is_data = is_data or _are_values(first, below)
+    others = "" if options.format else _other_readings(grid, below, has_header=not is_data)
+    if is_data:
         grid.source.note(f"read the first row, {shown!r}, as data; --header skips it{others}")
         return False
     grid.source.note(
@@ -125,31 +143,42 @@ def _guess_header(grid: Grid, first: list[str], options: ReadOptions, roles: Rol
     return True
 
 
+def _other_readings(grid: Grid, below: list[list[str]], *, has_header: bool) -> str:
+    """Advise where the two columns may be those of a many-valued table, or of baskets."""
+    names = [row[0] for row in below if row]
+    readings: list[dict[str, object]] = []
+    if has_header and len(set(names)) < min(len(names), _FEW_VALUES):
+        readings.append({"format": "records", "no_key": True})
+    if names and all(": " in name for name in names):
+        readings.append({"format": "baskets"})
+    return grid.source.advice(*readings) if readings else ""
+
+
 def _from_options(grid: Grid, options: ReadOptions, roles: Roles) -> TwoColumns:
     header = options.header
     if header is None:
         header = not all(is_position(at, usual_length(grid)) for at in mentioned_columns(options))
     if options.header is None and not header:
-        first = trimmed(grid.sample[0])
         picks = _picked_positions(
             grid, Columns.numbered(grid, options), options, roles, any_two=True
         )
-        cells = [first[at] if at < len(first) else "" for at in picks]
-        header = roles.is_header(cells) or _guess_header(grid, cells, options, roles)
+        cells, *below = (["".join(row[at : at + 1]).strip() for at in picks] for row in grid.sample)
+        header = roles.is_header(cells) or _guess_header(grid, cells, below, options, roles)
     columns = Columns.take(grid, options, header=header)
     left, right = _picked_positions(grid, columns, options, roles, any_two=False)
     columns.describe(roles.shore)
     headings = [columns.names[left], columns.names[right]]
     if options.columns and roles.by_heading(headings, []) == (1, 0):
         _note_roles(grid, columns.names, (left, right), roles)
-    return TwoColumns(left, right, len(columns), columns.names[left])
+    return TwoColumns(left, right, len(columns), columns.names[left], columns.keys()[1:])
 
 
 def _picked_positions(
     grid: Grid, columns: Columns, options: ReadOptions, roles: Roles, *, any_two: bool
 ) -> list[int]:
-    key = columns.key()
-    picks = [at for at in columns.chosen() if at != key]
+    keys = columns.keys()
+    key = columns.key() if roles.shore != OBJECT else next(iter(keys), None)
+    picks = [at for at in columns.chosen(without=keys) if at not in keys]
     picks = picks if key is None else [key, *picks]
     rows = [[row[at] for at in picks] for row in grid.sample if len(row) >= len(columns)]
     found = None if options.columns else roles.by_heading([columns.names[at] for at in picks], rows)

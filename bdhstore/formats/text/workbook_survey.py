@@ -7,6 +7,7 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from bdhstore.errors import FormatError
+from bdhstore.formats.text.grid import MAX_CELLS
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.xml_limits import LimitedParser
 
@@ -16,10 +17,14 @@ MAX_RATIO, _SMALL_BYTES = 200, 5_000_000
 # Excel's own limits.
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
 # Rows are read at full width, so each empty cell to the left of a value costs as much as a value.
-MAX_CELLS, MAX_CELLS_OF_EMPTY_COLUMNS = 100_000_000, 2_000_000
+MAX_CELLS_OF_EMPTY_COLUMNS = 2_000_000
 
 _BLOCK_BYTES = 1 << 17
 _DIGITS = "0123456789"
+_RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7}):\$?([A-Z]{1,3})\$?([0-9]{1,7})")
+
+# A row and a column, from 1.
+Cell = tuple[int, int]
 
 
 class WorkbookPart(LimitedParser):
@@ -34,6 +39,14 @@ class WorkbookPart(LimitedParser):
         self._numbers: dict[str, int] = {}
         self._row = self._rows = self._column = self._cells = 0
         self._far_cell = (0, 0)
+        # Each merged range's last row and column, by its first.
+        self.merged: dict[Cell, Cell] = {}
+        # The formulas that have no stored result, and those that have 0.
+        self.unknown: set[Cell] = set()
+        self.zeros: set[Cell] = set()
+        self.has_results = self.wants_calculation = False
+        self._formula: Cell | None = None
+        self._is_text = False
 
     @property
     def last_column(self) -> int:
@@ -47,13 +60,19 @@ class WorkbookPart(LimitedParser):
 
     def start(self, tag: str, values: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
-        if tag == "c":
+        if tag == "c" and self._rows:  # the chain of calculations has cells too, but no rows
+            self._is_text = values.get("t") == "str"
             letters = values.get("r", "").rstrip(_DIGITS)
             self._column = self._numbers.get(letters) or self._number(letters)
             self._cells += 1
             if max(self._column, self._cells) > MAX_COLUMNS:
                 raise self.error(f"a row goes past the limit of {MAX_COLUMNS:,} columns")
-        elif tag in ("v", "is"):
+        elif tag in ("v", "is", "f") and self._rows:
+            if tag == "f":
+                self._formula = self._row, self._column
+                self.unknown.add(self._formula)
+            elif self._formula == (self._row, self._column):
+                self._await_result(self._formula, is_text=self._is_text or tag == "is")
             self.last_row, self.stored_rows = max(self.last_row, self._row), self._rows
             self._columns.add(self._column)
             if self._column > self._far_cell[1]:
@@ -63,11 +82,34 @@ class WorkbookPart(LimitedParser):
             self._rows, self._column, self._cells = self._rows + 1, 0, 0
             if max(self._row, self._rows) > MAX_ROWS:
                 raise self.error(f"a row's number is over the limit of {MAX_ROWS:,}")
+        elif tag == "mergeCell" and (found := _RANGE.fullmatch(values.get("ref", ""))):
+            first, last = ((int(found[at + 1]), self._number(found[at])) for at in (1, 3))
+            self.merged[first] = last
+        elif tag == "calcPr":
+            self.wants_calculation = values.get("fullCalcOnLoad") in ("1", "true")
         elif tag == "sheet":
             ids = [value for key, value in values.items() if key.endswith(":id")]
             self.sheet_ids[values.get("name", "")] = "".join(ids)
         elif tag == "Relationship" and values.get("Type", "").endswith("/worksheet"):
             self.targets[values.get("Id", "")] = values.get("Target", "")
+
+    def _await_result(self, cell: Cell, *, is_text: bool) -> None:
+        """Look at a formula's stored value. An empty one is a result only if its type is text."""
+
+        def take(value: str) -> None:
+            self.unknown.discard(cell)
+            self.zeros.update([cell] * (value == "0" and not is_text))
+            self.has_results |= value != "0"
+            self.parser.CharacterDataHandler = None
+
+        if is_text:
+            take("")
+        else:
+            self.parser.CharacterDataHandler = take
+
+    def end(self) -> None:
+        if self._formula is not None:
+            self.parser.CharacterDataHandler = None
 
     def _number(self, letters: str) -> int:
         if not letters:
@@ -108,6 +150,12 @@ def survey(source: InputFile, archive: ZipFile, packed_bytes: int) -> dict[str, 
         with archive.open(entry) as stream, suppress(expat.ExpatError):
             part.feed(iter(partial(stream.read, _BLOCK_BYTES), b""))
     targets = {id_: target for part in parts.values() for id_, target in part.targets.items()}
+    # A program that cannot calculate may store 0 for every formula, and ask for a calculation.
+    if any(p.wants_calculation for p in parts.values()) and not any(
+        p.has_results for p in parts.values()
+    ):
+        for part in parts.values():
+            part.unknown |= part.zeros
     sheets = {}
     for part in parts.values():
         for name, id_ in part.sheet_ids.items():

@@ -1,22 +1,30 @@
 """Read a worksheet as a grid."""
 
-import datetime
+import re
 import tempfile
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import islice
 from typing import Any
 
 from bdhstore.errors import Error, FormatWarning, require
-from bdhstore.formats.text.grid import SAMPLE_ROWS, Grid, NumberedRows
+from bdhstore.formats.options import ReadOptions
+from bdhstore.formats.text.cells import NO_RESULT, cell_of
+from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.marks import is_mark
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.workbook_survey import WorkbookPart, survey
 
+_QUIET_ROWS = 100
+# This is how a workbook spells a control character, and the underscore before what looks like one.
+_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F(?=_x))_", re.IGNORECASE)
+
 
 @contextmanager
-def open_grid(source: InputFile, sheet: str | None) -> Iterator[Grid]:
+def open_grid(source: InputFile, options: ReadOptions) -> Iterator[Grid]:
     # openpyxl refuses XML entities only where defusedxml is installed.
     require("defusedxml", "reading .xlsx", extra="xlsx")
     openpyxl = require("openpyxl", "reading .xlsx", extra="xlsx")
@@ -26,14 +34,9 @@ def open_grid(source: InputFile, sheet: str | None) -> Iterator[Grid]:
         with _as_format_error(source), warnings.catch_warnings(action="ignore"):
             parts = survey(source, zipfile.ZipFile(file), size)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        chosen = _choose_sheet(source, book, sheet)
+        chosen = _choose_sheet(source, book, options.sheet)
         source.settle(sheet=chosen.title)
-        rows = _rows(source, chosen, parts)
-        first, filled = [], 0
-        while filled < SAMPLE_ROWS and (numbered := next(rows, None)):
-            first.append(numbered)
-            filled += bool(numbered[1])
-        yield Grid(source, NumberedRows(chain(first, rows)), (row for _, row in first))
+        yield Grid.of_rows(source, _rows(source, chosen, parts))
 
 
 def _choose_sheet(source: InputFile, book: Any, wanted: str | None) -> Any:
@@ -64,26 +67,77 @@ def _rows(
         block = {"max_row": max(1, part.last_row), "max_col": max(2, part.last_column)}
         if (first := part.first_column) > 1:
             source.note(f"the table starts in column {first}, which is counted as its first")
-        for line, row in enumerate(sheet.iter_rows(values_only=True, min_col=first, **block), 1):
+        unknown, merges = defaultdict[int, list[int]](list), _Merges(source, part)
+        for line, column in part.unknown:
+            unknown[line].append(column - first)
+        stored = _quietly(sheet.iter_rows(values_only=True, min_col=first, **block))
+        for line, row in enumerate(stored, 1):
             # Rows that are not stored at all come as one and the same tuple.
-            if row is previous or row.count(None) == len(row):
+            if line not in unknown and (row is previous or row.count(None) == len(row)):
                 previous = row
                 yield line, empty
                 continue
             for error in errors.intersection(row):
                 errors.remove(error)
                 source.note(f"the formula error {error} is read as text", line)
-            yield line, ["" if value is None else _as_text(value).strip() for value in row]
+            cells = ["" if value is None else _as_text(value) for value in row]
+            for at in unknown.get(line, ()):
+                cells[at] = NO_RESULT
+            yield line, merges.filled(line, cells) if part.merged else cells
+
+
+def _quietly(rows: Iterator[Any]) -> Iterator[Any]:
+    """Yield rows without the warnings that openpyxl gives on what it passes over in a sheet."""
+    while True:
+        with warnings.catch_warnings(action="ignore"):
+            batch = list(islice(rows, _QUIET_ROWS))
+        if not batch:
+            return
+        yield from batch
 
 
 def _as_text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    return str(value)
+    text = cell_of(value)
+    if "_x0" in text:
+        text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return text.strip()
+
+
+class _Merges:
+    """Merges give the value of a merged cell, which is stored once, to each row that it spans."""
+
+    def __init__(self, source: InputFile, part: WorkbookPart) -> None:
+        self._source, self._first = source, part.first_column
+        self._by_line = defaultdict[int, list[tuple[int, int, int]]](list)
+        for (line, column), (last_line, last_column) in sorted(part.merged.items()):
+            self._by_line[line].append((column - self._first, last_column - self._first, last_line))
+        # By column, a value and the last line that has it.
+        self._open: dict[int, tuple[str, int]] = {}
+        self._is_below_header = False
+
+    def filled(self, line: int, cells: list[str]) -> list[str]:
+        for at, (value, last_line) in list(self._open.items()):
+            if last_line < line:
+                del self._open[at]
+            elif not cells[at]:
+                cells[at] = value
+        starting = [
+            m for m in self._by_line.get(line, ()) if 0 <= m[0] < len(cells) and cells[m[0]]
+        ]
+        is_header, end = not self._is_below_header, -1
+        self._is_below_header |= sum(map(bool, cells)) > 1
+        if is_header and any(at < last for at, last, _ in starting):
+            return cells  # a title or a banner, above the headings
+        for at, last, last_line in starting:
+            if at <= end:
+                continue
+            end = min(last, len(cells) - 1) if at and is_mark(cells[at]) else at
+            cells[at : end + 1] = [value := cells[at]] * (end + 1 - at)
+            self._open |= dict.fromkeys(range(at, end + 1), (value, last_line))
+            if end == at < last:
+                reading = f"the merged cell {value[:40]!r} is read in its first column only"
+                self._source.note_once("merged across", reading, line)
+        return cells
 
 
 @contextmanager

@@ -4,8 +4,8 @@ from contextlib import closing
 
 from bdhstore.db.access import Access
 from bdhstore.db.database import Database
-from bdhstore.formats.options import CONTEXT_FORMATS, EXPORT_FORMATS
 from bdhstore.formats.origin import Origin
+from bdhstore.formats.registry import CONTEXT_FORMATS, EXPORT_FORMATS
 from bdhstore.formats.text import target
 from bdhstore.formats.text.source import File
 from bdhstore.operations import converting, exporting
@@ -14,11 +14,11 @@ from bdhstore.operations.inputs import Input
 from bdhstore.operations.syncing import Sync
 
 
-def export(access: Access, when: When, file: File, format_: str | None) -> None:
+def export(access: Access, when: When, file: File, format_: str | None, *, raw: bool) -> None:
     chosen = target.choose_format(file, format_, EXPORT_FORMATS)
     relation, settings = access.read(lambda s: (states.relation_at(s, when), s.settings))
     if chosen in CONTEXT_FORMATS:
-        exporting.export_relation(relation, file, chosen)
+        exporting.export_relation(relation, file, chosen, raw=raw)
         return
     # The other formats read a stored lattice, so the state is stored in memory.
     with closing(Database(":memory:")) as scratch:
