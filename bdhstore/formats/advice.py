@@ -18,8 +18,10 @@ _MOST_READINGS, _ATTRIBUTES_SHOWN, _CHARACTERS_SHOWN = 3, 3, 40
 
 
 def proposals(preview: Preview) -> Iterator[Mapping[str, Any]]:
-    """Yield the readings that the formats propose. A hierarchy takes more evidence, so it leads."""
-    for format_ in sorted(FORMATS.values(), key=lambda each: not each.is_hierarchy):
+    """Yield the readings that the formats propose, first those that take the most evidence."""
+    for format_ in sorted(
+        FORMATS.values(), key=lambda f: (not f.is_hierarchy, f.name == "records")
+    ):
         for reading in (
             format_.propose.function(preview) if format_.propose and preview.rows else ()
         ):

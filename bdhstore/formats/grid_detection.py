@@ -51,10 +51,17 @@ def tabular_format(grid: Grid, options: ReadOptions, preview: Preview) -> str:
         return format_
     if len(first) > 2:
         # A few odd cells among many marks are typos, which the reader reports with their place.
-        is_headed_otherwise = levels.are_levels(first) or parents.child_and_parent(first, body)
-        is_table = marks == len(cells) or (marks * 2 >= len(cells) and not is_headed_otherwise)
+        is_table = marks == len(cells) or (marks * 2 >= len(cells) and _may_be_table(preview))
         return "table" if is_table else _many_valued_format(grid, preview)
     return _narrow_format(grid, preview, cells)
+
+
+def _may_be_table(preview: Preview) -> bool:
+    """Tell whether the headings allow a cross table, and at most two columns have only words."""
+    first, *body = preview.rows
+    columns = ({row[at] for row in body if row[at:]} - {""} for at in range(1, len(first)))
+    worded = sum(bool(values) and not any(map(is_mark, values)) for values in columns)
+    return worded < 3 and not (levels.are_levels(first) or parents.child_and_parent(first, body))
 
 
 def _inner_cells(header: list[str], body: list[list[str]], *, has_key: bool) -> list[str]:

@@ -24,6 +24,7 @@ from bdhstore.formats.text.two_columns import (
 )
 
 HEADER = ["object", "attribute"]
+_THOUSANDS = re.compile(r"(?<=[0-9]),(?=[0-9]{3}\b)")
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
 
 
@@ -39,12 +40,18 @@ ROLES = Roles(HEADER, _by_heading, lambda row: names_columns(row, HEADER), OBJEC
 
 def list_mark(cells: Iterable[str]) -> str | None:
     """Return the character that seems to divide these cells into lists, or None."""
-    distinct = {cell.strip() for cell in cells} - {""}
+    # A comma among digits groups thousands, and one in a long phrase is grammar.
+    distinct = {_THOUSANDS.sub("", cell.strip()) for cell in cells} - {""}
     for mark in ",;|" if not are_lineages(distinct) else ",|":
         lists = [cell for cell in distinct if mark in cell and re.search(r"[^0-9,.]", cell)]
         items = Counter(item.strip() for cell in distinct for item in set(cell.split(mark)))
         recurring = sum(any(items[item.strip()] > 1 for item in c.split(mark)) for c in lists)
-        if lists and (recurring * 2 >= len(lists) or len(lists) * 2 >= len(distinct)):
+        is_prose = sum(len(item.split()) for item in items) > 3 * len(items)
+        if (
+            lists
+            and not is_prose
+            and (recurring * 2 >= len(lists) or len(lists) * 2 >= len(distinct))
+        ):
             return mark
     return None
 
@@ -64,7 +71,7 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
         return
     key, second, width = preview.column(first), preview.column(first + 1), preview.width - first
     for at in range(first + 1, min(preview.width, 30)):
-        if mark := list_mark(cell for cell in preview.cells(at) if len(cell.split()) < 9):
+        if mark := list_mark(preview.cells(at)):
             columns = {"columns": [key, preview.column(at)]} if preview.width > 2 else {}
             yield {**columns, "split": mark}
             return

@@ -185,8 +185,9 @@ class _Table:
                     sums[at] += 1
                 elif says is None:
                     grid.name(row[at], at + 1)  # which knows a formula with no result
+                    column = label if len(label) < 40 else at + 1
                     raise grid.error(
-                        f"{marks.cause(row[at])}; --ignore {label!r} leaves its column out, and "
+                        f"{marks.cause(row[at])}; --ignore {column!r} leaves its column out, and "
                         f"--key names the objects by it{grid.source.advice()}",
                         at + 1,
                     )
