@@ -20,6 +20,7 @@ _NOISE = [
     b"\xff\xfe",
     *(each.encode() for each in ["# ", ": ", " > ", " - ", "✓", "Total", "NULL", "[Term]", "²"]),
     *(each.encode() for each in ["\n---|---\n", " -> ", "All", "children", "Level 1", "\n\n"]),
+    *(each.encode() for each in ["null", "[]", "{}", "true", '"id"', '"name"', "?", "\n```\n"]),
 ]
 _EXTRA_OPTIONS = [
     {},
@@ -34,35 +35,42 @@ _EXTRA_OPTIONS = [
     {"relation": ["part_of"]},
     {"label": 2, "properties": [1]},
     {"order": 1},
+    {"key": "1,2"},
 ]
 
 
 def samples():
-    """Each starts with a byte that chooses the format and one that chooses other options."""
-    import openpyxl
-
+    """Each starts with three bytes, which choose the format, the columns and other options."""
     from bdhstore.formats.registry import READ_FORMATS
-    from tests.formats import test_habits, test_hierarchy_files, test_ontologies
+    from tests.formats import test_habits, test_hierarchy_files, test_json, test_ontologies
     from tests.formats.test_reading import GRIDS, SAVINGS, TEXTS, joined, rows_of
+    from tests.formats.test_small_files import SAMPLES
+    from tests.formats.test_workbooks import parquet_of, sheet_of
 
-    book = openpyxl.Workbook()
-    for row in rows_of("table"):
-        book.active.append(row)
-    book.save(workbook := io.BytesIO())
-    yield b"\0\0" + workbook.getvalue()
+    unasked = [
+        sheet_of([*rows_of("table"), ["b", "=B2"]], "B2:B3"),
+        parquet_of(
+            {"id": [1, 2], "tags": [["a"], None], "up": [{"id": 2}, None]}, compression=None
+        ),
+        test_json.lines(test_json.FLAT),
+        test_json.lines(test_json.TAGGED),
+        *(json.dumps(document) for document, _ in test_json.SHAPES.values()),
+        *(sample["text"] for sample in SAMPLES.values()),
+        *(text for text, *_ in test_habits.READINGS.values()),
+        *(text for text, *_ in test_hierarchy_files.READINGS.values()),
+        json.dumps(test_habits.FCAPY),
+        json.dumps({"context": {"adjacency-list": test_habits.ADJACENT}}),
+    ]
+    yield from (bytes(3) + (each.encode() if isinstance(each, str) else each) for each in unasked)
     for number, format_ in enumerate(READ_FORMATS, 1):
         text = joined(rows_of(format_)) if format_ in GRIDS else TEXTS[format_][0]
-        for saving in "UTF-8", "UTF-8", "CRLF", "UTF-16", "gzip":
-            yield from (bytes([chosen, 0]) + SAVINGS[saving](text) for chosen in (0, number))
+        for saving in "UTF-8", "UTF-8", "CRLF", "UTF-16", "gzip", "xz":
+            yield from (bytes([chosen, 0, 0]) + SAVINGS[saving](text) for chosen in (0, number))
         for extra in range(1, len(_EXTRA_OPTIONS)):
-            yield bytes([extra * (len(READ_FORMATS) + 1) + number, 0]) + text.encode()
-    for text, *_ in [*test_habits.READINGS.values(), *test_hierarchy_files.READINGS.values()]:
-        yield b"\0\0" + text.encode()
+            yield bytes([number, extra, 0]) + text.encode()
     for text in test_ontologies.LIGHTS.values():
-        yield from (bytes([0, 0]) + packed(text.encode()) for packed in (bytes, bz2.compress))
-        yield bytes([9 * (len(READ_FORMATS) + 1), 0]) + text.encode()
-    for document in test_habits.FCAPY, {"context": {"adjacency-list": test_habits.ADJACENT}}:
-        yield b"\0\0" + json.dumps(document).encode()
+        yield from (bytes(3) + packed(text.encode()) for packed in (bytes, bz2.compress))
+        yield bytes([0, _EXTRA_OPTIONS.index({"relation": ["part_of"]}), 0]) + text.encode()
 
 
 def feed(data):
@@ -70,10 +78,9 @@ def feed(data):
     import bdhstore
     from bdhstore.formats.registry import READ_FORMATS
 
-    chosen, flags = data[:2].ljust(2, b"\0")
-    extra, format_ = divmod(chosen, len(READ_FORMATS) + 1)
+    format_, extra, flags = data[:3].ljust(3, b"\0")
     options = {
-        "format": (None, *READ_FORMATS)[format_],
+        "format": (None, *READ_FORMATS)[format_ % (len(READ_FORMATS) + 1)],
         "header": (None, True, False)[flags % 3],
         "delimiter": (None, " ", ";")[flags // 3 % 3],
         "encoding": (None, "utf-16", "cp1251", "utf-7")[flags // 9 % 4],
@@ -81,7 +88,7 @@ def feed(data):
     }
     with warnings.catch_warnings(action="ignore", category=bdhstore.FormatWarning):
         try:
-            context = bdhstore.Context.read(io.BytesIO(data[2:]), bdhstore.ReadOptions(**options))
+            context = bdhstore.Context.read(io.BytesIO(data[3:]), bdhstore.ReadOptions(**options))
             context.write(io.BytesIO(), "json")
             context.diagram()
         except bdhstore.Error:
@@ -103,7 +110,8 @@ def run(seed, rounds):
             patch = rng.choice([rng.choice(_NOISE), data[other : other + 12], b""])
             data[at : at + rng.choice([0, 1, 1, 8, 300])] = patch
         if rng.random() < 0.3:
-            data[:1] = rng.randbytes(1)
+            at = rng.randrange(2)
+            data[at : at + 1] = rng.randbytes(1)
         try:
             readable += feed(bytes(data))
         except Exception as error:

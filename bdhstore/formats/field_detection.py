@@ -1,15 +1,20 @@
 """Choose a reading for a table whose source types its fields, as JSON and Parquet do."""
 
 from dataclasses import replace
+from functools import cache
+from itertools import product
 from typing import Any
 
 from bdhstore.errors import quoted
 from bdhstore.formats.hierarchies import parents
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.registry import FORMATS
+from bdhstore.formats.text.cells import Listed
 from bdhstore.formats.text.columns import Columns
 from bdhstore.formats.text.fields import ID_FIELDS, NAME_FIELDS, field_among
 from bdhstore.formats.text.grid import Grid
+
+_MOST_KEYS = 10
 
 
 def implied_by_fields(grid: Grid, options: ReadOptions) -> ReadOptions:
@@ -37,57 +42,72 @@ def _for_bare_lists(grid: Grid, options: ReadOptions) -> dict[str, Any]:
 
 
 def _for_records(grid: Grid, options: ReadOptions, asked: str | None) -> dict[str, Any]:
-    headings = grid.headings or []
-    columns = Columns(grid, options, headings)
-    if options.scale or options.order is not None or len(keys := columns.keys()) > 1:
+    columns = Columns(grid, options, headings := grid.headings or [])
+    keys, is_picked = columns.keys(), options.columns is not None
+    if options.scale or len(keys) > 1 or (asked and (is_picked or len(headings) == 2)):
         return {}
     chosen = list(dict.fromkeys([*keys, *columns.chosen()]))
     lists = [at for at in chosen if at in grid.list_columns]
-    plain = [at for at in (chosen if chosen != lists else range(len(headings))) if at not in lists]
-    named = field_among((headings[at] for at in plain), ID_FIELDS + NAME_FIELDS)
-    key = keys[0] if keys else headings.index(named) if named else next(iter(plain), None)
+    plain = [at for at in (range(len(headings)) if chosen == lists else chosen) if at not in lists]
+    by_role = (
+        field_among((headings[at] for at in plain), each) for each in (ID_FIELDS, NAME_FIELDS)
+    )
+    keys = keys or [headings.index(each) for each in by_role if each] + plain
 
-    found: dict[str, Any]
-    if asked in (None, "tree") and (link := _link(grid, chosen, key, bool(keys))):
-        if asked and options.columns:
-            return {}
-        found, pair = {"format": "tree"}, link
+    if asked in (None, "tree") and not options.no_key and (link := _link(grid, chosen, keys)):
+        format_, pair = "tree", link
     elif (
-        asked in (None, "pairs") and len(lists) == 1 and len(chosen if options.columns else []) < 3
+        options.order is not None
+        or asked not in (None, "pairs")
+        or len(lists) != 1
+        or (is_picked and len(chosen) > 2)
     ):
-        if key is None or options.no_key:
-            return {"format": "baskets", "no_key": True, "columns": [lists[0] + 1]}
-        found, pair = {"format": "pairs"}, (key, lists[0])
-    else:
         return {}
-    if options.key is not None and options.key != key:
-        found["key"] = None
-    found["columns"] = [headings[at] or at + 1 for at in pair]
-    others = [at for at in chosen if at not in pair]
-    label = field_among((headings[at] for at in others if at not in lists), NAME_FIELDS)
-    if label is not None and options.label is None:
+    elif options.no_key or not keys:
+        return {"format": "baskets", "no_key": True, "columns": [lists[0] + 1]}
+    else:
+        format_, pair = "pairs", (keys[0], lists[0])
+
+    found: dict[str, Any] = {"format": format_, "key": None}
+    if (pair, len(headings)) != ((0, 1), 2):
+        found["columns"] = [headings[at] or at + 1 for at in pair]
+    others = [headings[at] for at in chosen if at not in pair and headings[at]]
+    if options.label is None and (label := field_among(others, NAME_FIELDS)):
         found["label"] = label
-    left_out = [headings[at] for at in others if headings[at] not in ("", found.get("label"))]
-    if left_out:
+        others.remove(label)
+    if others:
         grid.source.note(
-            f"read {quoted([headings[at] for at in pair])} as {found['format']}, and left out "
-            f"{quoted(left_out, 4)}; --properties keeps them"
+            f"read {quoted([headings[at] for at in pair])} as {format_}, and left out "
+            f"{quoted(others, 4)}; --properties keeps them"
         )
     return found
 
 
-def _link(grid: Grid, chosen: list[int], key: int | None, is_given: bool) -> tuple[int, int] | None:
-    """Return the columns of the children and of the parents, or None if there are none."""
-    headings = [(grid.headings or [])[at] for at in chosen]
-    below = [at for at, name in zip(chosen, headings, strict=True) if parents.says_children(name)]
-    rows = [[row[at] for at in chosen] for row in grid.sample[1:]]
-    if (found := parents.child_and_parent(headings, rows)) is None:
-        is_clear = len(below) == 1 and below[0] in grid.list_columns and key is not None
-        return (below[0], key) if is_clear and key is not None else None
-    child, parent = (chosen[at] for at in found)
-    if child in below and len(chosen) > 2 and key not in (None, parent, child):
-        child = key or 0
-    child = key if is_given and key is not None and key != parent else child
-    values = {row[parent] for row in grid.sample[1:]}
-    is_sure = parents.says_parent(headings[found[1]])
-    return (child, parent) if is_sure or values & {row[child] for row in grid.sample[1:]} else None
+def _link(grid: Grid, chosen: list[int], keys: list[int]) -> tuple[int, int] | None:
+    """Return the columns of the children and of the parents, or None if there are none.
+
+    Of the `keys`, the likeliest first, that one names the nodes which has the parents' values.
+    """
+    headings, rows = grid.headings or [], grid.sample[1:]
+
+    @cache
+    def values(at: int) -> set[str]:
+        cells = (row[at] for row in rows)
+        items = (
+            each for cell in cells for each in (cell.items if isinstance(cell, Listed) else [cell])
+        )
+        return {
+            each.removesuffix(".0") for each in items if each and not parents.means_no_parent(each)
+        }
+
+    above = [at for at in chosen if parents.says_parent(headings[at])]
+    likely = [at for at in chosen if at not in above and parents.says_above(headings[at])]
+    below = [at for at in chosen if at in grid.list_columns and parents.says_children(headings[at])]
+    keys = [at for at in keys[:_MOST_KEYS] if at not in (*above, *likely)]
+    for key, other in product(keys, (*above, *likely, *below)[:_MOST_KEYS]):
+        if len(values(other) & values(key)) * 2 > len(values(other)):
+            return (other, key) if other in below else (key, other)
+    # The rows of the parents may come after the sample, or be missing.
+    if keys and (len(above) == 1 or (len(below) == 1 and not above)):
+        return (keys[0], above[0]) if above else (below[0], keys[0])
+    return None

@@ -85,7 +85,7 @@ def _narrow_format(grid: Grid, preview: Preview, cells: list[str]) -> str:
             return "table"
         if body and all(cell.lower() in PLAIN_MARKS for cell in cells):
             trees = ({"format": "tree", **each} for each in tree.propose(preview))
-            readings = [{"format": "pairs"}, {"format": "table"}, *trees]
+            readings = [*trees, {"format": "pairs"}, {"format": "table"}]
             cause = "this may be a list of pairs or a cross table with one column"
             raise source.error(cause + source.advice(*readings, is_needed=True))
     if grid.rival and preview.options.split is None and all(grid.rival in each for each in cells):

@@ -56,7 +56,7 @@ def read(text: Text, options: ReadOptions, size: int | None) -> Iterable[Part] |
 def unwrapped(source: InputFile, document: Any) -> Any:
     """Return the data within an object that only holds it, as in {"count": 2, "data": [...]}."""
     while isinstance(document, dict) and not tree_json.is_nested([document], is_alone=True):
-        inner = {k: v for k, v in document.items() if isinstance(v, list) and _has_objects(v)}
+        inner = {k: v for k, v in document.items() if _are_records(v)}
         if not inner and not any(isinstance(each, list) for each in document.values()):
             inner = {k: v for k, v in document.items() if k.lower() in tree_json.WRAPPERS}
             inner = {k: v for k, v in inner.items() if isinstance(v, dict)}
@@ -67,6 +67,14 @@ def unwrapped(source: InputFile, document: Any) -> Any:
             source.note(f"read what is in {key!r}, and left out {quoted(others, 4)}")
         document = value
     return document
+
+
+def _are_records(values: Any) -> bool:
+    """Tell records from the entries of a tree of keys, such as {"Lamps": ["Bulbs"]}."""
+    return _has_objects(values) and any(
+        isinstance(each, dict) and any(isinstance(v, str | bool) for v in each.values())
+        for each in values
+    )
 
 
 def _has_objects(values: Any) -> bool:
@@ -152,7 +160,7 @@ def _records_in(document: dict[str, Any]) -> list[dict[str, Any]] | None:
             return [{name: column[row] for name, column in document.items()} for row in values[0]]
         has_values = any(isinstance(v, str | bool) for each in values for v in each.values())
         if keys and (has_values or len(set(keys)) * 2 <= len(keys)):
-            key = (field_among(keys, ["id"]) and "_key") or "id"
+            key = "" if field_among(keys, ["id"]) else "id"
             return [{key: name, **record} for name, record in document.items()]
     if {"columns", "data"} <= document.keys() <= {"columns", "data", "index"}:
         headings, rows = document["columns"], document["data"]

@@ -69,8 +69,8 @@ def _is_yaml(head: str, *, is_named_so: bool) -> bool:
     """Tell whether lines have YAML's keys and values, of which an outline would make nodes."""
     lines = [line.rstrip() for line in head.splitlines()[:200]]
     lines = [line for line in lines if line and not line.lstrip().startswith("#")]
-    if lines[:1] and lines[0].startswith("%YAML"):
-        return True
+    if not lines or lines[0].lstrip().startswith(("%YAML", "{", "[")):
+        return "%YAML" in "".join(lines[:1])
     has_marker = lines[:1] == ["---"]
     parts = [found.groups() for line in lines[has_marker:] if (found := _YAML_LINE.match(line))]
     entries = [(len(indent), key, value) for indent, key, value in parts if key or "-" in indent]

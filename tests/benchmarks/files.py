@@ -20,6 +20,7 @@ from tests.benchmarks.bench import (
 )
 from tests.support.shapes import context_of, taxonomy
 
+_ARFF = "@relation r\n@attribute a string\n@attribute n numeric\n@data"
 _BROADER = "http://www.w3.org/2004/02/skos/core#broader"
 
 
@@ -40,7 +41,7 @@ def _read(file, format_):
     warnings.simplefilter("ignore", bdhstore.FormatWarning)
     read, options, before = (
         bdhstore.Context.read,
-        bdhstore.ReadOptions(format=format_),
+        bdhstore.ReadOptions(format=format_ if format_ in READ_FORMATS else None),
         peak_megabytes(),
     )
     seconds, context = timed(read, file, options)
@@ -62,6 +63,8 @@ def pairs_reader(bench):
 
 
 def _write_sample(file, format_, objects):
+    from tests.formats.test_workbooks import parquet_of, sheet_of
+
     lines = {
         "paths": (f"d{n % 30}/e{n % 900}/f{n}" for n in range(objects)),
         "tree": ("child,parent" if not n else f"n{n},n{n - 1}" for n in range(objects)),
@@ -75,6 +78,14 @@ def _write_sample(file, format_, objects):
             f"[Term]\nid: T:{n}\nis_a: T:{n // 3}" + (f"\nis_a: T:{n // 3 + 1}" * (n % 100 == 0))
             for n in range(1, objects)
         ),
+        "codes": (f"{n:o},Title {n}" for n in range(1, objects + 1)),
+        "listing": (f"f{n}" if n % 10 else f"\n./d{n}:" if n else ".:" for n in range(objects)),
+        "arff": (f"'v{n % 30}',{n % 900}" if n else _ARFF for n in range(objects)),
+        "spmf": (f"@ITEM={n}=i{n}\n{n % 30} {n}" for n in range(objects)),
+        "gmt": (f"S{n}\tset {n}\tg{n % 30}\th{n % 900}" for n in range(objects)),
+        "JSON Lines": (
+            f'{{"id": {n}, "tags": ["a{n % 30}", "b{n % 900}"]}}' for n in range(objects)
+        ),
         "rdf": (f"<t:{n}> <{_BROADER}> <t:{n // 3}> ." for n in range(1, objects)),
         "gaf": (f"DB\tP{n}\tp{n}\tenables\tGO:{n % 900}" + "\tx" * 12 for n in range(objects)),
     }
@@ -84,6 +95,16 @@ def _write_sample(file, format_, objects):
         nodes = [{"id": f"T:{n}", "lbl": f"term {n}", "type": "CLASS"} for n in range(objects)]
         edges = [{"sub": f"T:{n}", "pred": "is_a", "obj": f"T:{n // 3}"} for n in range(1, objects)]
         file.write_text(json.dumps({"graphs": [{"nodes": nodes, "edges": edges}]}))
+    elif format_ == "tree-json":
+        bdhstore.Context.from_tree((n, n // 3) for n in range(objects)).write(file, format_)
+    elif format_ == "JSON records":
+        records = [{"id": n, "name": f"n{n}", "parent": n // 3} for n in range(objects)]
+        file.write_text(json.dumps(records))
+    elif format_ == "Parquet":
+        tags = [[f"a{n % 30}", f"b{n % 900}"] for n in range(objects)]
+        file.write_bytes(parquet_of({"id": range(objects), "tags": tags}))
+    elif format_ == "workbook":
+        file.write_bytes(sheet_of([["child", "parent"], *([n, n // 3] for n in range(objects))]))
     elif format_ == "steps":
         context_of(taxonomy(2 * objects)).write(file, format_)
     else:
@@ -96,7 +117,7 @@ def readers(bench):
     heading(
         "Each reader at ten times the size", "format", *(f"{n:,} objects" for n in sizes), "ratio"
     )
-    for format_ in READ_FORMATS:
+    for format_ in (*READ_FORMATS, "JSON records", "JSON Lines", "Parquet", "workbook"):
         found = []
         for size in sizes:
             with warnings.catch_warnings(action="ignore"):

@@ -54,9 +54,15 @@ def nodes(text):
 
 def _with_ancestors(parents):
     def above(node):
-        return {node}.union(*map(above, parents[node]))
+        return {node}.union(*map(above, parents.get(node, ())))
 
-    return {node: above(node) for node in parents}
+    return {node: above(node) for node in set(parents).union(*parents.values())}
+
+
+def expected_of(case):
+    if "parents" in case:
+        return _with_ancestors(case["parents"])
+    return {name: set(intent) for name, intent in case["rows"].items()}
 
 
 def cases(name):
@@ -66,9 +72,7 @@ def cases(name):
         title: (
             (found[case["after"]]["text"] if "after" in case else "") + case["text"],
             case.get("flags", ""),
-            _with_ancestors(case["parents"])
-            if "parents" in case
-            else {name: set(intent) for name, intent in case["rows"].items()},
+            expected_of(case),
             case.get("note", ""),
         )
         for title, case in found.items()

@@ -10,6 +10,7 @@ import bdhstore
 from tests import fuzz
 
 PAIRS, STEPS = "object,attribute\na,p\n", "shore,name,kind,anchor\nobject,a,start,\n"
+ARFF = "@relation r\n@attribute a {x,y}\n@attribute n real\n@data\nx,1\n"
 CEX = "<ConceptualSystem><Contexts><Context>{}</Context></Contexts></ConceptualSystem>"
 BAD = [
     ("", "", "the file is empty"),
@@ -55,6 +56,23 @@ BAD = [
     ('{"objects": [', "", "this is not JSON"),
     ('{"objects":[],"attributes":[],"incidence":[[1,2]]}', "", "incidence[0]: '1' is not among"),
     ('{"objects":' + "[" * 100_000, "", "nested too deeply"),
+    (ARFF + "x", "", "line 6: expected 2 values and found 1; the file ends here"),
+    (ARFF + "z,1\n", "", "line 6: 'z' is not a declared value of 'a'"),
+    (ARFF + "x,one\n", "", "line 6: 'n' is numeric, and 'one' is no number"),
+    (ARFF + "'x,1\n", "", "line 6: a quote is never closed"),
+    (ARFF + "{2 x}\n", "", "line 6: expected a position below 2"),
+    (ARFF[:30], "", "line 2: the file ends before @data"),
+    ("@relation r\n@attribute a relational\n", "", "line 2: expected numeric, string, date"),
+    ("@ITEM=1=a\n1 2\n", "", "line 2: the item 2 has no @ITEM line"),
+    ("@ITEM=1=a\n1 -1 -2\n", "", "SPMF's sequences are not read"),
+    ("A\tna\tx\nB x\n", "--format gmt", "line 2: expected a set's name"),
+    ("1,Shed\n11,Saws\n1,Pond\n", "--format codes", "line 3: the label of '1' is 'Shed'"),
+    ("C:.\n+---a\n|       \\---b\n", "", "line 3, column 13: this line is indented below no"),
+    ("```\n" + PAIRS, "", "line 1: this Markdown fence is never closed"),
+    ("```\n" + PAIRS + "b\n```\n", "", "line 4, column 2: expected 2 cells"),
+    (f"```\n{PAIRS}```\n```\n{PAIRS}```\n", "", "line 5: a second Markdown fence"),
+    ("descendant,ancestor\na,b\nb,a\na,a\nb,b\n", "--format tree", "a cycle through"),
+    ("a,b,c\n1,2,3\n", "--format tree --key a,b", "one column as its --key"),
 ]
 
 

@@ -47,7 +47,13 @@ CONEXP = """<?xml version="1.0"?><ConceptualSystem><Contexts><Context Identifier
 """
 LEVELS = {"é": ["é"], "é/b": ["é", "é/b"], "é/b/c": ["é", "é/b", "é/b/c"]}
 GRIDS["levels"] = ("Level 1,Level 2,Level 3|é,b,|é,b,c", {}, LEVELS)
+GRIDS["codes"] = ("code,title|é,Shed|é1,Saws", {"format": "codes"}, {"é": ["é"], "é1": ["é", "é1"]})
 TEXTS = {
+    "arff": ("@relation r\n@attribute hue {é,b}\n@data\né\n?\n", {"1": ["hue=é"], "2": []}),
+    "spmf": ("@ITEM=1=é\n@ITEM=2=b\n1 2\n2\n", {"1": ["é", "b"], "2": ["b"]}),
+    "gmt": ("café\tna\twarm\tcrème\niced tea\t\tcrème\n007\tna\n", MENU),
+    "listing": ("é:\nb\n\né/b:\nc\n", LEVELS),
+    "tree-json": ('{"name": "é", "children": [\n{"name": "b", "children": ["c"]}]}\n', LEVELS),
     "baskets": ("café: warm, crème\niced tea: crème\n007:\n", MENU),
     "outline": ("é\n  b\n    c\n", LEVELS),
     "obo": ("[Term]\nid: é\n\n[Term]\nid: b\nis_a: é\n\n[Term]\nid: c\nis_a: b ! B\n", ANCESTORS),
@@ -131,9 +137,9 @@ def test_any_encoding_and_line_ending_gives_the_clean_context(format_, saving):
     if format_ in GRIDS:
         text, (_, options, expected) = joined(rows_of(format_)), GRIDS[format_]
     else:
-        (text, expected), options = TEXTS[format_], {}
+        (text, expected), options = TEXTS[format_], {"format": "gmt"} if format_ == "gmt" else {}
     data = SAVINGS[saving](text)
-    assert read(data, **options)[0] == read(data, format=format_, **options)[0] == expected
+    assert read(data, **options)[0] == read(data, **options | {"format": format_})[0] == expected
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

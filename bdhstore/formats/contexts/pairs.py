@@ -25,6 +25,7 @@ from bdhstore.formats.text.two_columns import (
 
 HEADER = ["object", "attribute"]
 _THOUSANDS = re.compile(r"(?<=[0-9]),(?=[0-9]{3}\b)")
+_FEW_NAMES = 2
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
 
 
@@ -81,10 +82,14 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
         if all(map(_DATE.match, preview.cells(first + 1))):
             third = {"columns": [preview.column(first + 2)]} if width > 3 else {}
             yield {"key": [key, second], **third, **preview.header_option}
-        elif len(set(zip(preview.cells(first), preview.cells(first + 1), strict=True))) == len(
-            preview.body
-        ):
+        elif _are_edges(preview.cells(first), preview.cells(first + 1)):
             yield {"columns": [key, second], **preview.header_option}
+
+
+def _are_edges(left: list[str], right: list[str]) -> bool:
+    """Tell whether no pair repeats, though the names on each side are many and do."""
+    repeat = all(_FEW_NAMES < len(set(side)) < len(side) for side in (left, right))
+    return repeat and len(set(zip(left, right, strict=True))) == len(left)
 
 
 def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:

@@ -53,8 +53,12 @@ def says_parent(heading: str) -> bool:
     return is_joined is not None or _says(heading, _PARENT_WORDS)
 
 
+def says_above(heading: str) -> bool:
+    return _says(heading, _ABOVE_WORDS)
+
+
 def says_child(heading: str) -> bool:
-    return _says(heading, _CHILD_WORDS) and not _says(heading, _ABOVE_WORDS)
+    return _says(heading, _CHILD_WORDS) and not says_above(heading)
 
 
 def says_children(heading: str) -> bool:
@@ -80,7 +84,7 @@ def child_and_parent(
     """
     places = range(len(headings))
     sure = [at for at in places if says_parent(headings[at])]
-    parents = sure or [at for at in places if _says(headings[at], _ABOVE_WORDS)]
+    parents = sure or [at for at in places if says_above(headings[at])]
     children = [at for at in sorted(set(places) - set(parents)) if says_child(headings[at])]
     if len(headings) == 2 and len(children) == 1:
         (child,) = children

@@ -50,16 +50,27 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
     if preview.has_header and preview.body and child_and_parent(preview.rows[0], preview.body):
         yield {}
         return
-    places = range(0 if preview.are_baskets and preview.width > 3 else min(preview.width, 8))
-    for child, parent in permutations(places, 2):
-        links = zip(preview.cells(child), preview.cells(parent), strict=True)
-        above = {
-            upper for lower, upper in links if upper != lower and not means_no_parent(upper)
-        } - {""}
-        if preview.is_key(child) and len(above & {*preview.cells(child)}) * 2 >= len(above) > 0:
+    for child, parent in permutations(range(preview.first, min(preview.width, 8)), 2):
+        if preview.is_key(child) and _are_links(
+            preview, preview.cells(child), preview.cells(parent)
+        ):
             is_usual = (child, parent, preview.width) == (0, 1, 2)
             yield {} if is_usual else {"columns": [preview.column(child), preview.column(parent)]}
             return
+
+
+def _are_links(preview: Preview, children: list[str], parents: list[str]) -> bool:
+    """Tell whether the parents have rows. Among many columns, that takes all of them, and a root."""
+    links = zip(children, parents, strict=True)
+    above = [
+        upper for lower, upper in links if upper not in ("", lower) and not means_no_parent(upper)
+    ]
+    listed, distinct = len(set(above).intersection(children)), len(set(above))
+    if preview.width == 2:
+        return listed * 2 >= distinct > 0
+    if preview.are_baskets and not all(map(str.isdecimal, children)):
+        return False
+    return listed * 10 >= distinct * 9 > 0 and len(above) < len(children)
 
 
 def read(grid: Grid, options: ReadOptions, _size: int | None) -> Iterator[Form]:
