@@ -9,7 +9,7 @@ from bdhstore.core.descriptions import Description, Descriptions, valid_label, v
 from bdhstore.core.facts import Facts, Order
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.scaling import number_in
-from bdhstore.formats.text.cells import NO_RESULT, NO_RESULT_CAUSE, Listed, Number, unguarded
+from bdhstore.formats.text.cells import Listed, Number, fault_in, unguarded
 
 
 class Describer:
@@ -67,8 +67,8 @@ def _cell(row: Sequence[Any], at: int | None) -> Any:
     cell = None if at is None or at >= len(row) else row[at]
     if isinstance(cell, Listed | Number):
         return (cell.items or None) if isinstance(cell, Listed) else cell
-    if isinstance(cell, str) and cell == NO_RESULT:
-        raise InvalidArgumentError(NO_RESULT_CAUSE)
+    if isinstance(cell, str) and (fault := fault_in(cell)):
+        raise InvalidArgumentError(fault)
     return (cell.strip() and unguarded(cell.strip())) or None if isinstance(cell, str) else cell
 
 

@@ -33,6 +33,8 @@ def implied_by_fields(grid: Grid, options: ReadOptions) -> ReadOptions:
 def _for_bare_lists(grid: Grid, options: ReadOptions) -> dict[str, Any]:
     if options.header or options.names_columns or options.scale:
         return {}
+    if any(isinstance(cell, Listed) for row in grid.sample[:1] for cell in row):
+        return {"header": False}
     if {len(row) for row in grid.sample} in ({1}, {2}, set()) and not options.no_key:
         return {}
     if any(len(set(row)) < len(row) for row in grid.sample):

@@ -5,7 +5,7 @@ from bdhstore.formats.advice import proposals
 from bdhstore.formats.contexts import pairs, steps
 from bdhstore.formats.hierarchies import levels, parents, tree
 from bdhstore.formats.options import ReadOptions
-from bdhstore.formats.text.cells import NO_RESULT, NO_RESULT_CAUSE
+from bdhstore.formats.text.cells import fault_in
 from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.marks import PLAIN_MARKS, is_mark, is_total
 from bdhstore.formats.text.preview import Preview
@@ -86,6 +86,8 @@ def _narrow_format(grid: Grid, preview: Preview, cells: list[str]) -> str:
         if body and all(cell.lower() in PLAIN_MARKS for cell in cells):
             trees = ({"format": "tree", **each} for each in tree.propose(preview))
             readings = [*trees, {"format": "pairs"}, {"format": "table"}]
+            if all(is_mark(cell) and not cell.isdecimal() for cell in preview.cells(0)):
+                readings = [{"format": "table", "no_key": True}]
             cause = "this may be a list of pairs or a cross table with one column"
             raise source.error(cause + source.advice(*readings, is_needed=True))
     if grid.rival and preview.options.split is None and all(grid.rival in each for each in cells):
@@ -114,9 +116,10 @@ def _many_valued_format(grid: Grid, preview: Preview) -> str:
 
 
 def _undecided(grid: Grid, cause: str) -> FormatError:
-    if any(NO_RESULT in row for row in grid.sample):
+    if any(fault_in(cell) for row in grid.sample for cell in row):
         for row in grid.rows():
-            if NO_RESULT in row:
-                return grid.error(NO_RESULT_CAUSE, row.index(NO_RESULT) + 1)
+            for at, fault in enumerate(map(fault_in, row), 1):
+                if fault:
+                    return grid.error(fault, at)
     advice = grid.source.advice(is_needed=True)
     return grid.source.error(cause + (advice or "; name its --format, and see what `check` shows"))

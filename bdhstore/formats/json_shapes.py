@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from bdhstore.errors import quoted
+from bdhstore.core.relation import Form
+from bdhstore.errors import FormatError, quoted
 from bdhstore.formats.contents import Part
 from bdhstore.formats.contexts import json_contexts
 from bdhstore.formats.hierarchies import tree_json
-from bdhstore.formats.hierarchies.parents import child_and_parent
+from bdhstore.formats.hierarchies.json_nesting import has_values, is_nested, is_root, objects_in
+from bdhstore.formats.hierarchies.parents import says_parent
 from bdhstore.formats.options import ReadOptions, misfit
 from bdhstore.formats.text import fields, json_values
 from bdhstore.formats.text.decoding import Text
@@ -18,7 +20,12 @@ from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.source import InputFile, suffix_of
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*(\{\s*"|\[\s*["0-9]))')
-_SURE_START = re.compile(r'\s*((\[\s*)?\{\s*"(?:[^"\\\n]|\\.)*+"\s*:|\[\s*\[\s*["0-9])')
+_TEXT = r'"(?:[^"\\\n]|\\.)*+"'
+_SURE_START = re.compile(
+    rf'\s*((\[\s*)?\{{\s*{_TEXT}\s*:|\[\s*\[\s*["0-9]|\[\s*\n\s*"|\[ *({_TEXT}, *)++{_TEXT} *(\]\s*)?$)'
+)
+# The fields under which a program puts its whole answer.
+_WRAPPERS = "data", "result", "results", "tree", "root", "roots"
 
 
 def recognise(text: Text) -> bool:
@@ -41,11 +48,9 @@ def read(text: Text, options: ReadOptions, size: int | None) -> Iterable[Part] |
         if cause := misfit(options, "cxt"):
             raise source.error(f"this JSON is a whole context: {cause.replace('cxt', 'that')}")
         return reader(size)
-    if isinstance(document, dict) and _has_objects(document.get("graphs")):
+    if isinstance(document, dict) and objects_in(document.get("graphs")):
         raise source.error("this seems to be an ontology; use --format obographs")
-    if isinstance(document, dict):
-        document = unwrapped(source, document)
-    if isinstance(document, dict):
+    if isinstance(document := _unwrapped(source, document), dict):
         return _read_mapping(source, document, options)
     if not isinstance(document, list):
         raise source.error(f"expected a JSON object or list, and found {document!r:.40}")
@@ -53,32 +58,41 @@ def read(text: Text, options: ReadOptions, size: int | None) -> Iterable[Part] |
     return _read_list(source, list(enumerate(document, 1)), iter(()), options, None)
 
 
-def unwrapped(source: InputFile, document: Any) -> Any:
+def read_tree(text: Text, options: ReadOptions, _size: int | None) -> Iterable[Form]:
+    values = [value for _, value in json_values.values(text)]
+    document = _unwrapped(text.source, values[0]) if len(values) == 1 else values
+    return tree_json.read(text.source, document, options)
+
+
+def _unwrapped(source: InputFile, document: Any) -> Any:
     """Return the data within an object that only holds it, as in {"count": 2, "data": [...]}."""
-    while isinstance(document, dict) and not tree_json.is_nested([document], is_alone=True):
-        inner = {k: v for k, v in document.items() if _are_records(v)}
-        if not inner and not any(isinstance(each, list) for each in document.values()):
-            inner = {k: v for k, v in document.items() if k.lower() in tree_json.WRAPPERS}
-            inner = {k: v for k, v in inner.items() if isinstance(v, dict)}
+    while isinstance(document, dict) and not is_root(document):
+        inner = [key for key, value in document.items() if any(map(_is_record, objects_in(value)))]
+        if not any(isinstance(each, list) for each in document.values()):
+            inner = [
+                key for key in document if key in _WRAPPERS and _is_unlike_the_rest(document, key)
+            ]
         if len(inner) != 1:
             break
-        ((key, value),) = inner.items()
-        if others := [each for each in document if each != key]:
-            source.note(f"read what is in {key!r}, and left out {quoted(others, 4)}")
-        document = value
+        if others := [each for each in document if each != inner[0]]:
+            source.note(f"read what is in {inner[0]!r}, and left out {quoted(others, 4)}")
+        document = document[inner[0]]
     return document
 
 
-def _are_records(values: Any) -> bool:
-    """Tell records from the entries of a tree of keys, such as {"Lamps": ["Bulbs"]}."""
-    return _has_objects(values) and any(
-        isinstance(each, dict) and any(isinstance(v, str | bool) for v in each.values())
-        for each in values
+def _is_record(fields: dict[str, Any]) -> bool:
+    return len(fields) > 1 or has_values(fields)
+
+
+def _is_unlike_the_rest(document: dict[str, Any], key: str) -> bool:
+    """Tell an envelope's content from a node that happens to be called root or data."""
+    own, others = document[key], objects_in([v for k, v in document.items() if k != key])
+    if not isinstance(own, dict):
+        return False
+    is_a_level = key == "root" and not has_values(own)
+    return not is_a_level and all(
+        has_values(each) and own.keys().isdisjoint(each) for each in others
     )
-
-
-def _has_objects(values: Any) -> bool:
-    return isinstance(values, list) and any(isinstance(each, dict) for each in values)
 
 
 def _read_list(
@@ -91,9 +105,9 @@ def _read_list(
     if size is None:
         first += later
     entries = [entry for _, entry in first]
-    if tree_json.is_nested(entries):
-        return tree_json.read_value(source, entries + [entry for _, entry in later], options)
-    if _has_objects(entries):
+    if is_nested(entries):
+        return tree_json.read(source, entries + [entry for _, entry in later], options)
+    if objects_in(entries):
         return fields.grid_of(source, chain(first, later), size)
 
     def rows() -> Iterator[tuple[int, list[str]]]:
@@ -109,16 +123,16 @@ def _read_mapping(
     source: InputFile, document: dict[str, Any], options: ReadOptions
 ) -> Iterable[Part] | Grid:
     values = list(document.values())
-    if tree_json.is_nested([document], is_alone=True):
-        return tree_json.read_value(source, document, options)
+    if is_root(document) or is_nested(values):
+        return tree_json.read(source, document, options)
     source.unit = "record"
-    if (records := _records_in(document)) is not None:
+    if (records := _records_in(source, document)) is not None:
         return fields.grid_of(source, enumerate(records, 1), None)
     lists = [each for each in values if isinstance(each, list)]
-    if _has_objects(values) or any(map(_has_objects, lists)):
-        if not tree_json.are_all_names(document):
+    if objects_in(values) or any(map(objects_in, lists)):
+        if has_values(document) or any(_is_record(e) for each in lists for e in objects_in(each)):
             raise _unknown(source, document)
-        return tree_json.read_value(source, document, options)
+        return tree_json.read(source, document, options)
     headings = ["object", "attribute"]
     if options.format == "tree":
         headings = ["parent", "children"] if lists else ["child", "parent"]
@@ -139,52 +153,61 @@ def _read_mapping(
     as_tree = {"format": "tree", "columns": [2, 1]} if lists else {"format": "tree"}
     if document and not lists:
         raise _unknown(source, document, source.advice({"format": "pairs"}, *[as_tree] * is_tree))
+    if single := [key for key, value in document.items() if isinstance(value, str | bool)]:
+        source.note(f"read {quoted(single, 4)}, with no list, as having one attribute")
     if is_tree:
         source.note_others("read as objects with their attributes", as_tree)
     return grid
 
 
-def _records_in(document: dict[str, Any]) -> list[dict[str, Any]] | None:
+def _records_in(source: InputFile, document: dict[str, Any]) -> list[dict[str, Any]] | None:
     """Return the records of a table that is stored as one object, or None if this is none."""
     values, own = list(document.values()), field_among(document, NAME_FIELDS + ID_FIELDS)
     if own and isinstance(document[own], str):
         return [document]
-    if values and all(isinstance(each, dict) for each in values):
-        keys = [key for each in values for key in each]
-        if (
-            all(map(str.isdecimal, keys))
-            and keys
-            and all(v.keys() == values[0].keys() for v in values)
-        ):
-            # As pandas writes it: each column maps the rows' numbers to its values.
-            return [{name: column[row] for name, column in document.items()} for row in values[0]]
-        has_values = any(isinstance(v, str | bool) for each in values for v in each.values())
-        if keys and (has_values or len(set(keys)) * 2 <= len(keys)):
-            key = "" if field_among(keys, ["id"]) else "id"
-            return [{key: name, **record} for name, record in document.items()]
+    if values and len(objects_in(values)) == len(values):
+        return _records_by_key(document)
+    if not all(isinstance(each, list) for each in values):
+        return None
     if {"columns", "data"} <= document.keys() <= {"columns", "data", "index"}:
-        headings, rows = document["columns"], document["data"]
-        if isinstance(headings, list) and isinstance(rows, list) and rows:
-            index = document.get("index")
-            names = (
-                index if isinstance(index, list) and len(index) == len(rows) else range(len(rows))
-            )
-            if all(isinstance(row, list) and len(row) == len(headings) for row in rows):
-                fields_ = ["", *map(str, headings)]
-                return [
-                    dict(zip(fields_, [n, *r], strict=True))
-                    for n, r in zip(names, rows, strict=True)
-                ]
-    lengths = {len(each) if isinstance(each, list) else -1 for each in values}
-    are_headings = (
-        own or child_and_parent([*document][:20]) or {*document} == {"object", "attribute"}
-    )
-    if len(values) > 1 and len(lengths) == 1 and min(lengths) > 1 and are_headings:
+        return _records_of_rows(document)
+    are_headings = {"id", "name"} & document.keys() or document.keys() == {"object", "attribute"}
+    if len({len(each) for each in values}) == 1 < len(values) and (
+        are_headings or any(map(says_parent, document))
+    ):
+        source.note("read the lists as the columns of a table, since their keys are like headings")
         return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
     return None
 
 
-def _unknown(source: InputFile, document: dict[str, Any], advice: str = "") -> Exception:
+def _records_by_key(document: dict[str, dict[str, Any]]) -> list[dict[str, Any]] | None:
+    """Read an object of records, or of columns that map the rows' numbers to values."""
+    first, *_ = values = list(document.values())
+    keys = [key for each in values for key in each]
+    if (
+        keys
+        and all(map(str.isdecimal, keys))
+        and all(each.keys() == first.keys() for each in values)
+    ):
+        return [{name: column[row] for name, column in document.items()} for row in first]
+    if keys and (any(map(has_values, values)) or len(set(keys)) * 2 <= len(keys)):
+        heading = "" if field_among(keys, ["id"]) else "id"
+        return [{heading: name, **record} for name, record in document.items()]
+    return None
+
+
+def _records_of_rows(document: dict[str, list[Any]]) -> list[dict[str, Any]] | None:
+    """Read the headings, the rows and any index, as pandas splits a table."""
+    headings, rows = list(map(str, document["columns"])), document["data"]
+    if not rows or not all(isinstance(row, list) and len(row) == len(headings) for row in rows):
+        return None
+    records = [dict(zip(headings, row, strict=True)) for row in rows]
+    if len(index := document.get("index", [])) != len(rows):
+        return records
+    return [{"": name, **record} for name, record in zip(index, records, strict=True)]
+
+
+def _unknown(source: InputFile, document: dict[str, Any], advice: str = "") -> FormatError:
     return source.error(
         "expected a mapping of lists, a list of records, nested children or a context, and found "
         f"an object with {quoted([key[:40] for key in document], 4)}{advice}"

@@ -183,7 +183,7 @@ _FORMATS = (
     ),
     Format(
         "tree-json",
-        read_text=Lazy("hierarchies.tree_json.read"),
+        read_text=Lazy("json_shapes.read_tree"),
         takes=("key", "no_key", "label", "properties", "order"),
         is_hierarchy=True,
         is_new=True,

@@ -8,9 +8,7 @@ import pytest
 import bdhstore
 from tests.formats.reading import as_sets, nodes, read, rows
 
-_ADVICE = re.compile(
-    r"; (?:use |or )?(--(?:(?!; ).)*?)(?:, which)? gives '([^']*)' (with|under) '?([^']*)"
-)
+_ADVICE = re.compile(r"; (?:use |or )?(--(?:(?!; ).)*?)(?:, which)? gives '(.*?)' \w+ (?:'(.*?)')?")
 PADDED = "tea,jam,bread\nrice,tea,\nbread,,\njam,salt,rice\n"
 BASKETS = rows("1: tea, jam, bread; 2: rice, tea; 3: bread; 4: jam, salt, rice")
 # A text, the flags that it was given, the first advice, and what that gives.
@@ -113,9 +111,9 @@ def test_advice_gives_what_it_showed_and_the_first_is_the_right_one(case):
     advice = _ADVICE.findall(said(text, given))
     assert advice[0][0] == best
     assert expected is None or as_sets(read(text, best)[0]) == expected
-    for flags, name, _, attribute in advice:
+    for flags, name, attribute in advice:
         flags = flags if "--format" in flags else f"{given} {flags}"
-        assert attribute == "nothing" or attribute in as_sets(read(text, flags)[0])[name]
+        assert not attribute or attribute in as_sets(read(text, flags)[0])[name]
 
 
 def test_padded_baskets_are_not_told_to_use_records_and_need_only_no_key():
@@ -138,7 +136,7 @@ def test_parents_that_were_read_as_pairs_get_advice_that_makes_a_hierarchy(cli):
     cli("import", "staff.csv")
     advice = cli("tree", "show", status=1).err.rpartition("again with ")[2].split()
     assert "Synced" in cli("import", "staff.csv", *advice).out
-    assert cli("tree", "show").out.split() == ["1", "2", "3"]
+    assert cli("tree", "show").out.split()[::2] == ["1", "2", "3"]
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,37 @@ SHAPES = {
         {"Home": {"children": [{"Lamps": {"children": ["Bulbs"]}}, "Rugs"]}},
         BY_PATH,
     ),
+    "keys with data": (
+        {
+            "Home": {
+                "children": [
+                    {"Lamps": {"children": [{"Bulbs": {"data": None}}], "data": 1}},
+                    "Rugs",
+                ],
+                "data": 2,
+            }
+        },
+        BY_PATH,
+    ),
+    "keys that sound like fields": (
+        {"root": {"Kids": {"data": {}, "Toys": []}, "Men": {}}},
+        nodes(
+            "root:; root/Kids: root; root/Men: root; root/Kids/data: root/Kids; root/Kids/Toys: root/Kids"
+        ),
+    ),
+    "a field for each level": (
+        [
+            {
+                "name": "Home",
+                "shelves": [{"name": "Lamps", "boxes": [{"title": "Bulbs"}]}, {"name": "Rugs"}],
+            }
+        ],
+        BY_PATH,
+    ),
+    "records by key, one called root": (
+        {"root": {"index": "root", "children": ["a"]}, "a": {"index": "a", "children": []}},
+        nodes("root:; a: root"),
+    ),
     "records with a parent": (FLAT, BY_ID),
     "records in a wrapper": ({"count": 4, "results": FLAT}, BY_ID),
     "records by id": ({r["id"]: {"parentId": r.get("parent"), "n": 0} for r in FLAT}, BY_ID),
@@ -116,6 +147,8 @@ def test_json_lines_are_read_and_committed_as_they_arrive(store):
     [
         (FLAT, "--format tree", BY_ID),
         (TAGGED, "--key name", TAGS),
+        (["Home/Lamps/Bulbs", "Home/Rugs"], "--format paths", BY_PATH),
+        ([{"at": ["Home", "Lamps", "Bulbs"]}, {"at": ["Home", "Rugs"]}], "--format paths", BY_PATH),
         (TAGGED, "--format records", rows("owl: tags=bird, tags=flies; bat: tags=flies; slug:")),
         (TAGGED, "--no-key", rows("1: bird, flies; 2: flies; 3:")),
         ([{"id": "a", "hue": "red", "n": 5}], "--scale n=3", rows("a: hue=red, n>=3")),
@@ -142,7 +175,7 @@ def test_the_flags_for_columns_apply_to_fields(document, flags, expected):
         ),
         (lines([*TAGGED, 7]), "line 4: expected a JSON object"),
         (json.dumps([*TAGGED, {"name": ["a"]}]), "record 4, 'name': expected one name"),
-        ('{"owl": [["bird"]]}', "an item of this list is itself a list"),
+        ('{"owl": [["bird"]]}', "an item of this list is nested"),
         ('{"name": "a", "children": [{"size": 1}]}', "a child of 'a' has no text as its 'name'"),
         ('{"id": 1, "children": [{"id": 2, "children": [{"id": 1}]}]}', "a cycle"),
         ('{"nodes": [{"id": 1, "x": 2}], "links": [{"a": 1, "b": 2}]}', "'nodes' and 'links'"),
@@ -181,7 +214,7 @@ def test_nodes_that_are_named_by_path_are_written_as_they_were_read_and_follow_a
 
 
 @pytest.mark.filterwarnings("ignore::bdhstore.FormatWarning")
-@pytest.mark.parametrize("most_parents", [1, 3])
+@pytest.mark.parametrize("most_parents", [0, 1, 3])
 def test_a_hierarchy_reads_back_with_its_links_order_and_descriptions(store, most_parents):
     rng, names = random.Random(most_parents), [f'n "{n}"/' for n in range(25)]
     links = [

@@ -81,6 +81,10 @@ def test_stored_results_are_read_unless_all_are_a_zero_that_awaits_a_calculation
         read(formulas(("", 0), ("", 0)))
 
 
+def test_a_formula_outside_the_cells_is_none_of_theirs():
+    assert as_sets(read(workbook(pair(2) + "<ext><f>A1:B1</f></ext>"))[0]) == rows("2: 7")
+
+
 def test_the_chain_of_calculations_is_no_row():
     with zipfile.ZipFile(data := io.BytesIO(workbook(pair(2))), "a") as archive:
         cells = "".join(f'<c r="B{n}" i="1"/>' for n in range(1, 17_000))
@@ -119,6 +123,14 @@ DAY = datetime.date(2024, 5, 1)
         ({"pet": ["cat", "dog"], "is": [["furry"], ["furry", "loud"]], "n": [1, 2]}, "", PETS),
         ({"pet": ["cat", "dog"], "is": [[{"name": "furry"}], None]}, "", rows("cat: furry; dog:")),
         (MARKS, "", PETS),
+        (
+            pandas.DataFrame(
+                {"name": [*"xy"], "parent": [None, 4]}, pandas.RangeIndex(4, 6, name="id")
+            ),
+            "",
+            nodes("4:; 5: 4"),
+        ),
+        ({"n": pyarrow.array([0.1], "float32")}, "--no-key --format records", rows("1: n=0.1")),
         ({"id": [4, 5], "parent_id": [float("nan"), 4.0]}, "", nodes("4:; 5: 4")),
         ({"id": [4, 5], "up": [None, {"id": 4}]}, "--format tree", nodes("4:; 5: 4")),
         (
@@ -128,7 +140,7 @@ DAY = datetime.date(2024, 5, 1)
         ),
         ({"hue": ["red", None], "n": [1.5, None]}, "--no-key", rows("1: hue=red, n=1.5; 2:")),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_parquet_is_read_in_any_format_that_has_columns(table, flags, expected):
     assert_reads(parquet_of(table, row_group_size=1), flags, expected)
@@ -141,6 +153,13 @@ def test_parquet_that_is_cut_short_or_claims_too_much_is_refused(monkeypatch):
     monkeypatch.setattr("bdhstore.formats.text.parquet.MAX_CELLS", 3999)
     with pytest.raises(bdhstore.FormatError, match="over 3,999 values"):
         read(data)
+
+
+def test_a_value_that_is_no_name_is_refused_only_where_it_is_read():
+    data = parquet_of(MARKS.assign(month=pandas.period_range("2024-01", periods=2, freq="M")))
+    with pytest.raises(bdhstore.FormatError, match=r"row 1, 'month': .* pandas\.period is no name"):
+        read(data, "--format records")
+    assert as_sets(read(data, "--ignore month")[0]) == PETS
 
 
 def test_parquet_names_its_extra(monkeypatch):

@@ -74,6 +74,22 @@ def test_no_cell_of_our_csv_starts_a_formula(format_):
     assert cells >= {"'=1+1", "'+a", "'-b", "'@c"}
 
 
+def test_raw_csv_has_each_name_as_it_is(cli):
+    cli("add", "object", "--", "=1+1", "-b", "@c")
+    cli("add", "object", "other")
+    Context.from_tree([("=1+1", "-b")]).write(tree := io.StringIO(), "tree", raw=True)
+    exports = [("export", "-", "--format", each) for each in ("pairs", "steps", "table")]
+    commands = [
+        *exports,
+        ("export", "-", "--at", "1"),
+        ("sql", "SELECT name FROM bdh_vertices"),
+        ("implications",),
+        ("associations", "--csv", "--min-support", "1"),
+    ]
+    for text in tree.getvalue(), *(cli(*each, "--raw").out for each in commands):
+        assert "'" not in text and "-b" in {c for row in csv.reader(io.StringIO(text)) for c in row}
+
+
 def test_the_concepts_package_reads_our_files(zoo):
     zoo.export("zoo.cxt")
     zoo.export("zoo.csv", "table")

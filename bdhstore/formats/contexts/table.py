@@ -184,7 +184,7 @@ class _Table:
                     intent.append(label)
                     sums[at] += 1
                 elif says is None:
-                    grid.name(row[at], at + 1)  # which knows a formula with no result
+                    grid.name(row[at], at + 1)  # which refuses an unreadable cell
                     column = label if len(label) < 40 else at + 1
                     raise grid.error(
                         f"{marks.cause(row[at])}; --ignore {column!r} leaves its column out, and "

@@ -38,6 +38,8 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
     tops = set(preview.cells(preview.first))
     if preview.width < 3 or preview.are_baskets or len(tops) * 4 > len(rows) * 3:
         return
+    if any(map(preview.is_key, range(preview.first, preview.width - 1))):
+        return
     links = {(at, *row[at - 1 : at + 1]) for row in rows for at in range(1, len(row)) if all(row)}
     if links and len({(at, cell) for at, _, cell in links}) * 10 >= len(links) * 9:
         yield preview.header_option

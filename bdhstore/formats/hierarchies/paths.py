@@ -14,6 +14,7 @@ from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.contents import batches
 from bdhstore.formats.contexts.pairs import are_lineages
 from bdhstore.formats.options import ReadOptions, mentioned_columns
+from bdhstore.formats.text.cells import Listed, fault_in
 from bdhstore.formats.text.columns import Columns, is_position, words_of
 from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
@@ -169,9 +170,12 @@ def read_column(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[
                 row, at + 1, len(columns), spare=True, hint="; is the --delimiter right?"
             )
             grid.source.row = row
-            yield grid.reader.line_num, row[at]
+            if isinstance(cell := row[at], Listed) or fault_in(cell):
+                cell = separator.join(grid.names(cell, at + 1, None))
+            yield grid.reader.line_num, cell
 
-    return _forests(grid.source, lines(), _settle_separator(grid.source, cells[at], options), size)
+    separator = _settle_separator(grid.source, cells[at], options)
+    return _forests(grid.source, lines(), separator, size)
 
 
 def _has_header(grid: Grid, options: ReadOptions) -> bool:

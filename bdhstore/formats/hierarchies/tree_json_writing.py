@@ -8,7 +8,7 @@ from bdhstore.core.descriptions import NOTHING, Description
 from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.errors import warn
 from bdhstore.formats.contents import Contents
-from bdhstore.formats.hierarchies.tree_json import MAX_LEVELS
+from bdhstore.formats.hierarchies.json_nesting import MAX_LEVELS
 from bdhstore.formats.text.markup import json_text
 
 _MOST_INDENTS = 20
@@ -41,6 +41,9 @@ def write(contents: Contents) -> Iterator[str]:
             continue
         prefix = len(parents[node][0]) + 1 if has_paths and parents[node] else 0
         fields = _fields(node, node[prefix:] if has_paths else None, described.get(node, NOTHING))
+        # A list of bare roots would look like a table.
+        if not parents[node] and node not in children:
+            fields["children"] = []
         indent = "\n" * (len(stack) > is_one) + "  " * min(len(stack) - is_one, _MOST_INDENTS)
         opening, deepest = (
             "," * (not is_first) + indent + json_text(fields),

@@ -8,11 +8,16 @@ from typing import NamedTuple, Self
 # Names that already start with apostrophes get one more, so that reading can always undo it.
 _RISKY = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|^[ #%]|^//| $')
-# This stands in a cell whose formula was never worked out. No text of a file can equal it.
-NO_RESULT = "\0formula"
-NO_RESULT_CAUSE = (
-    "this formula has no stored result; open the workbook in a spreadsheet and save it"
-)
+
+
+def unreadable(cause: str) -> str:
+    """Return a cell that is refused only if it is read. No text of a file starts as it does."""
+    return "\0" + cause
+
+
+def fault_in(cell: str) -> str | None:
+    """Return why a cell is `unreadable`, or None."""
+    return (cell[1:] or None) if cell.startswith("\0") else None
 
 
 class Number(str):
@@ -55,7 +60,8 @@ def cell_of(value: object) -> str:
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace").replace("\0", "\\x00")
+        text = value.decode(errors="replace")
+        return text if text.isprintable() and "\ufffd" not in text else value.hex()
     return str(value)
 
 

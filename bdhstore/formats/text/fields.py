@@ -16,7 +16,8 @@ ID_FIELDS = "id", "_id", "key", "code", "uid", "uuid", "pk"
 
 def field_among(fields: Iterable[str], wanted: Iterable[str]) -> str | None:
     """Return the field that is the first of those wanted, in any letter case, or None."""
-    spelled = {each.lower(): each for each in fields}
+    # Django and JSON:API keep a record's own fields in an inner object.
+    spelled = {f.lower().removeprefix("fields.").removeprefix("attributes."): f for f in fields}
     return next((spelled[each] for each in wanted if each in spelled), None)
 
 
@@ -45,7 +46,9 @@ def grid_of(source: InputFile, records: Iterable[tuple[int, Any]], size: int | N
                 row[places[field]] = cell
             yield at, row
 
-    lists = {places[f] for _, record in first for f, c in record.items() if isinstance(c, Listed)}
+    lists = {
+        places[f] for _, record in first for f, c in record.items() if c and isinstance(c, Listed)
+    }
     return Grid.of_fields(source, list(places), rows(), lists)
 
 

@@ -9,7 +9,7 @@ from typing import Self
 from bdhstore.core.names import MAX_NAME_BYTES, valid_name
 from bdhstore.errors import FormatError, InvalidArgumentError
 from bdhstore.formats.options import ReadOptions
-from bdhstore.formats.text.cells import NO_RESULT, NO_RESULT_CAUSE, Listed, unguarded
+from bdhstore.formats.text.cells import Listed, fault_in, unguarded
 from bdhstore.formats.text.comments import CommentFilter, data_lines
 from bdhstore.formats.text.decoding import Text, split_lines
 from bdhstore.formats.text.delimited import (
@@ -219,8 +219,8 @@ class Grid:
         try:
             name = valid_name(name if self.has_fields else unguarded(name))
         except InvalidArgumentError as error:
-            if name == NO_RESULT:
-                raise self.error(NO_RESULT_CAUSE, column) from None
+            if fault := fault_in(name):
+                raise self.error(fault, column) from None
             if name.endswith(_END):
                 raise self._unclosed_quote(name, column) from None
             if len(name) > 50 * MAX_NAME_BYTES:
@@ -236,7 +236,7 @@ class Grid:
         items = [cell]
         if isinstance(cell, Listed):
             if len(items := [each for each in cell.items if each is not None]) < len(cell.items):
-                raise self.error("an item of this list is itself a list, or has no name", column)
+                raise self.error("an item of this list is nested, or has no name", column)
         elif split is not None:
             if cell.endswith(_END):
                 raise self._unclosed_quote(cell, column)

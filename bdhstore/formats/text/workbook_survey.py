@@ -37,7 +37,7 @@ class WorkbookPart(LimitedParser):
         self.last_row = self.stored_rows = 0
         self._columns: set[int] = set()
         self._numbers: dict[str, int] = {}
-        self._row = self._rows = self._column = self._cells = 0
+        self._row = self._rows = self._column = self._cells = self._depth_in_cell = 0
         self._far_cell = (0, 0)
         # Each merged range's last row and column, by its first.
         self.merged: dict[Cell, Cell] = {}
@@ -60,14 +60,16 @@ class WorkbookPart(LimitedParser):
 
     def start(self, tag: str, values: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
+        self._depth_in_cell += bool(self._depth_in_cell)
         if tag == "c" and self._rows:  # the chain of calculations has cells too, but no rows
+            self._depth_in_cell = 1
             self._is_text = values.get("t") == "str"
             letters = values.get("r", "").rstrip(_DIGITS)
             self._column = self._numbers.get(letters) or self._number(letters)
             self._cells += 1
             if max(self._column, self._cells) > MAX_COLUMNS:
                 raise self.error(f"a row goes past the limit of {MAX_COLUMNS:,} columns")
-        elif tag in ("v", "is", "f") and self._rows:
+        elif tag in ("v", "is", "f") and self._depth_in_cell:
             if tag == "f":
                 self._formula = self._row, self._column
                 self.unknown.add(self._formula)
@@ -108,6 +110,7 @@ class WorkbookPart(LimitedParser):
             self.parser.CharacterDataHandler = take
 
     def end(self) -> None:
+        self._depth_in_cell -= bool(self._depth_in_cell)
         if self._formula is not None:
             self.parser.CharacterDataHandler = None
 

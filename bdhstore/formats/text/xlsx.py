@@ -12,13 +12,14 @@ from typing import Any
 
 from bdhstore.errors import Error, FormatWarning, require
 from bdhstore.formats.options import ReadOptions
-from bdhstore.formats.text.cells import NO_RESULT, cell_of
+from bdhstore.formats.text.cells import cell_of, unreadable
 from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.marks import is_mark
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.workbook_survey import WorkbookPart, survey
 
 _QUIET_ROWS = 100
+_NO_RESULT = unreadable("this formula has no stored result; open the workbook and save it again")
 # This is how a workbook spells a control character, and the underscore before what looks like one.
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F(?=_x))_", re.IGNORECASE)
 
@@ -82,7 +83,7 @@ def _rows(
                 source.note(f"the formula error {error} is read as text", line)
             cells = ["" if value is None else _as_text(value) for value in row]
             for at in unknown.get(line, ()):
-                cells[at] = NO_RESULT
+                cells[at] = _NO_RESULT
             yield line, merges.filled(line, cells) if part.merged else cells
 
 
