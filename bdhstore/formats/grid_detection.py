@@ -30,7 +30,7 @@ def tabular_format(grid: Grid, options: ReadOptions, preview: Preview) -> str:
         raise source.error(
             "no rows were found, or only comments; if that is meant, name its --format"
         )
-    first, *body = rows = preview.rows
+    first, *body = preview.rows
     if known := format_by_header(first):
         if known == "tree":
             source.note("read as a tree, so each child gets its ancestors; --format overrides")
@@ -45,7 +45,7 @@ def tabular_format(grid: Grid, options: ReadOptions, preview: Preview) -> str:
     if options.no_key:
         if marks * 4 >= len(cells) * 3:
             return "table"
-        is_padded = preview.are_baskets and len({len(row) for row in rows}) > 1
+        is_padded = preview.are_baskets and len({len(row) for row in preview.lists}) > 1
         format_ = "baskets" if preview.is_ragged or is_padded else "records"
         source.note(f"read as {format_}; --format overrides")
         return format_

@@ -22,7 +22,8 @@ from bdhstore.formats.text.source import InputFile, suffix_of
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*(\{\s*"|\[\s*["0-9]))')
 _TEXT = r'"(?:[^"\\\n]|\\.)*+"'
 _SURE_START = re.compile(
-    rf'\s*((\[\s*)?\{{\s*{_TEXT}\s*:|\[\s*\[\s*["0-9]|\[\s*\n\s*"|\[ *({_TEXT}, *)++{_TEXT} *(\]\s*)?$)'
+    rf'\s*((\[\s*)?\{{\s*{_TEXT}\s*:|\[\s*\[\s*["0-9]|\[\s*\n\s*"'
+    rf"|\[ *({_TEXT}, *)++{_TEXT} *(\]\s*)?$)"
 )
 # The fields under which a program puts its whole answer.
 _WRAPPERS = "data", "result", "results", "tree", "root", "roots"

@@ -18,7 +18,7 @@ from bdhstore.formats.text.columns import with_listed_key
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.headers import fold_header_rows
-from bdhstore.formats.text.lookalikes import note_lookalikes
+from bdhstore.formats.text.lookalikes import lookalikes
 from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.source import File, InputFile, open_source
 
@@ -60,7 +60,8 @@ def _note_nothing(source: InputFile) -> None:
 def _with_facts(source: InputFile, form: Form) -> Relation:
     facts = source.facts if source.describer is None else source.describer.facts()
     is_new = source.is_new_way or FORMATS[source.settled["format"]].is_new
-    note_lookalikes(source, form)
+    if doubt := lookalikes(form.names, form.shores):
+        source.note_once("lookalikes", doubt)
     return Relation.of(form, replace(facts, is_new_way=is_new))
 
 

@@ -72,13 +72,17 @@ def _is_yaml(head: str, *, is_named_so: bool) -> bool:
     if not lines or lines[0].lstrip().startswith(("%YAML", "{", "[")):
         return "%YAML" in "".join(lines[:1])
     has_marker = lines[:1] == ["---"]
+    if has_marker and "---" in lines[1:-1] and not is_named_so:  # Markdown's front matter
+        lines, has_marker = lines[lines.index("---", 1) + 1 :], False
     parts = [found.groups() for line in lines[has_marker:] if (found := _YAML_LINE.match(line))]
     entries = [(len(indent), key, value) for indent, key, value in parts if key or "-" in indent]
     if not entries or (len(entries) * 4 < len(parts) * 3 and not is_named_so):
         return False
     if all(not indent and value for indent, _, value in entries):
         # A name and its list on each line are baskets.
-        return has_marker or (is_named_so and not any(re.search("[,[]", e[2]) for e in entries))
+        are_bracketed = {value.startswith("[") for _, _, value in entries}
+        has_lists = len(are_bracketed) == 1 and any(re.search("[,[]", each[2]) for each in entries)
+        return has_marker or (is_named_so and not has_lists)
     if has_marker or is_named_so:
         return True
     fields = Counter(key for indent, key, value in entries if indent and value and key.islower())
@@ -99,7 +103,9 @@ _TEXT = (
     Refusal("a Newick tree", _is_newick, _AS_TREE),
     Refusal("NEXUS, with Newick trees", re.compile(r"\s*#NEXUS\s", re.I).match, _AS_TREE),
     Refusal(
-        "OWL in functional syntax", _past("#.*", r"Prefix\s*\(\s*\S*\s*:\s*=|Ontology\("), _AS_RDF
+        "OWL in functional syntax",
+        _past("#.*", r"Prefix\s*\(\s*\S*\s*:\s*=|(Ontology|Declaration|SubClassOf)\("),
+        _AS_RDF,
     ),
     Refusal(
         "OWL in Manchester syntax", _past("#.*", r"Prefix:\s+\S*:\s*<|Ontology:\s+<\w+:"), _AS_RDF

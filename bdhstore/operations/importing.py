@@ -28,6 +28,7 @@ from bdhstore.errors import (
 )
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.reading import read_parts
+from bdhstore.formats.text.lookalikes import lookalikes
 from bdhstore.formats.text.source import File
 from bdhstore.operations import editing, querying, rebuilding
 from bdhstore.operations.batches import Batch
@@ -158,6 +159,11 @@ class Import:
         lattice: Computed | None = None,
         is_stale: bool = False,
     ) -> Merge:
+        def known(shore: int, names: Iterable[str]) -> Iterable[str]:
+            return [vertex.name for vertex in reads.vertices_named(stored, shore, names)]
+
+        if stored.totals.steps and (doubt := lookalikes(relation.names, relation.shores, known)):
+            warn(doubt)
         before, merge = stored.totals, Merge(stored, relation, self._watchers, skipping=skipping)
         with collector_paused():
             merge.run(lattice, guard, is_stale)

@@ -16,6 +16,37 @@ CASES = {
     "padded baskets": (PADDED, "", "--format baskets --no-key", BASKETS),
     "baskets read as records": (PADDED, "--format records", "--format baskets --no-key", BASKETS),
     "baskets read as pairs": (PADDED, "--format pairs", "--format baskets --no-key", BASKETS),
+    "baskets padded with NaN": (
+        PADDED.replace(",\n", ",NaN\n").replace(",,", ",NaN,"),
+        "",
+        "--format baskets --no-key",
+        BASKETS,
+    ),
+    "baskets after their sizes": (
+        "Items,Item 1,Item 2,Item 3\n3,tea,jam,bread\n2,rice,tea,\n1,bread,,\n3,jam,salt,rice\n",
+        "",
+        "--format baskets --no-key --ignore 1",
+        BASKETS,
+    ),
+    "named baskets, the first short": (
+        "owl,bird,,\nbat,furry,flies,small\nswan,bird,flies,\n",
+        "",
+        "--format baskets",
+        rows("owl: bird; bat: furry, flies, small; swan: bird, flies"),
+    ),
+    "a table from R": (
+        "team\tsite\tage\nAda\tx\tOslo\t5\nBo\ty\tOslo\t5\n",
+        "",
+        "--format records",
+        rows("Ada: team=x, site=Oslo, age=5; Bo: team=y, site=Oslo, age=5"),
+    ),
+    "lineages": (
+        "id\ttaxon\tp\n#q2:types\tcategorical\tnumeric\nf1\tk__B; p__F\t0.9\nf2\tk__A; p__E\t0.8\n",
+        "",
+        "--format paths --columns taxon --separator ';'",
+        {"k__A": {"k__A"}, "k__B": {"k__B"}}
+        | {f"k__{k};p__{p}": {f"k__{k}", f"k__{k};p__{p}"} for k, p in ("BF", "AE")},
+    ),
     "full baskets": (
         "tea,jam,rye\njam,salt,tea\nrye,tea,salt\n",
         "",
@@ -152,6 +183,18 @@ def test_parents_that_were_read_as_pairs_get_advice_that_makes_a_hierarchy(cli):
 )
 def test_an_import_that_finds_nothing_says_so(cli, text, flags):
     assert "found nothing" in cli("import", "-", *flags, stdin=text).err
+
+
+def test_a_trial_takes_no_row_from_a_long_file():
+    text = "@ITEM=1=tea\n" + "1\n" * 100_000
+    context, notes = read(text, "--format fimi")
+    assert len(context.objects) == 100_000 and "--format spmf" in notes
+
+
+def test_a_no_break_space_that_doubles_a_stored_name_gets_a_note(zoo):
+    zoo.add_object("sea otter", [])
+    with pytest.warns(bdhstore.FormatWarning, match="two names: one has a no-break space"):
+        zoo.load(bdhstore.Context.from_mapping({"sea\xa0otter": []}))
 
 
 def test_a_query_that_finds_nothing_says_so(cli):

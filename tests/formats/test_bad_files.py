@@ -68,6 +68,7 @@ BAD = [
     ("A\tna\tx\nB x\n", "--format gmt", "line 2: expected a set's name"),
     ("1,Shed\n11,Saws\n1,Pond\n", "--format codes", "line 3: the label of '1' is 'Shed'"),
     ("C:.\n+---a\n|       \\---b\n", "", "line 3, column 13: this line is indented below no"),
+    (".:\n4 a\n\n./a:\n", "", "line 4: the folder 'a' is not among the names above"),
     ("```\n" + PAIRS, "", "line 1: this Markdown fence is never closed"),
     ("```\n" + PAIRS + "b\n```\n", "", "line 4, column 2: expected 2 cells"),
     (f"```\n{PAIRS}```\n```\n{PAIRS}```\n", "", "line 5: a second Markdown fence"),

@@ -148,6 +148,36 @@ def test_a_refusal_names_the_real_cause(text, flags, cause):
         read(text, flags)
 
 
+def test_a_listing_from_a_western_console_is_decoded_and_any_other_asks_for_its_encoding():
+    assert_reads(
+        "C:.\r\n└───Bücher\r\n".encode("cp850"),
+        "",
+        {"C:.": {"C:."}, "C:./Bücher": {"C:.", "C:./Bücher"}},
+        "code page 850",
+    )
+    with pytest.raises(bdhstore.FormatError, match="--encoding"):
+        read("C:.\r\n└───Книги\r\n".encode("cp866"))
+
+
+def test_a_closure_table_gives_only_the_nearest_ancestors_as_parents(store, target):
+    closure = [(a, d) for d in range(1, 6) for a in range(1, d + 1)]
+    execute(
+        target,
+        "CREATE TABLE paths (ancestor_id integer, descendant_id integer)",
+        f"INSERT INTO paths VALUES {', '.join(map(str, closure))}",
+    )
+    with pytest.warns(bdhstore.FormatWarning, match="closure table|as the parent"):
+        store.lattice(create=True).import_query("SELECT * FROM paths", format="tree")
+    assert [edge.parent for edge in store.hierarchy().edges("5")] == ["4"]
+
+
+def test_a_code_is_labelled_by_the_next_column():
+    with bdhstore.connect(":memory:") as store:
+        text = "No.,Code,Title,Notes\n1,71,Leisure,a\n2,711,Stage,b\n"
+        store.lattice(create=True).load(read(text, "--format codes")[0])
+        assert store.hierarchy().description("711").label == "Stage"
+
+
 def test_a_deep_ontology_with_several_parents_is_read_without_listing_ancestors():
     depth = 15_000
     terms = "".join(f"[Term]\nid: t{n}\nis_a: t{n - 1}\n" for n in range(1, depth))

@@ -70,7 +70,8 @@ SHAPES = {
     "keys that sound like fields": (
         {"root": {"Kids": {"data": {}, "Toys": []}, "Men": {}}},
         nodes(
-            "root:; root/Kids: root; root/Men: root; root/Kids/data: root/Kids; root/Kids/Toys: root/Kids"
+            "root:; root/Kids: root; root/Men: root; "
+            "root/Kids/data: root/Kids; root/Kids/Toys: root/Kids"
         ),
     ),
     "a field for each level": (

@@ -116,14 +116,16 @@ def _rows(
         else:
             values = _values(source, at, line)
             values = line.split() if len(values) == 1 < len(attributes) else values
-            if len(values) != len(attributes) and values[len(attributes) :] != [""]:
+            if len(values) > len(attributes):  # Weka takes a run of commas as one
+                values = list(filter(None, values))
+            if len(values) != len(attributes):
                 cut = "; the file ends here, so it may be cut short" * (
                     at == source.unfinished_line
                 )
                 raise source.error(
                     f"expected {len(attributes)} values and found {len(values)}{cut}", at
                 )
-            given = enumerate(values[: len(attributes)])
+            given = enumerate(values)
         row = zeros.copy()
         for column, raw in given:
             if (cell := known[column].get(raw)) is None:

@@ -13,22 +13,25 @@ from bdhstore.formats.options import ReadOptions, mentioned_columns
 from bdhstore.formats.text.columns import Columns, has_index, is_position, words_of
 from bdhstore.formats.text.delimited import trimmed
 from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.lists import list_mark
 from bdhstore.formats.text.marks import is_mark
-from bdhstore.formats.text.preview import Preview
+from bdhstore.formats.text.preview import PADDING, Preview
 from bdhstore.formats.text.two_columns import names_columns
 
 _LIST_HEADINGS = {"attributes", "items", "tags", "products", "properties"}
-_PADDING = {"NaN", "nan", "NULL", "\\N", "<NA>", "#N/A"}
 
 
 def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
     """Propose rows of items. The first cells are names if none recurs, as an item would."""
-    lengths = {len(row) for row in preview.body}
-    has_gaps = not all(map(all, preview.body))
-    if not (preview.are_baskets or preview.is_ragged or (len(lengths) > 2 and not has_gaps)):
+    body = preview.lists[preview.has_header :]
+    is_padded = len({len(row) for row in body}) > 2 and all(map(all, body))
+    if not (preview.are_baskets or preview.is_ragged or is_padded) or preview.lacks_corner:
         return
-    items = {cell for row in preview.body for cell in row[1:]}
-    if are_gene_sets(preview) or sum(map(is_mark, items)) == len(items):
+    items = {cell for row in body for cell in row[1:]}
+    if are_gene_sets(preview) or all(map(is_mark, items)):
+        return
+    if all(row[:1] == [str(len(row) - 1)] for row in body):
+        yield {"no_key": True, "ignore": [1]}
         return
     is_keyed = preview.is_key(0) and items.isdisjoint(preview.cells(0))
     if is_keyed:
@@ -50,7 +53,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
     is_indexed = options.columns is None and has_index(names, grid.sample)
     chosen = sorted(columns.chosen(without=[*key, *[0] * is_indexed]))
     cells = (cell for row in grid.sample for cell in row[bool(key) :])
-    if options.split is None and not grid.has_fields and (mark := pairs.list_mark(cells)):
+    if options.split is None and not grid.has_fields and (mark := list_mark(cells)):
         grid.source.note_others("each cell is read as one attribute", {"split": mark})
 
     def intents() -> Iterator[Intent]:
@@ -69,7 +72,7 @@ def read(grid: Grid, options: ReadOptions, size: int | None) -> Iterator[Graph]:
 
 def _without_padding(grid: Grid, items: list[str]) -> list[str]:
     """Drop trailing words for a missing value, with which programs fill a table's short rows."""
-    while items and items[-1] in _PADDING:
+    while items and items[-1] in PADDING:
         grid.note_once("padding", f"{items.pop()!r} at the end of a row is read as an empty cell")
     return items
 

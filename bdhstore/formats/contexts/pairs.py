@@ -1,8 +1,7 @@
 """Read and write `pairs`, which has an object and an attribute in each row."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -14,6 +13,7 @@ from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.cells import Dialect
 from bdhstore.formats.text.delimited import trimmed
 from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.lists import list_mark
 from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.two_columns import (
     Roles,
@@ -24,8 +24,7 @@ from bdhstore.formats.text.two_columns import (
 )
 
 HEADER = ["object", "attribute"]
-_THOUSANDS = re.compile(r"(?<=[0-9]),(?=[0-9]{3}\b)")
-_FEW_NAMES = 2
+_FEW_NAMES = 3
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
 
 
@@ -39,33 +38,6 @@ def _by_heading(names: list[str], _rows: object) -> tuple[int, int] | None:
 ROLES = Roles(HEADER, _by_heading, lambda row: names_columns(row, HEADER), OBJECT)
 
 
-def list_mark(cells: Iterable[str]) -> str | None:
-    """Return the character that seems to divide these cells into lists, or None."""
-    # A comma among digits groups thousands, and one in a long phrase is grammar.
-    distinct = {_THOUSANDS.sub("", cell.strip()) for cell in cells} - {""}
-    for mark in ",;|" if not are_lineages(distinct) else ",|":
-        lists = [cell for cell in distinct if mark in cell and re.search(r"[^0-9,.]", cell)]
-        items = Counter(item.strip() for cell in distinct for item in set(cell.split(mark)))
-        recurring = sum(any(items[item.strip()] > 1 for item in c.split(mark)) for c in lists)
-        is_prose = sum(len(item.split()) for item in items) > 3 * len(items)
-        if (
-            lists
-            and not is_prose
-            and (recurring * 2 >= len(lists) or len(lists) * 2 >= len(distinct))
-        ):
-            return mark
-    return None
-
-
-def are_lineages(cells: Iterable[str]) -> bool:
-    """Tell whether cells are paths with semicolons. Unlike a list's item, a part has one depth."""
-    paths = [[part.strip() for part in cell.strip("; ").split(";")] for cell in set(cells) if cell]
-    links = {(part, depth) for path in paths for depth, part in enumerate(path)}
-    has_few_roots = len({path[0] for path in paths}) * 2 <= len(paths)
-    is_deep = sum(len(path) > 2 for path in paths) * 2 > len(paths)
-    return has_few_roots and is_deep and len({part for part, _ in links}) * 10 > len(links) * 9
-
-
 def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
     """Propose a column of lists, or a narrow table in which an object has several rows."""
     if preview.is_ragged or preview.are_baskets or preview.width < (first := preview.first) + 2:
@@ -77,7 +49,7 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
             yield {**columns, "split": mark}
             return
     if width == 2:
-        yield {"columns": [key, second]} if first else preview.header_option
+        yield {"columns": [key, second], "header": True} if first else preview.header_option
     elif width < 5 and not preview.is_key(first):
         if all(map(_DATE.match, preview.cells(first + 1))):
             third = {"columns": [preview.column(first + 2)]} if width > 3 else {}
@@ -88,7 +60,7 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
 
 def _are_edges(left: list[str], right: list[str]) -> bool:
     """Tell whether no pair repeats, though the names on each side are many and do."""
-    repeat = all(_FEW_NAMES < len(set(side)) < len(side) for side in (left, right))
+    repeat = all(_FEW_NAMES <= len(set(side)) < len(side) for side in (left, right))
     return repeat and len(set(zip(left, right, strict=True))) == len(left)
 
 

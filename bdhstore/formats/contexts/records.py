@@ -8,13 +8,13 @@ from bdhstore.core.graph import Graph
 from bdhstore.core.shores import OBJECT
 from bdhstore.formats.contents import Intent, graphs
 from bdhstore.formats.contexts import rows
-from bdhstore.formats.contexts.pairs import list_mark
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.scaling import NOMINAL, number_in
 from bdhstore.formats.text.columns import Columns, words_of
 from bdhstore.formats.text.delimited import trimmed
 from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.headers import has_shape_of, is_like_its_columns
+from bdhstore.formats.text.lists import list_mark
 from bdhstore.formats.text.marks import is_mark
 from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.titles import title_count
@@ -26,6 +26,8 @@ _FEW_ROWS = 10
 
 def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
     """Propose a column that can name the rows, and their numbers unless that plainly does."""
+    if preview.lacks_corner:
+        yield {}
     if preview.is_ragged or preview.are_baskets or preview.width < 3 or not preview.body:
         return
     header, first = preview.header_option, preview.first

@@ -1,8 +1,10 @@
 """Read `codes`, a list in which a code's parent is its longest listed prefix."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 from bdhstore.core.relation import Form
@@ -10,7 +12,7 @@ from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.formats.hierarchies.parents import ParentList
 from bdhstore.formats.hierarchies.tree import built
 from bdhstore.formats.options import ReadOptions, mentioned_columns
-from bdhstore.formats.text.columns import Columns, is_position, words_of
+from bdhstore.formats.text.columns import Columns, is_position
 from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.delimited import SAMPLE_ROWS, NumberedRows, trimmed
@@ -19,7 +21,8 @@ from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.titles import title_count
 
 _CODE_AND_TITLE = re.compile(r'\s*([^\s,;|"]+) +(?:[-–:] +)?([^\s,;|].*)')  # noqa: RUF001
-_RANGE = re.compile(r"([0-9]{2})[-–]([0-9]{2})")  # noqa: RUF001
+_AFTER_ALL = chr(sys.maxunicode)
+_RANGE = re.compile(r"([A-Z]?[0-9]{2})[-–]([A-Z]?[0-9]{2})")  # noqa: RUF001
 
 
 def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
@@ -29,7 +32,7 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
         for code in codes:
             while stack and not code.startswith(stack[-1]):
                 stack.pop()
-            nested += bool(stack) and not re.search(r"[/\\\s]", code)
+            nested += bool(stack) and not re.search(r"[/\\;\s]", code)
             stack.append(code)
         if preview.is_key(at) and nested * 2 >= len(codes) > 2:
             yield {"key": preview.column(at)} if at else {}
@@ -72,7 +75,7 @@ def _codes(grid: Grid, options: ReadOptions) -> Iterator[str]:
     header = _has_header(grid, options) if options.header is None else options.header
     columns = Columns.take(grid, options, header=header)
     chosen = columns.chosen()
-    headed = [at for at in chosen if "code" in words_of(columns.names[at]) and not options.columns]
+    headed = [at for at in chosen if "code" in columns.names[at].lower() and not options.columns]
     if (at := columns.key()) is None:
         at = next(iter(headed or chosen), 0)
     following = chosen[chosen.index(at) + 1 :] if at in chosen and not options.key else chosen
@@ -99,12 +102,11 @@ def _has_header(grid: Grid, options: ReadOptions) -> bool:
     first, *body = map(trimmed, grid.sample)
     if not all(is_position(each, len(first)) for each in mentioned_columns(options)):
         return True
-    if not first[0] or any(
-        words_of(cell)[-1:] == ["code"] for cell in first[: 1 + (len(first) > 2)]
-    ):
+    if not first[0] or any(cell.lower().endswith("code") for cell in first[: 1 + (len(first) > 2)]):
         return True
     own, others = first[0], [row[0] for row in body]
-    is_code = len(own) < 2 or (any(map(str.isdigit, own)) and " " not in own)
+    is_a_word = own[:3].isalpha() and not any(each[:3].isalpha() and each[2:] for each in others)
+    is_code = len(own) < 2 or (any(map(str.isdigit, own)) and " " not in own and not is_a_word)
     if not body or is_code or any(each.startswith(own) for each in others):
         return False
     shown = ",".join(first)[:60]
@@ -117,19 +119,27 @@ def _parents(grid: Grid, codes: list[str], separator: str | None) -> dict[str, s
     if separator is None and (example := _section_number(codes)):
         separator = "."
         grid.source.note(f"a prefix ends at a dot here, as in section numbers such as {example!r}")
-    if separator is None:
-        prefixes = {code: code for code in codes} | _spanned(grid, codes)
-    else:
+    ranges = _ranges(codes)
+    if separator is not None:
         grid.source.settle(separator=separator)
-        prefixes = {code.removesuffix(separator) + separator: code for code in codes}
-    parents, stack = dict[str, str](), list[str]()
-    for prefix in sorted(prefixes):
-        while stack and not prefix.startswith(stack[-1]):
-            stack.pop()
-        above = (prefixes[each] for each in reversed(stack) if prefixes[each] != prefixes[prefix])
-        if (parent := next(above, None)) is not None:
-            parents.setdefault(prefixes[prefix], parent)
-        stack.append(prefix)
+    if ranges:
+        grid.source.note(
+            f"read a code such as {next(iter(ranges))!r} as the range of codes under it"
+        )
+    # A code covers all the texts from a first to a last, and its parent is the nearest around it.
+    spans = []
+    for code in codes:
+        prefix = code.removesuffix(separator or "") + (separator or "")
+        first, last = ranges.get(code, (prefix, prefix))
+        spans.append((first, last + _AFTER_ALL, code))
+    spans.sort(key=itemgetter(1), reverse=True)
+    parents, around = dict[str, str](), list[tuple[str, str]]()
+    for _, last, code in sorted(spans, key=itemgetter(0)):
+        while around and around[-1][0] < last:
+            around.pop()
+        if around:
+            parents[code] = around[-1][1]
+        around.append((last, code))
     return parents
 
 
@@ -145,13 +155,12 @@ def _section_number(codes: list[str]) -> str | None:
     return None
 
 
-def _spanned(grid: Grid, codes: Iterable[str]) -> dict[str, str]:
-    """Map each number in a code such as 31-33, which stands for 31, 32 and 33, to that code."""
-    listed, spanned = dict.fromkeys(codes), dict[str, str]()
-    for found in filter(None, map(_RANGE.fullmatch, listed)):
-        numbers = [f"{n:02}" for n in range(int(found[1]), int(found[2]) + 1)]
-        if numbers and listed.keys().isdisjoint(numbers):
-            spanned |= dict.fromkeys(numbers, found[0])
-            reading = f"read {found[0]!r} as the parent of the codes that start with a number in it"
-            grid.source.note_once("range", reading)
-    return spanned
+def _ranges(codes: list[str]) -> dict[str, tuple[str, str]]:
+    """Return the ends of each code such as A00-B99, or 31-33, unless 31 is listed as its parent."""
+    listed, found = set(codes), filter(None, map(_RANGE.fullmatch, codes))
+    return {
+        each[0]: (each[1], each[2])
+        for each in found
+        if len(each[1]) == len(each[2]) and each[1] < each[2]
+        if each[1][0].isalpha() or each[1] not in listed
+    }

@@ -15,9 +15,9 @@ _WINDOWS = re.compile(
     r"\s*(?:[^\r\n]+[\r\n]+){0,2}?[^\r\n]*\b[0-9A-F]{4}[-:][0-9A-F]{4}[ .]*[\r\n]+"
     r"(?=[A-Za-z]:|\\\\)"
     r"|\s*Folder PATH listing[^\r\n]*[\r\n]+(?=[A-Za-z]:|\\\\)"
-    r"|\s*(?=[A-Za-z]:(?:\.|\\[^\r\n]*)[\r\n]+(?:[│|] {3}|[+\\]---|[├└]───))"
+    r"|\s*(?=[A-Za-z]:(?:\.|\\[^\r\n]*)[\r\n]+(?:[│|]  |[+\\]---|[├└]─))"
 )
-_INDENT = re.compile(r"(?:[│|] {3}| {4})*+(?:[+\\]---|[├└]───)?")
+_INDENT = re.compile(r"[│| ]*+(?:[+\\]---|[├└]─+)?")
 _LONG_ENTRY = re.compile(
     r"([-dlcbps])[-rwxsStT]{9}\S?\s+[0-9]+\s.*?\s"
     r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9:.]+(?: [-+][0-9]{4})?"
@@ -57,16 +57,19 @@ def read(text: Text, options: ReadOptions, size: int | None) -> Iterator[Form]:
 
 def _from_windows(text: Text, lines: _Lines) -> Iterator[Trail]:
     parts: list[str] = []
+    # In East Asia the drawn characters are twice as wide, so a branch has fewer.
+    are_wide = re.search("[├└]─[^─]", text.opening()) is not None
     for at, line in lines:
-        indent = found.end() if (found := _INDENT.match(line)) else 0
-        if not (name := line[indent:].strip(" │|")):
+        indent = found[0] if (found := _INDENT.match(line)) else ""
+        depth = (len(indent) + are_wide * sum(map(indent.count, "│├└─"))) // 4
+        if not (name := line[len(indent) :].strip()):
             continue
         if parts and not indent:
             text.source.note_once("remark", f"left out {name[:60]!r}, which is not in the tree", at)
             continue
-        if indent // 4 > len(parts):
-            raise text.source.error("this line is indented below no folder", at, indent + 1)
-        parts[indent // 4 :] = [text.name(name, at)]
+        if depth > len(parts) or (parts and not depth):
+            raise text.source.error("this line is indented below no folder", at, len(indent) + 1)
+        parts[depth:] = [text.name(name, at)]
         yield at, parts
 
 
@@ -74,6 +77,7 @@ def _from_ls(text: Text, lines: _Lines) -> Iterator[Trail]:
     """Yield the entries. Some systems do not name the first folder, which the second then shows."""
     folder: list[str] | None = None
     unplaced: list[tuple[int, str]] = []
+    listed, headed = set[tuple[str, ...]](), set[tuple[str, ...]]()
     starts_block, is_long = True, False
     for at, line in lines:
         if not line.strip():
@@ -82,6 +86,10 @@ def _from_ls(text: Text, lines: _Lines) -> Iterator[Trail]:
         if starts_block and line.endswith(":"):
             is_first, folder = folder is None, _parts_of(_unquoted(line[:-1]))
             yield from ((n, [*folder[:-1], name]) for n, name in unplaced if is_first)
+            if tuple(folder[:-1]) in headed and tuple(folder) not in listed:
+                cause = f"the folder {folder[-1]!r} is not among the names above"
+                raise text.source.error(f"{cause}; list them with plain `ls -R` or `ls -lR`", at)
+            headed.add(tuple(folder))
             yield at, folder
         elif line.startswith("ls: "):
             text.source.note_once("complaint", f"left out the message {line[:60]!r}", at)
@@ -91,6 +99,7 @@ def _from_ls(text: Text, lines: _Lines) -> Iterator[Trail]:
                 if folder is None:
                     unplaced.append((at, name))
                 else:
+                    listed.add((*folder, name))
                     yield at, [*folder, name]
         starts_block = False
     if folder is None and unplaced:

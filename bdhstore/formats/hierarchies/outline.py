@@ -7,7 +7,7 @@ from bdhstore.core.relation import Form
 from bdhstore.formats.hierarchies.trails import Trail, forests
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.comments import data_lines
-from bdhstore.formats.text.decoding import Text
+from bdhstore.formats.text.decoding import Text, split_lines
 from bdhstore.formats.text.delimited import is_delimited
 from bdhstore.formats.text.source import InputFile
 
@@ -16,6 +16,7 @@ _INDENT = re.compile(r"(?:[ \t\xa0\u3000│├└─]|[|`+\\]--+|\|(?=\s))*+")
 _BRANCH = re.compile(r"[│├└─\xa0|`+\\-]")
 _BULLET = re.compile(r"(?:(-+|\*+|—(?: ?—)*)|[+•◦▪‣·]|[0-9]{1,3}[.)])\s+")
 _SUMMARY = re.compile(r"[0-9]+ director(y|ies)(, [0-9]+ files?)?")
+_FRONT_MATTER = re.compile(r"---\r?\n\w+: .*\n(?:.*\n){0,40}?---\r?\n")
 _RULE = re.compile(r"[-=*_]{3,}")
 
 
@@ -66,7 +67,12 @@ def _trails(text: Text, separator: str) -> Iterator[Trail]:
     count = deepest = 0
     # Above bullets, a comment may be a heading. Indented, it may be a node.
     has_bullets = any(map(_BULLET.match, data_lines(text.sample())))
+    found = _FRONT_MATTER.match(text.sample())
+    if front_matter := len(list(split_lines(found[0]))) if found else 0:
+        text.source.note("left out Markdown's front matter", 1)
     for at, line in text.content_lines(lambda comment: has_bullets or comment[0].isspace()):
+        if at <= front_matter:
+            continue
         space, label = split_indent(line)
         if not label or _RULE.fullmatch(label) or (parts and _SUMMARY.fullmatch(line)):
             continue

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bdhstore.formats.contexts.pairs import are_lineages
 from bdhstore.formats.hierarchies.paths import likely_separator, unusual_separator
 from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.delimited import is_delimited
+from bdhstore.formats.text.lists import are_lineages
 from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.source import InputFile
 
@@ -48,7 +48,9 @@ def _are_paths(lines: list[str], options: ReadOptions) -> bool:
 
 def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
     """Propose the first column in which most cells are paths. Dates and addresses are none."""
-    for at in range(min(preview.width, 30)):
+    for at in range(0 if preview.are_baskets else min(preview.width, 30)):
+        if sum(map(bool, preview.cells(at))) * 2 < len(preview.body):
+            continue
         cells = {cell for cell in preview.cells(at) if cell}
         column = {"columns": [preview.column(at)]} if preview.width > 1 else {}
         if are_lineages(cells):

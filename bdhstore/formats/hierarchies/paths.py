@@ -12,7 +12,6 @@ from bdhstore.core.sequence import NONE, integers
 from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.errors import InvalidArgumentError
 from bdhstore.formats.contents import batches
-from bdhstore.formats.contexts.pairs import are_lineages
 from bdhstore.formats.options import ReadOptions, mentioned_columns
 from bdhstore.formats.text.cells import Listed, fault_in
 from bdhstore.formats.text.columns import Columns, is_position, words_of
@@ -20,6 +19,7 @@ from bdhstore.formats.text.comments import data_lines
 from bdhstore.formats.text.decoding import Text
 from bdhstore.formats.text.delimited import DELIMITERS, trimmed
 from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.lists import are_lineages
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.titles import title_count
 

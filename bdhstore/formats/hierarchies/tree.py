@@ -8,7 +8,6 @@ from bdhstore.core.relation import Form
 from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.errors import InvalidArgumentError, quoted
 from bdhstore.formats.contents import Contents, holdable
-from bdhstore.formats.contexts.pairs import list_mark
 from bdhstore.formats.hierarchies.parents import (
     ParentList,
     child_and_parent,
@@ -22,6 +21,7 @@ from bdhstore.formats.options import ReadOptions
 from bdhstore.formats.text.cells import Dialect
 from bdhstore.formats.text.columns import words_of
 from bdhstore.formats.text.grid import Grid
+from bdhstore.formats.text.lists import list_mark
 from bdhstore.formats.text.preview import Preview
 from bdhstore.formats.text.source import InputFile
 from bdhstore.formats.text.two_columns import Roles, two_columns
@@ -60,17 +60,18 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
 
 
 def _are_links(preview: Preview, children: list[str], parents: list[str]) -> bool:
-    """Tell whether the parents have rows. Among many columns, that takes all of them, and a root."""
-    links = zip(children, parents, strict=True)
-    above = [
-        upper for lower, upper in links if upper not in ("", lower) and not means_no_parent(upper)
-    ]
-    listed, distinct = len(set(above).intersection(children)), len(set(above))
+    """Tell whether the parents have rows. Among many columns, numbers may agree by chance."""
+    given = [each for each in parents if each and not means_no_parent(each)]
+    above = {upper for lower, upper in zip(children, parents, strict=True) if upper != lower}
+    above &= set(given)
+    listed = len(above.intersection(children))
     if preview.width == 2:
-        return listed * 2 >= distinct > 0
-    if preview.are_baskets and not all(map(str.isdecimal, children)):
-        return False
-    return listed * 10 >= distinct * 9 > 0 and len(above) < len(children)
+        return listed * 2 >= len(above) > 0
+    if all(map(str.isdecimal, children)):
+        is_telling = len(above) > 1 and len(given) * 2 >= len(children)
+    else:
+        is_telling = not preview.are_baskets
+    return is_telling and listed * 10 >= len(above) * 9 > 0 and len(given) < len(children)
 
 
 def read(grid: Grid, options: ReadOptions, _size: int | None) -> Iterator[Form]:

@@ -52,8 +52,10 @@ class Text:
         return chain(self._opening, self._pieces)
 
     def _copy_of_head(self) -> "Text":
+        """Copy the lines that are at hand. To read on would take them from the reader."""
+        seen = "".join(self._sampled) or "".join(self._opening).rpartition("\n")[0]
         head, quotes = list[str](), 0
-        for line in split_lines(self.sample()):
+        for line in split_lines(seen):
             if len(head) >= _TRIAL_LINES and not quotes % 2:
                 break
             head.append(line)
@@ -127,6 +129,9 @@ class Text:
         head = self.source.head
         marked = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
         known = encoding or marked or _evident_encoding(head)
+        if known is None and _is_from_a_western_console(head):
+            known = "cp850"
+            self.source.note("read as a console's code page 850; --encoding overrides")
         try:
             "".encode(known or "utf-8")
             b"\n\0\0\0".decode(known or "utf-8", "ignore")
@@ -205,16 +210,21 @@ def _count_breaks(text: str) -> int:
 def _evident_encoding(head: bytes) -> str | None:
     """Return the encoding that the first bytes show without a byte order mark, or None.
 
-    UTF-16 shows in its zero bytes, a console's code page in the branches that Windows' `tree`
-    draws, and XML may declare its encoding.
+    UTF-16 shows in its zero bytes, and XML may declare its encoding.
     """
     even, odd = head[0:400:2], head[1:400:2]
     for high, low, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
         if high.count(0) > max(1, len(high) // 3) and low.count(0) <= len(low) // 10:
             return name
-    if re.search(rb"\n[\xb3 ]*[\xc0\xc3]\xc4\xc4\xc4", head):
-        return "cp850"
     declared = re.match(rb"""<\?xml[^>]{0,99}encoding=["']([\w.-]+)""", head)
     if declared and not declared[1].lower().startswith(b"utf"):
         return declared[1].decode()
     return None
+
+
+def _is_from_a_western_console(head: bytes) -> bool:
+    """Tell whether this is what Windows' `tree` prints, with no word of another script in it."""
+    is_tree = re.search(rb"(?:^|\n)[A-Z]:.*\n[\xb3|\xc0\xc3+\\ ][\xc4 -]{3}", head[:2000])
+    if not is_tree or "\ufffd" not in head[:-4].decode(errors="replace"):
+        return False
+    return not re.search(rb"[\x80-\xff]{3}", head.translate(None, b"\xb3\xc0\xc3\xc4"))

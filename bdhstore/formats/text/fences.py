@@ -8,15 +8,18 @@ from bdhstore.formats.text.source import InputFile
 # A few lines of prose may come first, but no table, list or quoted cell.
 _FENCED = re.compile(
     r'(?:[ \t]*+(?:\r\n?+|\n)|(?![-*+] )[^\s|][^\r\n|\t"]*+(?:\r\n?+|\n)){0,12}?'
-    r" {0,3}(```+|~~~+)[ \t]*[\w.+-]*[ \t]*[\r\n]"
+    r" {0,3}(```+|~~~+)[ \t]*(\w[\w.+-]*)?[ \t]*[\r\n]"
 )
 _FENCE = re.compile(r" {0,3}(```+|~~~+)[ \t]*([\w.+-]*)\s*")
 
 
 def is_fenced(opening: str) -> bool:
     found = _FENCED.match(opening)
-    # Below a line of text, tildes underline it.
-    return found is not None and (found[1][0] == "`" or not opening[: found.start(1)].strip())
+    if found is None or found[1][0] == "`":
+        return found is not None
+    # Tildes also underline a title or frame it.
+    is_whole = bool(found[2]) or opening.rstrip().endswith("~~~")
+    return is_whole and len(found[1]) < 5 and not opening[: found.start(1)].strip()
 
 
 def unfenced(source: InputFile, lines: Iterable[str]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from typing import Self
 
 from bdhstore.core.names import MAX_NAME_BYTES, valid_name
@@ -156,7 +156,9 @@ class Grid:
         head = [(reader.line_num, row) for row in islice(self.rows(), index + count)]
         self.source.note(f"read the rows of {program}'s header as one", head[index][0])
         head[index:] = [(head[index][0], header)]
-        self.reader = NumberedRows(chain(head, ((reader.line_num, row) for row in reader)))
+        # An empty row of flags is part of the header too.
+        rest = ((reader.line_num, row) for row in dropwhile(lambda row: not trimmed(row), reader))
+        self.reader = NumberedRows(chain(head, rest))
         self.sample[index : index + count] = [header]
         self._before_blank = {at for at in self._before_blank if at < index}
 

@@ -63,17 +63,20 @@ def is_numbered_header(row: list[str]) -> bool:
 
 
 def fold_header_rows(grid: Grid) -> None:
-    """Make one row of the header that SurveyMonkey, Qualtrics or Orange writes, with a note."""
+    """Make one row of a header from SurveyMonkey, Qualtrics, QIIME or Orange, with a note."""
     rows = [trimmed(row) for row in grid.sample[: _MOST_TITLES + 53]]
     for at, (header, second) in enumerate(pairwise(rows[: _MOST_TITLES + 2])):
         if len(header) < 2:
             continue
         raw, rest = grid.sample[at], rows[at + 2 :]
+        is_set_off = grid.delimiter == "\t" and grid.precedes_blank(at + 1)
         if _is_from_surveymonkey(header, second, rest):
             grid.fold_rows(at, 2, _with_answers(raw, second), "SurveyMonkey")
         elif rest and rest[0] and all(re.match(r'\{["\']ImportId', cell) for cell in rest[0]):
             grid.fold_rows(at, 3, raw, "Qualtrics")
-        elif count := _orange_rows(second, rest, is_set_off=grid.precedes_blank(at + 1)):
+        elif second[0] == "#q2:types":
+            grid.fold_rows(at, 2, raw, "QIIME")
+        elif count := _orange_rows(second, rest, is_set_off=is_set_off):
             grid.fold_rows(at, count, raw, "Orange")
         return
 
@@ -83,7 +86,8 @@ def _is_from_surveymonkey(header: list[str], second: list[str], rest: list[list[
         return False
     later = {cell.lower() for row in rest for cell in row}
     says_response = any(c.lower() in _RESPONSES and c.lower() not in later for c in second)
-    return says_response or re.fullmatch(r"respondent[ _]?id", header[0].lower()) is not None
+    has_choices = not all(header) or len(second) > len(header)
+    return says_response or (has_choices and bool(re.fullmatch(r"(?i)respondent.?id", header[0])))
 
 
 def _with_answers(header: list[str], second: list[str]) -> list[str]:

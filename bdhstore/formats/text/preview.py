@@ -12,13 +12,18 @@ from bdhstore.formats.text.headers import is_like_its_columns, is_numbered_heade
 from bdhstore.formats.text.marks import is_mark
 from bdhstore.formats.text.titles import IsHeader, title_count
 
+PADDING = {"NaN", "nan", "NULL", "\\N", "<NA>", "#N/A"}
+
 
 class Preview:
     """A preview has a grid's sample without its titles and the columns that are set aside."""
 
     def __init__(self, grid: Grid, options: ReadOptions, is_header: IsHeader) -> None:
         self.options, self.delimiter, self._grid = options, grid.delimiter, grid
-        self._sample = grid.sample[title_count(grid, options, is_header) :]
+        titles = title_count(grid, options, is_header)
+        if titles and not is_header(trimmed(grid.sample[titles])) and _recurs(grid.sample, titles):
+            titles = 0  # a short basket, which was padded
+        self._sample = grid.sample[titles:]
         self.is_ragged = len({len(row) for row in self._sample}) > 1
 
     @cached_property
@@ -85,6 +90,21 @@ class Preview:
         return name if is_plain and "," not in name else self._positions[at] + 1
 
     @cached_property
+    def lists(self) -> list[list[str]]:
+        """Return the rows without the words with which programs fill short ones."""
+        return [trimmed([cell if cell not in PADDING else "" for cell in row]) for row in self.rows]
+
+    @cached_property
+    def lacks_corner(self) -> bool:
+        """Tell whether every row has one cell more than the header, as R writes a table."""
+        first, *body = self._sample
+        return (
+            len(body) > 1
+            and {len(row) for row in body} == {len(first) + 1}
+            and not self.are_baskets
+        )
+
+    @cached_property
     def are_baskets(self) -> bool:
         """Tell whether the rows are lists of items, in which a place means nothing.
 
@@ -92,7 +112,7 @@ class Preview:
         """
         if self.options.header or self._grid.has_fields or self.width < 3 or len(self.rows) < 2:
             return False
-        first, *body = rows = self.rows
+        first, *body = rows = self.lists
         sound = sum(all(row) and len(set(row)) == len(row) for row in rows)
         if sound * 10 < len(rows) * 9 or all(is_mark(c) for row in body for c in row[1:]):
             return False
@@ -106,3 +126,11 @@ class Preview:
             return False
         are_measures = any("." in cell and number_in(cell) is not None for cell in first)
         return any(counts[cell] > 1 for cell in first) and not are_measures
+
+
+def _recurs(rows: list[list[str]], count: int) -> bool:
+    """Tell whether the first `count` rows have a word that the rows below the next one have too."""
+    above = {cell.strip() for row in rows[:count] for cell in row[1:] if not is_mark(cell)}
+    return any(
+        cell.strip() in above and cell[:1].isalpha() for row in rows[count + 1 :] for cell in row
+    )
