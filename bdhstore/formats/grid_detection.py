@@ -59,7 +59,7 @@ def tabular_format(grid: Grid, options: ReadOptions, preview: Preview) -> str:
 def _may_be_table(preview: Preview) -> bool:
     """Tell whether the headings allow a cross table, and at most two columns have only words."""
     first, *body = preview.rows
-    columns = ({row[at] for row in body if row[at:]} - {""} for at in range(1, len(first)))
+    columns = ({row[at] for row in body if at < len(row)} - {""} for at in range(1, len(first)))
     worded = sum(bool(values) and not any(map(is_mark, values)) for values in columns)
     return worded < 3 and not (levels.are_levels(first) or parents.child_and_parent(first, body))
 

@@ -75,7 +75,9 @@ def _unwrapped(source: InputFile, document: Any) -> Any:
             ]
         if len(inner) != 1:
             break
-        if others := [each for each in document if each != inner[0]]:
+        if inner == ["children"]:
+            source.note("the root has no name, so its children are the roots")
+        elif others := [each for each in document if each != inner[0]]:
             source.note(f"read what is in {inner[0]!r}, and left out {quoted(others, 4)}")
         document = document[inner[0]]
     return document

@@ -181,7 +181,7 @@ def test_the_flags_for_columns_apply_to_fields(document, flags, expected):
         ('{"id": 1, "children": [{"id": 2, "children": [{"id": 1}]}]}', "a cycle"),
         ('{"nodes": [{"id": 1, "x": 2}], "links": [{"a": 1, "b": 2}]}', "'nodes' and 'links'"),
         ('{"id": 0, "children": [' * 401 + "]}" * 401, "nested more than 400 deep"),
-        (json.dumps([{f"f{n}": 1} for n in range(10_001)]), "the limit of 100,000,000 cells"),
+        (json.dumps([{f"f{n}": 1} for n in range(1500)]), "1,500 different fields"),
     ],
     ids=range(11),
 )

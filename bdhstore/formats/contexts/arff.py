@@ -16,10 +16,10 @@ from bdhstore.formats.text.source import InputFile
 _Lines = Iterator[tuple[int, str]]
 _QUOTED = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+\""""
 _START = re.compile(r"(?:\s|%[^\r\n]*)*+@(?:relation|attribute)[ \t'\"]", re.IGNORECASE)
-_ATTRIBUTE = re.compile(rf"@attribute\s*({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)
+_ATTRIBUTE = re.compile(rf"@attribute\s*({_QUOTED}|[^\s{{]++)\s*(\S.*)", re.IGNORECASE)
 _VALUE = re.compile(rf"""\s*+({_QUOTED}|(?!['"])[^,\t]*+) *+([,\t]|$)""")
 _SPARSE_VALUE = re.compile(rf"\s*+([0-9]{{1,9}})\s++({_QUOTED}|(?!['\"])[^,]++)\s*+(?:,|$)")
-_BEFORE_A_COMMENT = re.compile(rf"(?:{_QUOTED}|[^%])*+")
+_BEFORE_A_COMMENT = re.compile(rf"(?:{_QUOTED}|[^%'\"])*+(?=%)")
 _WEIGHT = re.compile(r",\s*\{\s*[0-9.eE+-]+\s*\}$")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|NaN|-?Inf(?:inity)?")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}

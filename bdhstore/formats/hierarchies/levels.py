@@ -40,7 +40,7 @@ def propose(preview: Preview) -> Iterator[Mapping[str, Any]]:
         return
     if any(map(preview.is_key, range(preview.first, preview.width - 1))):
         return
-    links = {(at, *row[at - 1 : at + 1]) for row in rows for at in range(1, len(row)) if all(row)}
+    links = {(at, *row[at - 1 : at + 1]) for row in filter(all, rows) for at in range(1, len(row))}
     if links and len({(at, cell) for at, _, cell in links}) * 10 >= len(links) * 9:
         yield preview.header_option
 

@@ -33,7 +33,7 @@ def recognise(text: Text) -> bool:
 
 def _is_from_ls(opening: str) -> bool:
     """Tell whether a blank line and a folder's path with a colon follow the list that has it."""
-    lines = [line.rstrip("\r\n") for line in islice(split_lines(opening.lstrip()), _LINES_JUDGED)]
+    lines = [line.rstrip() for line in islice(split_lines(opening.lstrip()), _LINES_JUDGED)]
     if lines[:1] == [".:"]:
         return True
     for at, line in enumerate(lines):
@@ -47,7 +47,7 @@ def _is_from_ls(opening: str) -> bool:
 
 def read(text: Text, options: ReadOptions, size: int | None) -> Iterator[Form]:
     heading = _WINDOWS.match(text.opening()[:2000])
-    lines = ((at, line.rstrip("\r\n")) for at, line in enumerate(text.lines(), 1))
+    lines = ((at, line.rstrip()) for at, line in enumerate(text.lines(), 1))
     if heading is None:
         trails = _from_ls(text, lines)
     else:

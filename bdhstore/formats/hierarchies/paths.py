@@ -90,6 +90,10 @@ def _is_table(text: Text, options: ReadOptions) -> bool:
     if mentioned_columns(options) or options.delimiter:
         return True
     lines = data_lines(text.sample())
+    for mark in "\t," if not options.no_key else "":
+        rests = [line.partition(mark)[2] for line in lines if ";" not in line.partition(mark)[0]]
+        if sum(";" in rest for rest in rests) * 2 >= len(lines) and are_lineages(rests):
+            return True
     if options.no_key or len(lines) < 2:
         return False
     if all("\t" in line.strip() for line in lines) or lines[0].lower().startswith("sep="):

@@ -8,9 +8,9 @@ from bdhstore.formats.text.source import InputFile
 # A few lines of prose may come first, but no table, list or quoted cell.
 _FENCED = re.compile(
     r'(?:[ \t]*+(?:\r\n?+|\n)|(?![-*+] )[^\s|][^\r\n|\t"]*+(?:\r\n?+|\n)){0,12}?'
-    r" {0,3}(```+|~~~+)[ \t]*(\w[\w.+-]*)?[ \t]*[\r\n]"
+    r" {0,3}(```+|~~~+)[ \t]*(\w[\w.+-]*)?[ \t,;]*[\r\n]"
 )
-_FENCE = re.compile(r" {0,3}(```+|~~~+)[ \t]*([\w.+-]*)\s*")
+_FENCE = re.compile(r" {0,3}(```+|~~~+)[ \t]*([\w.+-]*)[\s,;]*")
 
 
 def is_fenced(opening: str) -> bool:

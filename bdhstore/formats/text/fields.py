@@ -6,12 +6,14 @@ from typing import Any
 
 from bdhstore.formats.text.cells import Listed, cell_of
 from bdhstore.formats.text.delimited import SAMPLE_ROWS
-from bdhstore.formats.text.grid import MAX_CELLS, Grid
+from bdhstore.formats.text.grid import Grid
 from bdhstore.formats.text.source import InputFile
 
 # The fields that have a record's name, in the order in which they are preferred.
 NAME_FIELDS = "name", "title", "label", "text"
 ID_FIELDS = "id", "_id", "key", "code", "uid", "uuid", "pk"
+# A row has a cell for every field of any record. Below the second figure, any ratio is harmless.
+MAX_RATIO, _FEW_CELLS = 200, 2_000_000
 
 
 def field_among(fields: Iterable[str], wanted: Iterable[str]) -> str | None:
@@ -30,10 +32,11 @@ def grid_of(source: InputFile, records: Iterable[tuple[int, Any]], size: int | N
     first = list(islice(flat, size and max(2, min(size, SAMPLE_ROWS))))
     places = {field: 0 for _, record in first for field in record}
     places = {field: at for at, field in enumerate(places)}
-    if len(first) * len(places) > MAX_CELLS:
+    cells = len(first) * len(places)
+    if cells > max(_FEW_CELLS, MAX_RATIO * sum(len(record) for _, record in first)):
         raise source.error(
-            f"{len(first):,} records with {len(places):,} different fields pass the limit of "
-            f"{MAX_CELLS:,} cells; give each record a list of names in one field"
+            f"{len(first):,} records have {len(places):,} different fields, which is over "
+            f"{MAX_RATIO} times what each has; give each record a list of names in one field"
         )
 
     def rows() -> Iterator[tuple[int, list[str]]]:
