@@ -79,7 +79,7 @@ def _write_sample(file, format_, objects):
             for n in range(1, objects)
         ),
         "codes": (f"{n:o},Title {n}" for n in range(1, objects + 1)),
-        "listing": (f"f{n}" if n % 10 else f"\n./d{n}:" if n else ".:" for n in range(objects)),
+        "listing": (f"f{n}" if n % 10 else f"\nd{n % 30}/e{n}:" for n in range(objects)),
         "arff": (f"'v{n % 30}',{n % 900}" if n else _ARFF for n in range(objects)),
         "spmf": (f"@ITEM={n}=i{n}\n{n % 30} {n}" for n in range(objects)),
         "gmt": (f"S{n}\tset {n}\tg{n % 30}\th{n % 900}" for n in range(objects)),

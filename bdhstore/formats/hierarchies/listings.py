@@ -24,6 +24,7 @@ _LONG_ENTRY = re.compile(
     r"|(?:[^\W\d]\S* +[0-9]{1,2}|[0-9]{1,2}\.? +[^\W\d]\S*) +(?:[0-9]{1,2}:[0-9]{2}|[0-9]{4})) (.+)"
 )
 _TOTAL = re.compile(r"\S+ [0-9][0-9.,]*[KMGT]?")
+_GAP = re.compile(r"\t\s*| \s+")
 _LINES_JUDGED = 2000
 
 
@@ -79,6 +80,9 @@ def _from_ls(text: Text, lines: _Lines) -> Iterator[Trail]:
     unplaced: list[tuple[int, str]] = []
     listed, headed = set[tuple[str, ...]](), set[tuple[str, ...]]()
     starts_block, is_long = True, False
+    # On a terminal most lines have several names. Elsewhere two spaces are part of one.
+    head = [each for each in text.opening().splitlines() if each.strip() and each[-1] != ":"]
+    has_columns = sum(bool(_GAP.search(each.strip())) for each in head) * 4 > len(head)
     for at, line in lines:
         if not line.strip():
             starts_block = True
@@ -95,7 +99,7 @@ def _from_ls(text: Text, lines: _Lines) -> Iterator[Trail]:
             text.source.note_once("complaint", f"left out the message {line[:60]!r}", at)
         else:
             is_long |= _LONG_ENTRY.fullmatch(line[:1000]) is not None
-            for name in _entries(text, at, line, is_long=is_long):
+            for name in _entries(text, at, line, is_long=is_long, has_columns=has_columns):
                 if folder is None:
                     unplaced.append((at, name))
                 else:
@@ -111,14 +115,14 @@ def _parts_of(path: str) -> list[str]:
     return ["/" * path.startswith("/") + first, *others]
 
 
-def _entries(text: Text, at: int, line: str, *, is_long: bool) -> list[str]:
+def _entries(text: Text, at: int, line: str, *, is_long: bool, has_columns: bool) -> list[str]:
     if found := _LONG_ENTRY.fullmatch(line[:1000]):
         names = [found[2].partition(" -> ")[0] if found[1] == "l" else found[2]]
     elif _TOTAL.fullmatch(line) and (is_long or line.startswith("total ")):
         names = []
     elif is_long:
         raise text.source.error("expected a line of `ls -l`, as above", at)
-    elif len(names := re.split(r" *\t\s*| {2,}", line.strip())) > 1:
+    elif len(names := _GAP.split(line.strip()) if has_columns else [line]) > 1:
         text.source.note_once("columns", "read the names as standing in columns", at)
     # `ls -F` marks folders, programs and links.
     bare = (_unquoted(name.strip().rstrip("/*@") or name) for name in names)
