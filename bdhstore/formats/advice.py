@@ -19,13 +19,10 @@ _MOST_READINGS, _ATTRIBUTES_SHOWN, _CHARACTERS_SHOWN = 3, 3, 40
 
 def proposals(preview: Preview) -> Iterator[Mapping[str, Any]]:
     """Yield the readings that the formats propose, first those that take the most evidence."""
-    for format_ in sorted(
-        FORMATS.values(), key=lambda f: (not f.is_hierarchy, f.name == "records")
-    ):
-        for reading in (
-            format_.propose.function(preview) if format_.propose and preview.rows else ()
-        ):
-            yield {"format": format_.name, **reading}
+    formats = sorted(FORMATS.values(), key=lambda f: (not f.is_hierarchy, f.name == "records"))
+    for format_ in formats:
+        if format_.propose and preview.rows:
+            yield from ({"format": format_.name, **r} for r in format_.propose.function(preview))
 
 
 class Adviser:
@@ -48,9 +45,8 @@ class Adviser:
         tried = ((as_flags(each), self._first(each)) for each in readings or self._proposals())
         working = list(islice(filter(all, tried), _MOST_READINGS))
         if is_needed and working:
-            return "; use " + "; or ".join(
-                f"{flags}, which gives {first}" for flags, first in working
-            )
+            choices = (f"{flags}, which gives {first}" for flags, first in working)
+            return f"; use {'; or '.join(choices)}"
         return "".join(f"; {flags} gives {first}" for flags, first in working)
 
     def _proposals(self) -> Iterator[Mapping[str, Any]]:

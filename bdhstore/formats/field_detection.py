@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from bdhstore.errors import quoted
@@ -94,13 +94,9 @@ def _link(grid: Grid, chosen: list[int], keys: list[int]) -> tuple[int, int] | N
 
     @cache
     def values(at: int) -> set[str]:
-        cells = (row[at] for row in rows)
-        items = (
-            each for cell in cells for each in (cell.items if isinstance(cell, Listed) else [cell])
-        )
-        return {
-            each.removesuffix(".0") for each in items if each and not parents.means_no_parent(each)
-        }
+        lists = (cell.items if isinstance(cell := row[at], Listed) else [cell] for row in rows)
+        names = filter(None, chain.from_iterable(lists))
+        return {name.removesuffix(".0") for name in names if not parents.means_no_parent(name)}
 
     above = [at for at in chosen if parents.says_parent(headings[at])]
     likely = [at for at in chosen if at not in above and parents.says_above(headings[at])]

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cache, cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast
 
@@ -30,7 +31,7 @@ class Lazy(Generic[F]):
 
     path: str
 
-    @property
+    @cached_property
     def function(self) -> F:
         module, _, name = self.path.rpartition(".")
         return cast(F, getattr(import_module(f"{__package__}.{module}"), name))
@@ -295,6 +296,7 @@ CONTEXT_FORMATS = tuple(name for name in EXPORT_FORMATS if FORMATS[name].holds =
 PICTURE_FORMATS = tuple(each.name for each in _FORMATS if each.holds == "picture")
 
 
-def formats_taking(option: str) -> list[str]:
+@cache
+def formats_taking(option: str) -> tuple[str, ...]:
     """Return the formats to which a field of ReadOptions means something, or none if all do."""
-    return [each.name for each in _FORMATS if option in each.takes]
+    return tuple(each.name for each in _FORMATS if option in each.takes)

@@ -12,6 +12,7 @@ _MOST_TITLES = 3
 _DIGITS = re.compile(r"[0-9]+")
 _ADDRESS = re.compile(r"\w+://|[^@\s]+@[^@\s]+\.\w+$")
 _COUNTED = re.compile(r"(.*?)[ _.-]?([0-9]{1,6})")
+_GAPS = {"NA", "NaN", "NULL", "None", "null", "nan"}
 _RESPONSES = {"response", "open-ended response"}
 _ORANGE_TYPES = {"c", "continuous", "d", "discrete", "s", "string", "text", "t", "time"}
 _ORANGE_FLAG = re.compile(r"class|c|meta|m|ignore|i|weight|w|\S+=\S*")
@@ -34,6 +35,13 @@ def has_shape_of(cell: str, below: Sequence[str]) -> bool:
     return sum(_shape(each) == shape for each in filled) * 2 > len(filled)
 
 
+def is_unlike(cell: str, below: Sequence[str]) -> bool:
+    """Tell whether a word with no digit stands above numbers, ids or dates, as a heading does."""
+    filled = [each for each in below if each][:50]
+    is_word = cell[:1].isalpha() and not _DIGITS.search(cell) and not _ADDRESS.match(cell)
+    return is_word and len(filled) > 1 and all(map(_DIGITS.search, filled)) and cell not in _GAPS
+
+
 def is_like_its_columns(first: list[str], body: list[list[str]]) -> bool:
     """Tell whether half of a row's cells are surely values of their columns, and no headings.
 
@@ -44,6 +52,8 @@ def is_like_its_columns(first: list[str], body: list[list[str]]) -> bool:
     others = [row for row in body if row != first]
     for at, cell in enumerate(first):
         below = [row[at] for row in others if at < len(row) and row[at]]
+        if is_unlike(cell, below):
+            return False
         values = set(below)
         sure += (
             (cell in values and len(values) > 1)
@@ -120,5 +130,6 @@ def _orange_rows(types: list[str], rest: list[list[str]], *, is_set_off: bool) -
             return 0
     # A row of single letters may well be data.
     is_spelled_out = any(len(cell) > 1 for cell in types if cell.lower() in _ORANGE_TYPES)
-    is_sure = known > 1 and (has_flags or is_set_off or is_spelled_out)
+    are_sure_flags = has_flags and (any(len(word) > 1 for word in flags) or len(flags) < len(types))
+    is_sure = known > 1 and (are_sure_flags or is_set_off or is_spelled_out)
     return 2 + has_flags if is_sure else 0

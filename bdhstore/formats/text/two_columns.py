@@ -10,7 +10,7 @@ from bdhstore.formats.options import ReadOptions, mentioned_columns
 from bdhstore.formats.text.columns import Columns, has_index, is_position
 from bdhstore.formats.text.delimited import trimmed
 from bdhstore.formats.text.grid import Grid
-from bdhstore.formats.text.headers import has_shape_of
+from bdhstore.formats.text.headers import has_shape_of, is_unlike
 from bdhstore.formats.text.titles import lone_cell_count, title_count, usual_length
 
 _LIST_MARK = re.compile(r"[,;|]")
@@ -118,11 +118,14 @@ def _recurs(grid: Grid, first: list[str]) -> bool:
 def _are_values(first: list[str], below: list[list[str]]) -> bool:
     """Tell whether a row is like those below: in its numbers, its ids, or the items of a list."""
     columns = [["".join(row[at : at + 1]).strip() for row in below] for at in range(len(first))]
-    if all(map(str.isdigit, first)) or all(map(str.isdigit, [first[0], *columns[0]])):
+    starts = [first[0], *columns[0]]
+    if all(map(str.isdigit, first)) or all(map(str.isdigit, starts)) or first[-1] in _MISSING:
         return True
+    if any(map(is_unlike, first, columns)):
+        return False
     items = {item.strip() for cell in columns[-1] for item in _LIST_MARK.split(cell)}
     shares_items = not items.isdisjoint(filter(None, map(str.strip, _LIST_MARK.split(first[-1]))))
-    return first[-1] in _MISSING or shares_items or any(map(has_shape_of, first, columns))
+    return shares_items or any(map(has_shape_of, first, columns))
 
 
 def _guess_header(
