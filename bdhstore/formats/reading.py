@@ -29,7 +29,9 @@ def read(file: File, options: ReadOptions | None) -> tuple[Relation, ReadOptions
     with open_source(file) as source:
         (form,) = _parts(source, options, None)
     assert not isinstance(form, list)
-    if not (relation := _with_facts(source, form)).names:
+    relation = _with_facts(source, form)
+    # An empty list of edits is no sign of a wrong reading.
+    if not relation.names and source.settled["format"] != "steps":
         _note_nothing(source)
     return relation, replace(options, **source.settled), _origin(source, options)
 

@@ -74,16 +74,8 @@ def _codes(grid: Grid, options: ReadOptions) -> Iterator[str]:
     grid.skip_titles(title_count(grid, options))
     header = _has_header(grid, options) if options.header is None else options.header
     columns = Columns.take(grid, options, header=header)
-    chosen = columns.chosen()
-    headed = [at for at in chosen if "code" in columns.names[at].lower() and not options.columns]
-    if (at := columns.key()) is None:
-        at = next(iter(headed or chosen), 0)
-    following = chosen[chosen.index(at) + 1 :] if at in chosen and not options.key else chosen
-    following = [each for each in following if each > at or options.columns]
-    if (
-        options.label is None
-        and (label := next((e for e in following if e != at), None)) is not None
-    ):
+    at, label = _code_and_label(columns, options)
+    if options.label is None and label is not None:
         columns = Columns(grid, replace(options, label=label + 1), columns.names)
     columns.describe(ATTRIBUTE)
     for row in grid.rows():
@@ -96,6 +88,16 @@ def _codes(grid: Grid, options: ReadOptions) -> Iterator[str]:
         else:
             grid.describe(code, row)
             yield code
+
+
+def _code_and_label(columns: Columns, options: ReadOptions) -> tuple[int, int | None]:
+    """Return the column of the codes, and the next one that is read, which has their labels."""
+    chosen = columns.chosen()
+    headed = [at for at in chosen if "code" in columns.names[at].lower() and not options.columns]
+    if (code := columns.key()) is None:
+        code = next(iter(headed or chosen), 0)
+    others = (at for at in chosen if at > code or (options.columns and at != code))
+    return code, next(others, None)
 
 
 def _has_header(grid: Grid, options: ReadOptions) -> bool:

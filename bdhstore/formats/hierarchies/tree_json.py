@@ -117,7 +117,7 @@ class _Builder:
     def _descriptions(self, names: list[str]) -> list[Descriptions]:
         """Take the fields that the options pick, and those that `tree-json` is written with."""
         options, naming = self._options, self._key or self._name
-        labels = [f for f in ("label", self._name) if f in self._fields and f != naming]
+        labels = [f for f in ("label", self._name) if f and f in self._fields and f != naming]
         labels = labels if options.label is None else [self._find(options.label)]
         picked = [self._find(each) for each in options.properties or ()]
         keys = None if "properties" in self._fields else frozenset(picked)
@@ -125,9 +125,7 @@ class _Builder:
         if not (labels or found.has_aliases or keys is None or keys):
             return []
         for name, (_, _, fields) in zip(names, self._nodes, strict=True):
-            given = (
-                fields.get(f or "") for f in labels if f == "label" or fields.get(f or "") != name
-            )
+            given = (fields.get(f) for f in labels if f == "label" or fields.get(f) != name)
             label = next((str(t) for t in given if isinstance(t, str) and t.strip()), None)
             aliases, own = fields.get("aliases"), fields.get("properties")
             properties = (own if isinstance(own, dict) else {}) | {

@@ -24,15 +24,17 @@ def write(contents: Contents) -> Iterator[str]:
     described = next((d.by_name for d in facts.descriptions if d.shore == ATTRIBUTE), {})
     children: dict[str | None, list[str]] = defaultdict(list)
     for name, own in parents.items():
-        for parent in own or [None]:  # type: ignore[list-item]
+        for parent in own:
             children[parent].append(name)
+        if not own:
+            children[None].append(name)
     if (order := facts.order) is not None:
         for above, listed in children.items():
             listed.sort(key=lambda name: order.rank(name, above))
     has_paths, is_one = _are_paths(parents), len(children[None]) == 1
 
     yield "" if is_one else "["
-    stack, is_first, deepest = [iter(children.pop(None))], True, 0
+    stack, is_first, deepest = [iter(children.pop(None, []))], True, 0
     while stack:
         if (node := next(stack[-1], None)) is None:
             stack.pop()
@@ -45,10 +47,8 @@ def write(contents: Contents) -> Iterator[str]:
         if not parents[node] and node not in children:
             fields["children"] = []
         indent = "\n" * (len(stack) > is_one) + "  " * min(len(stack) - is_one, _MOST_INDENTS)
-        opening, deepest = (
-            "," * (not is_first) + indent + json_text(fields),
-            max(deepest, len(stack)),
-        )
+        opening = "," * (not is_first) + indent + json_text(fields)
+        deepest = max(deepest, len(stack))
         if is_first := bool(below := children.pop(node, [])):
             stack.append(iter(below))
         yield f'{opening[:-1]}, "children": [' if below else opening

@@ -16,7 +16,7 @@ from bdhstore.formats.text.source import InputFile
 MAX_VALUE_CHARACTERS = 1_000_000
 
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
-_SPACE = re.compile(r"[\s\x1e]*")
+_NOT_SPACE = re.compile(r"[^\s\x1e]")
 _ONE_LINE = re.compile(r"\s*([\[{][^\r\n]*[]}])[ \t]*[\r\n]")
 
 
@@ -65,7 +65,8 @@ def _decoded(
     source: InputFile, whole: str, line: int, *, is_last: bool = True
 ) -> Iterator[tuple[int, Any]]:
     counted = end = 0
-    while (start := _SPACE.match(whole, end).end()) < len(whole) or not end:  # type: ignore[union-attr]
+    while (found := _NOT_SPACE.search(whole, end)) or not end:
+        start = found.start() if found else len(whole)
         line, counted = line + whole.count("\n", counted, start), start
         try:
             value, end = _DECODER.raw_decode(whole, start)
