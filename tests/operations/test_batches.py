@@ -255,6 +255,14 @@ def test_an_import_says_when_it_reads_its_source_differently(load, flags):
     assert is_repeated == ("--dry-run" in flags)
 
 
+def test_a_second_reading_of_a_file_is_told_how_to_drop_the_first(load):
+    codes = "code,title\n01,Food\n01.1,Bread\n01.2,Rice\n"
+    assert "--format codes gives" in load(codes).err
+    assert "--sync keeps only this input" in load(codes, "--format", "codes").err
+    assert "--sync" not in load(codes, "--format", "codes", "--sync").err
+    assert "hierarchy 'default' has 3 nodes" in load(codes, "--format", "codes").out
+
+
 def test_one_relation_is_the_same_as_a_list_of_it(lattice):
     lattice.import_file(io.StringIO(OBO), ReadOptions(format="obo", relation="part_of"))
     with warnings.catch_warnings(action="error"):

@@ -24,7 +24,7 @@ class Reading(NamedTuple):
         found = batches.reading(stored)
         return cls(found.get("options", {}), found.get("scales", {}))
 
-    def note_differences(self, stored: Stored, origin: Origin) -> None:
+    def note_differences(self, stored: Stored, origin: Origin, advice: str = "") -> None:
         """Name the flags that differ, as they were and as they are."""
         was, now = dict(self.options), dict(origin.options)
         if not (was and now):
@@ -42,6 +42,7 @@ class Reading(NamedTuple):
                 f"the lattice {stored.name!r} was last imported "
                 f"{f'with {before}' if before else f'without {after}'}, and this input is read "
                 f"{f'with {after}' if before and after else 'with it' if after else 'without'}"
+                + advice
             )
 
     def replace(self, stored: Stored, origin: Origin) -> None:
@@ -51,7 +52,7 @@ class Reading(NamedTuple):
 
     def extend(self, stored: Stored, origin: Origin, rescaled: Mapping[str, str]) -> None:
         """Take note of an input that is added. A `rescaled` column keeps its earlier scale too."""
-        self.note_differences(stored, origin)
+        self.note_differences(stored, origin, "; an import adds, and --sync keeps only this input")
         scales = {**self.scales, **_scales_of(origin)}
         for heading, earlier in rescaled.items():
             both = dict.fromkeys([*earlier.split(" and "), str(origin.columns[heading])])
