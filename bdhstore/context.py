@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
-from bdhstore.core import amounts
+from bdhstore.core import amounts, subcontexts
 from bdhstore.core.implications import basis
 from bdhstore.core.implications.sources import source_of
 from bdhstore.core.implications.values import Implication, Rule, RuleOrder
 from bdhstore.core.memory import collector_paused
-from bdhstore.core.names import Name
+from bdhstore.core.names import Name, valid_names
 from bdhstore.core.relation import Form, Relation
+from bdhstore.core.rows import with_columns
 from bdhstore.core.sequence import Step
 from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
@@ -83,7 +84,7 @@ class Context:
         objects: Iterable[Any] = (),
         attributes: Iterable[Any] = (),
     ) -> Self:
-        """Make a context from (object, attribute) `pairs`.
+        """Make a context from (object, attribute) `pairs`, or from a DataFrame of two columns.
 
         None on one side of a pair only declares the other. `objects` and `attributes` declare
         vertices first, which fixes their order.
@@ -125,7 +126,8 @@ class Context:
 
         NaN is false. The index names the objects, unless the column `key` does. With a `scale`,
         such as {"age": "ordinal"}, columns may hold any values, and those that it leaves out are
-        nominal, even if they hold only 0 and 1. A column of True and False is still one attribute.
+        nominal, even if they hold only 0 and 1. A column of True and False is still one attribute,
+        and each item in a column of lists is a value.
         """
         graph, origin = frames.read(frame, key, scale)
         context = cls(graph)
@@ -207,7 +209,41 @@ class Context:
         >>> next(animals.intents())
         ('duck', ('flies', 'swims'))
         """
-        return ((name, tuple(intent)) for name, intent in self._relation.intents())
+        rows = ((name, tuple(intent)) for name, intent in self._relation.intents())
+        return with_columns(("object", "attributes"), rows)
+
+    def select(
+        self, objects: Iterable[Name] | None = None, attributes: Iterable[Name] | None = None
+    ) -> Self:
+        """Return the context of only these `objects` and `attributes`, where None means all.
+
+        Names keep their order here, and their descriptions. An unknown one raises NotFoundError.
+
+        >>> animals.select(["owl", "otter"], ["flies"]).to_mapping()
+        {'otter': [], 'owl': ['flies']}
+        """
+        wanted = [None if names is None else valid_names(names) for names in (objects, attributes)]
+        return self._derived(subcontexts.selected(self._relation, wanted))
+
+    def dual(self) -> Self:
+        """Return the context whose objects are this one's attributes, and the other way round."""
+        return type(self)(subcontexts.dual(self._relation))
+
+    def clarify(self) -> Self:
+        """Return the context with only the first of equal rows, and the first of equal columns."""
+        return self._derived(subcontexts.clarified(self._relation))
+
+    def reduce(self) -> Self:
+        """Return the smallest part of the context whose lattice has the same shape.
+
+        It is clarified, and has no row or column that is an intersection of others.
+        """
+        return self._derived(subcontexts.reduced(self._relation))
+
+    def _derived(self, relation: Relation) -> Self:
+        context = type(self)(relation)
+        context._origin = Origin(self._origin.numbered)
+        return context
 
     def building_sequence(self) -> list[Step]:
         """Return steps that build the context from nothing, a vertex at a time, in O(m).
@@ -291,9 +327,8 @@ class Context:
 
     def to_pairs(self) -> Iterator[tuple[str, str]]:
         """Stream the (object, attribute) pairs. A vertex with no neighbour is in none of them."""
-        return (
-            (name, attribute) for name, intent in self._relation.intents() for attribute in intent
-        )
+        pairs = ((name, each) for name, intent in self._relation.intents() for each in intent)
+        return with_columns(("object", "attribute"), pairs)
 
     def to_mapping(self) -> dict[str, list[str]]:
         """Return a dict from each object to the list of its attributes.

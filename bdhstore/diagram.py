@@ -6,10 +6,12 @@ from typing import Any
 from bdhstore.core.amounts import Amount, Quota
 from bdhstore.core.bicliques import Bicliques
 from bdhstore.core.relation import Relation
+from bdhstore.core.rows import with_columns
 from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, valid_limit
 from bdhstore.core.shores import (
     BOTTOM,
     BOUNDS,
+    COVER_COLUMNS,
     EMPTY_BOUND,
     FIRST_BICLIQUE,
     FULL_BOUND,
@@ -65,6 +67,9 @@ class Diagram:
 
     def covers(self) -> Iterator[tuple[int, int]]:
         """Stream the edges of the Hasse diagram as (lower id, upper id), in no set order."""
+        return with_columns(COVER_COLUMNS, self._covers())
+
+    def _covers(self) -> Iterator[tuple[int, int]]:
         if len(self) == len(self._bounds) == len(BOUNDS):
             yield BOUNDS
         for side in SHORES:

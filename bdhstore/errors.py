@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -157,5 +158,7 @@ def require(module: str, purpose: str, extra: str | None = None) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        remedy = f"install bdhstore with its extra [{extra}]" if extra else f"pip install {package}"
+        remedy = f'pip install "bdhstore[{extra}]"' if extra else f"pip install {package}"
+        if package in sys.stdlib_module_names:
+            remedy = "use a Python that was built with it"
         raise MissingDependencyError(f"{purpose} needs the package {package}: {remedy}") from error

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
+from uuid import UUID
 
 from bdhstore.configuration import Configuration
 from bdhstore.core.names import Name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
-from bdhstore.errors import MissingDependencyError
+from bdhstore.db import reads
+from bdhstore.errors import MissingDependencyError, expect
 from bdhstore.following import Follower
 from bdhstore.history import History
 from bdhstore.operations import describing, editing, querying
@@ -182,6 +184,8 @@ class Lattice(Configuration, Follower, History, Questions, Transfers):
         min_extent: int | float | str | None = None,
         min_stability: float | None = None,
         ids: bool | None = None,
+        introducers: bool = False,
+        attributes: Iterable[Name] | None = None,
     ) -> None:
         """Draw the Hasse diagram to `file`, which is a path or an open file.
 
@@ -195,14 +199,28 @@ class Lattice(Configuration, Follower, History, Questions, Transfers):
 
         More than 500 concepts raise InvalidArgumentError, so choose a part: those up to `depth`
         covers from `around` (a concept, an id or a name), with at least `min_extent` objects, or
-        with at least `min_stability`.
+        with at least `min_stability`. `introducers` keeps those with an own name (the AOC-poset).
+
+        With `attributes`, it draws the lattice of all objects and only those attributes, which is
+        computed in memory. Its ids are not the stored ones, so `around` must then be a name.
 
         >>> zoo.draw("owl.dot", around="owl", depth=1)
         """
         from bdhstore.operations import drawing
 
-        part = drawing.Part(around, depth, min_extent, min_stability)
-        drawing.draw(self._access, file, format, part, labels, ids)
+        part = drawing.Part(around, depth, min_extent, min_stability, introducers)
+        if attributes is None:
+            drawing.draw(self._access, file, format, part, labels, ids)
+            return
+        from bdhstore.store import connect
+
+        expect(isinstance(around, str | UUID | None), "a name for around, with attributes", around)
+        names = valid_names(attributes)
+        self._access.read(lambda stored: reads.require_vertices(stored, ATTRIBUTE, names))
+        with connect(":memory:") as scratch:
+            few = scratch.lattice(self.name, create=True, general=True)
+            few.load(self.context().select(attributes=names))
+            drawing.draw(few._access, file, format, part, labels, ids or False)
 
     def _repr_svg_(self) -> str | None:
         """Return the SVG that Jupyter shows, or None, which makes it fall back to `repr`."""

@@ -7,7 +7,8 @@ from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 from bdhstore.core.names import Name, valid_name, valid_names
-from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
+from bdhstore.core.rows import with_columns
+from bdhstore.core.shores import ATTRIBUTE, COVER_COLUMNS, OBJECT, ShoreName, shore_named
 from bdhstore.db import descriptions, reads
 from bdhstore.encodings import reads_of
 from bdhstore.operations import describing, locating, querying
@@ -84,6 +85,7 @@ class Questions:
         sort: SortKey = "id",
         reverse: bool = False,
         limit: int | None = None,
+        introducers: bool = False,
     ) -> Iterator[Concept]:
         """Stream the concepts, top and bottom included, from one snapshot.
 
@@ -93,6 +95,7 @@ class Questions:
         order round, and `limit` keeps the first so many. Filters and sorts take one O(n) pass
         first. Those by stability may raise TooLargeError, as Measures explains. `min_extent` may
         be a share, such as "5%". An iceberg lists what it stores, and refuses a lower bound.
+        `introducers` keeps those with an own object or attribute, which form the AOC-poset.
 
         >>> [each.intent for each in zoo.concepts(min_extent=2, sort="extent")]
         [(), ('flies',), ('swims',), ('flies', 'hunts')]
@@ -101,11 +104,15 @@ class Questions:
             min_extent, max_extent, min_intent, max_intent, min_stability, sort, reverse, limit
         )
         selection.validate()
-        return self._access.stream(lambda stored: querying.selected(stored, selection))
+        return self._access.stream(
+            lambda s: querying.selected(
+                s, selection, locating.introducers(s) if introducers else None
+            )
+        )
 
     def covers(self) -> Iterator[tuple[int, int]]:
         """Stream the edges of the Hasse diagram as (lower id, upper id), in rising order."""
-        return self._access.stream(reads.covers)
+        return self._access.stream(lambda stored: with_columns(COVER_COLUMNS, reads.covers(stored)))
 
     def measures(self) -> Iterator[Measures]:
         """Stream the sizes and the stability of every concept, by rising id, in one O(n) pass."""

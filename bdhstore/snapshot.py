@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 from uuid import UUID
 
 from bdhstore.core.names import Name, valid_name, valid_names
+from bdhstore.core.rows import with_columns
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import descriptions, hierarchy_check, reads
 from bdhstore.errors import InvalidArgumentError, StorageError, expect
@@ -279,6 +280,7 @@ class Snapshot:
         sort: SortKey = "id",
         reverse: bool = False,
         limit: int | None = None,
+        introducers: bool = False,
         measures: bool = False,
     ) -> Iterator[tuple[Concept, Measures | None]]:
         """Stream (Concept, None) for the concepts that meet every condition.
@@ -286,8 +288,8 @@ class Snapshot:
         With `measures`, each has its Measures in place of None. They lie strictly `above` and
         `below` those concepts, and have the names `with_object` and `with_attribute`. `irreducible`
         is "join" for exactly one lower cover, or "meet" for exactly one upper cover. `min_extent`,
-        `max_extent`, `min_intent`, `max_intent`, `min_stability`, `sort`, `reverse` and `limit` are
-        as for `Lattice.concepts`.
+        `max_extent`, `min_intent`, `max_intent`, `min_stability`, `sort`, `reverse`, `limit` and
+        `introducers` are as for `Lattice.concepts`.
 
         >>> with zoo.snapshot() as now:
         ...     [each.extent for each, _ in now.select(with_attribute="swims", min_extent=1)]
@@ -297,12 +299,14 @@ class Snapshot:
         selection = querying.Selection(*sizes, min_stability, sort, reverse, limit)
         selection.validate()
         beyond = [None if each is None else self._browser.id_of(each) for each in (above, below)]
-        among = querying.related(stored, beyond, (with_object, with_attribute), irreducible)
+        having = with_object, with_attribute
+        among = querying.related(stored, beyond, having, irreducible, introducers)
+        found: Iterator[tuple[Concept, Measures | None]]
         if measures:
-            return self._while_open(querying.measured(stored, selection, among))
-        return self._while_open(
-            (each, None) for each in querying.selected(stored, selection, among)
-        )
+            found = querying.measured(stored, selection, among)
+        else:
+            found = ((each, None) for each in querying.selected(stored, selection, among))
+        return self._while_open(with_columns(("concept", "measures"), found))
 
     def implications(self, min_support: int | float | str = 0) -> Iterator[Implication]:
         """Stream the canonical basis of this state, within the time limit.

@@ -8,6 +8,7 @@ from sqlalchemy import Engine
 from bdhstore.core.commits import Signature
 from bdhstore.core.following import Followed
 from bdhstore.core.names import valid_name
+from bdhstore.core.rows import with_columns
 from bdhstore.core.settings import requested
 from bdhstore.core.shores import OBJECT
 from bdhstore.db import catalog, versions
@@ -54,15 +55,16 @@ def connect(
 class QueryResult:
     """A query result streams the rows of `Store.sql`, as tuples. It can be iterated once.
 
-    `columns` is the tuple of the column names.
+    `columns` is the tuple of the column names, which `pandas.DataFrame(result)` takes too.
     """
 
     def __init__(self, names_then_rows: Generator[tuple[Any, ...], None, None]) -> None:
         self._rows = names_then_rows
         self.columns: tuple[str, ...] = next(names_then_rows)
+        self._named = with_columns(self.columns, names_then_rows)
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return self._rows
+        return self._named
 
     def close(self) -> None:
         """Stop before the last row, and give the connection back."""

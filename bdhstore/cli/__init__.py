@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -43,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
         found = commands.load(name)
         if callable(found):
-            _register(app, name, found, commands.examples(name))
+            _register(app, name, _reporting(found, arguments), commands.examples(name))
             continue
         summary = _summary(sys.modules[next(iter(found.values())).__module__])
         family = typer.Typer(rich_markup_mode=None, no_args_is_help=True)
@@ -51,7 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             family, name=name, help=summary, short_help=summary, epilog=commands.examples(name)
         )
         for word, command in found.items():
-            _register(family, word, command, commands.examples(f"{name} {word}"))
+            examples = commands.examples(f"{name} {word}")
+            _register(family, word, _reporting(command, arguments), examples)
     with passwords.masked(arguments):
         app(arguments, prog_name="bdhstore")
 
@@ -59,10 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _register(
     app: typer.Typer, name: str, command: Callable[..., None], examples: str | None
 ) -> None:
-    run = _reporting(expanded(command))
     app.command(
         name, cls=commands.RepeatCheckingCommand, short_help=_summary(command), epilog=examples
-    )(run)
+    )(command)
 
 
 def _summary(documented: object) -> str:
@@ -98,8 +99,9 @@ def _root(
     """
 
 
-def _reporting(command: Callable[..., None]) -> Callable[..., None]:
+def _reporting(function: Callable[..., None], typed: Sequence[str]) -> Callable[..., None]:
     """Wrap a command so that notes and errors go to standard error, and errors set the status."""
+    command = expanded(function)
 
     @wraps(command)
     def run(**arguments: Any) -> None:
@@ -111,7 +113,12 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
         except bdhstore.NotBDHError as refusal:
             if arguments.get("as_json"):
                 output.json_value({"bdh": False, "witness": output.witness_fields(refusal.witness)})
-            _fail("; ".join([str(refusal), *getattr(refusal, "__notes__", ())]), status=3)
+            outcome = "; ".join(getattr(refusal, "__notes__", ())[::-1]) or "nothing was changed"
+            if arguments.get("general") is not False:
+                _fail(refusal, status=3)
+            output.tell(f"error: not BDH: {refusal.witness}")
+            output.tell(f"note: {outcome}. To store it, run: {_with_general(typed)}")
+            raise typer.Exit(3) from None
         except bdhstore.TooLargeError as error:
             _fail(error, status=4)
         except bdhstore.Error as error:
@@ -127,6 +134,12 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
             _fail("interrupted; whatever was not yet committed is undone", status=130)
 
     return run
+
+
+def _with_general(typed: Sequence[str]) -> str:
+    """Return the command that was typed, with the flag that makes it accept any data."""
+    end = typed.index("--") if "--" in typed else len(typed)
+    return shlex.join(["bdhstore", *typed[:end], "--general", *typed[end:]])
 
 
 def _fail(cause: object, status: int = 1) -> NoReturn:

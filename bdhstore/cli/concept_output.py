@@ -11,6 +11,7 @@ from bdhstore import TooLargeError
 from bdhstore.cli import output
 from bdhstore.cli.labelling import caption, with_labels
 from bdhstore.errors import counted
+from bdhstore.formats.text.cells import names_cell
 from bdhstore.formats.text.markup import concept_title
 
 if TYPE_CHECKING:
@@ -91,6 +92,21 @@ def listing(
     header = ["id", "objects", "attributes", *["stability"] * stability, *names]
     output.table(header, (row(*each) for each in found))
     listed.finish()
+
+
+def as_csv(found: Iterable[Listed], *, reduced: bool, stability: bool, raw: bool) -> None:
+    """Print concepts as CSV, under the names that JSON has, with each list of names in one cell."""
+    figures = ["id", "extent_size", "intent_size", *["stability"] * stability]
+    lists = ["own_objects", "own_attributes"] if reduced else ["extent", "intent"]
+
+    def row(fields: dict[str, Any]) -> list[object]:
+        if "stability_bounds" in fields:
+            output.tell(
+                f"note: the stability of concept {fields['id']} has only {_stability_text(fields)}"
+            )
+        return [*(fields[key] for key in figures), *(names_cell(fields[key]) for key in lists)]
+
+    output.csv_rows([*figures, *lists], (row(_fields(*each)) for each in found), raw=raw)
 
 
 def details(

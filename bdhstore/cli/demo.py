@@ -69,6 +69,8 @@ def demo(place: Database, lattice: LatticeName = "demo", timeout: Timeout = TIME
     output.say(
         f"git ls-files | {shlex.join([program, 'import', '-', '--format', 'paths', *where])}"
     )
+    browse = shlex.join([program, "serve", *where, "--lattice", lattice])
+    output.say(f'{browse}  # in a browser, after pip install "bdhstore[web]"')
 
 
 def _flags_for(place: Database) -> list[str]:

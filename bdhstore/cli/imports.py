@@ -96,11 +96,7 @@ def import_(
         lock = place.lattice_in(store).transaction() if locks_first else nullcontext()
         held = _support_of(target)
         if sync:
-            with (
-                _advice_on_refusal("nothing was changed"),
-                _progress_callbacks() as callbacks,
-                lock,
-            ):
+            with _progress_callbacks() as callbacks, lock:
                 source = context()
                 if options.format is None:
                     _refuse_to_flatten_hierarchy(store, place.lattice, source)
@@ -119,17 +115,15 @@ def import_(
             return
         is_kept = commit_every and not dry_run
         kept = "the rows that fit are stored" if is_kept else "nothing was imported"
+        if is_kept and append:
+            kept += ", so take them out of the input, or they will be appended again"
         how: dict[str, Any] = {
             "skip_conflicts": skip_conflicts,
             "append": append,
             "dry_run": dry_run,
             "inherit": inherit,
         }
-        with (
-            _advice_on_refusal(f"{kept}, and --skip-conflicts keeps each object that fits"),
-            _progress_callbacks() as callbacks,
-            lock,
-        ):
+        with _note_on_refusal(kept), _progress_callbacks() as callbacks, lock:
             if file is not None and commit_every:
                 report = target.import_file(
                     source_of(file), options, commit_every=commit_every, **how
@@ -172,7 +166,7 @@ def _refuse_to_flatten_hierarchy(
 
 
 @contextmanager
-def _advice_on_refusal(note: str) -> Iterator[None]:
+def _note_on_refusal(note: str) -> Iterator[None]:
     try:
         yield
     except bdhstore.NotBDHError as refusal:

@@ -28,6 +28,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, 
 Raw = Annotated[
     bool, typer.Option("--raw", help="CSV for a program: no apostrophe before a name like =1+1.")
 ]
+Introducers = Annotated[
+    bool, typer.Option("--introducers", help="Only concepts with an own name: the AOC-poset.")
+]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 ShoreArgument = Annotated[Shore, typer.Argument(metavar="object|attribute", show_default=False)]
 Target = Annotated[str, typer.Argument(metavar="FILE", help="- is standard output.")]

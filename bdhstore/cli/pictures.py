@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from bdhstore.cli import output, references
-from bdhstore.cli.options import Target, amount_option, format_option, text_option
+from bdhstore.cli.options import Introducers, Target, amount_option, format_option, text_option
 from bdhstore.cli.places import LatticeToRead
+from bdhstore.cli.reading import listed
 from bdhstore.formats.registry import PICTURE_FORMATS
 
 
@@ -46,6 +47,10 @@ def draw(
         float | None,
         typer.Option(metavar="SHARE", min=0, max=1, help="Draw only concepts at least so stable."),
     ] = None,
+    introducers: Introducers = False,
+    attributes: Annotated[
+        list[str] | None, text_option("A,B", "Draw the lattice of only these attributes.")
+    ] = None,
     *,
     place: LatticeToRead,
 ) -> None:
@@ -53,15 +58,19 @@ def draw(
     if file == "-" and format in ("png", "pdf") and sys.stdout.isatty():
         raise typer.BadParameter(f"{format} is not text; name a FILE")
     with place.opened() as source:
+        # The lattice of a few attributes has ids of its own, so only a name can find a concept.
+        is_name = around is None or attributes is not None
         source.draw(
             sys.stdout.buffer if file == "-" else file,
             format,
             labels=labels.value,
             ids=ids,
-            around=None if around is None else references.concept_id(source, around),
+            around=around if is_name else references.concept_id(source, around or ""),
             depth=depth,
             min_extent=min_extent,
             min_stability=min_stability,
+            introducers=introducers,
+            attributes=None if attributes is None else listed(attributes) or [],
         )
     if file != "-":
         output.tell(f"Wrote {file}.")

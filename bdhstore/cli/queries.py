@@ -11,7 +11,7 @@ import typer
 
 from bdhstore.cli import concept_output, output, references
 from bdhstore.cli.labelling import WithLabels, list_names
-from bdhstore.cli.options import AsJson, Shore, ShoreArgument, amount_option
+from bdhstore.cli.options import AsJson, Introducers, RowFormat, Shore, ShoreArgument, amount_option
 from bdhstore.cli.places import LatticeToRead
 
 if TYPE_CHECKING:
@@ -69,6 +69,7 @@ def concepts(
     irreducible: Annotated[
         Irreducible | None, typer.Option(help="Only those with one lower (join) or upper cover.")
     ] = None,
+    introducers: Introducers = False,
     sort: Annotated[Sort, typer.Option(help="A measure puts the largest first.")] = Sort.ID,
     reverse: Annotated[bool, _flag("--reverse", "Reverse the order.")] = False,
     limit: Annotated[int | None, _number("Stop after N concepts.")] = None,
@@ -77,9 +78,10 @@ def concepts(
     *,
     labels: WithLabels = False,
     place: LatticeToRead,
-    as_json: AsJson = False,
+    row_format: RowFormat,
 ) -> None:
     """List the concepts, top and bottom included."""
+    as_json = row_format.as_json
     stability = stability or min_stability is not None or sort is Sort.STABILITY
     with place.opened() as source, ExitStack() as reading:
         now = reading.enter_context(source.snapshot())
@@ -97,6 +99,7 @@ def concepts(
             sort=sort.value,
             reverse=reverse,
             limit=limit,
+            introducers=introducers,
             measures=stability,
         )
         found: Iterable[concept_output.Listed] = concept_output.with_stability(selected)
@@ -109,7 +112,10 @@ def concepts(
         if now.blocks_writers:  # a pager may keep the output waiting for hours
             found = list(found)
             reading.close()
-        concept_output.listing(found, reduced=reduced, stability=stability, as_json=as_json)
+        if row_format.is_csv:
+            concept_output.as_csv(found, reduced=reduced, stability=stability, raw=row_format.raw)
+        else:
+            concept_output.listing(found, reduced=reduced, stability=stability, as_json=as_json)
 
 
 def _show(

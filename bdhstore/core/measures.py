@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import compress
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from bdhstore.core.shores import ATTRIBUTE, FIRST_BICLIQUE, FULL_BOUND, OBJECT, SHORES, TOP
 from bdhstore.errors import TooLargeError
@@ -61,22 +61,43 @@ class Overlapping:
 
 
 @dataclass(frozen=True, slots=True)
-class Measures:
+class _Columns:
+    """These fields are what pandas and `dataclasses.asdict` take from a Measures."""
+
+    id: int | None
+    extent_size: int
+    intent_size: int
+    stability: float = field(init=False, repr=False, compare=False)
+
+
+class Measures(_Columns):
     """Measures are the sizes and the stability of one concept.
 
     `id` is the concept's id, or None as in Concept. `extent_size` counts its objects, and
     `intent_size` its attributes. `Lattice.measures` and `Lattice.measures_of` return these.
 
     Where the lattice is not BDH, stability is computed when it is first asked for, and past a limit
-    on that work it raises TooLargeError. `stability_bounds` costs nothing and never does.
+    on that work it raises TooLargeError. `stability_bounds` costs nothing and never does. In a
+    DataFrame, `stability` is the fourth column, and so is computed for every row.
     """
 
-    id: int | None
-    extent_size: int
-    intent_size: int
+    __slots__ = ("_rivals",)
     # Of the extent's subsets, 1 + sum(times * (2**size - 1)) generate some other concept.
     # None for bottom, which all of them generate.
-    _rivals: Mapping[int, int] | Overlapping | None = field(repr=False, compare=False)
+    _rivals: Mapping[int, int] | Overlapping | None
+
+    def __init__(
+        self,
+        id: int | None,
+        extent_size: int,
+        intent_size: int,
+        _rivals: Mapping[int, int] | Overlapping | None,
+    ) -> None:
+        super().__init__(id, extent_size, intent_size)
+        object.__setattr__(self, "_rivals", _rivals)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Measures, (self.id, self.extent_size, self.intent_size, self._rivals)
 
     @property
     def stability(self) -> float:

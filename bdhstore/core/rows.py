@@ -1,8 +1,8 @@
 """Define the rows and the counters that every encoding has."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar, cast
 
 from bdhstore.core.shores import (
     ATTRIBUTE,
@@ -18,6 +18,25 @@ Row = tuple[Any, ...]
 # The rows of one table that differ, as (before, after); None where there is no row.
 Difference = list[tuple[Row | None, Row | None]]
 Key = TypeVar("Key")
+AnyRow = TypeVar("AnyRow", bound=Row)
+
+
+def with_columns(columns: Sequence[str], rows: Iterable[AnyRow]) -> Iterator[AnyRow]:
+    """Yield rows that print and pickle as plain tuples, and whose columns pandas can name."""
+
+    class NamedRow(tuple[Any, ...]):
+        __slots__ = ()
+        _fields = tuple(columns)
+
+        # `dataclasses.asdict` builds whatever has `_fields` in this way.
+        def __new__(cls, *values: Any) -> Self:
+            return tuple.__new__(cls, values)
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return tuple, (tuple(self),)
+
+    new = tuple.__new__
+    return (cast(AnyRow, new(NamedRow, row)) for row in rows)
 
 
 class Storable(Protocol):

@@ -16,6 +16,7 @@ ShoreName = Literal["object", "attribute"]
 OBJECT, ATTRIBUTE = SHORES = (0, 1)
 SHORE_NAMES: tuple[ShoreName, ShoreName] = ("object", "attribute")
 SIDE_NAMES = ("extent", "intent")
+COVER_COLUMNS = "lower_id", "upper_id"
 
 # The ids of bottom and top while they are not bicliques: the two *bounds*.
 BOTTOM, TOP = BOUNDS = (0, 1)

@@ -1,15 +1,24 @@
 """Read a pandas DataFrame: a cross table, or a table of values with scales."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from bdhstore.core.graph import Graph, Numbering
 from bdhstore.errors import InvalidArgumentError, expect, quoted, warn
-from bdhstore.formats.interop import cell_text, distinct_names, name_of
+from bdhstore.formats.interop import cell_text, distinct_names, is_list, name_of
 from bdhstore.formats.origin import Origin
-from bdhstore.formats.scaling import MARKS, NOMINAL, Scale, Scaler, parse_scales, scaling_notes
+from bdhstore.formats.scaling import (
+    MARKS,
+    NOMINAL,
+    TWO_SIDED_WORDS,
+    Scale,
+    Scaler,
+    number_in,
+    parse_scales,
+    scaling_notes,
+)
 from bdhstore.formats.text.marks import Marks
 
 
@@ -22,12 +31,18 @@ def read(frame: Any, key: object, scale: object) -> tuple[Graph, Origin]:
     given = parse_scales({} if scale is None else scale)
     chosen = {_column(headings, column): each for column, each in given.items()}
     # A missing value has the code -1.
-    coded, scales = {}, {}
+    coded, scales, owners = {}, {}, {}
     for at in (at for at in range(len(headings)) if at != key_column or at in chosen):
-        codes, distinct = (column := frame.iloc[:, at]).factorize()
+        try:
+            codes, distinct = (column := frame.iloc[:, at]).factorize()
+        except TypeError:  # a cell holds a list
+            items = _items(column, objects, headings[at])
+            (codes, distinct), owners[at] = items.factorize(), items.index.to_numpy()
         coded[at] = codes, [cell_text(value) for value in distinct]
         if at in chosen:
             scales[at] = _with_categories(chosen[at], column.dtype)
+        elif at in owners:
+            scales[at] = NOMINAL
         # By the type and never by the spelling, or names would change from one batch to the next.
         elif scale is None or _are_booleans(column.dtype, distinct):
             scales[at] = MARKS
@@ -53,13 +68,31 @@ def read(frame: Any, key: object, scale: object) -> tuple[Graph, Origin]:
         for name in declared:
             attributes[name]
         for holders, names in zip(_rows_by_code(codes, len(values)), by_value, strict=True):
-            rows.append(np.repeat(holders, len(names)))
+            rows.append(np.repeat(owners[at][holders] if at in owners else holders, len(names)))
             columns.append(np.tile(np.array([attributes[n] for n in names], int), len(holders)))
     for note in scaling_notes(scalers, (headings[at] for at in chosen)):
         warn(note)
     graph = Graph(objects, list(attributes.names), np.concatenate(rows), np.concatenate(columns))
     numbered = key_column is None and _is_default(frame.index)
     return graph, Origin(numbered, {headings[at]: each for at, each in scales.items()})
+
+
+def _items(column: Any, objects: list[str], heading: str) -> Any:
+    """Return the items in a column of lists, each indexed by the position of its row."""
+    lists = column.reset_index(drop=True).map(_in_order)
+    for row, cell in enumerate(lists):
+        for item in cell if is_list(cell) else [cell]:
+            if is_list(item) or not isinstance(item, Hashable):
+                raise InvalidArgumentError(
+                    f"row {objects[row]!r}, column {heading!r}: expected a value or a list of "
+                    f"values, not {cell!r:.60}"
+                )
+    return lists.explode()
+
+
+def _in_order(cell: object) -> object:
+    """Sort a set, or the order of the attributes would differ from run to run."""
+    return sorted(cell, key=str) if isinstance(cell, set | frozenset) else cell
 
 
 def _is_default(index: Any) -> bool:
@@ -92,9 +125,15 @@ def _marks_of(columns: Iterable[list[str]]) -> Marks:
 
 def _with_categories(scale: Scale, dtype: Any) -> Scale:
     """Give an ordinal scale the order of its column, if that is an ordered categorical one."""
-    if scale.kind != "ordinal" or not getattr(dtype, "ordered", False):
+    if not (scale.needs_values and getattr(dtype, "ordered", False)):
         return scale
-    return Scale("words", tuple(map(cell_text, dtype.categories)))
+    steps = tuple(map(cell_text, dtype.categories))
+    if scale.kind == "ordinal":
+        return Scale("words", steps)
+    # Rising numbers need no list, and so the steps of later imports can join them.
+    numbers = [number for each in steps if (number := number_in(each)) is not None]
+    are_rising = len(numbers) == len(steps) and numbers == sorted(numbers)
+    return scale if are_rising else Scale(TWO_SIDED_WORDS, steps)
 
 
 def _rows_by_code(codes: Any, count: int) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict, deque
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count
 from typing import Any
 
@@ -69,6 +69,8 @@ def _named(
 
 
 def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterable[Any]) -> Graph:
+    if hasattr(pairs, "itertuples") and hasattr(pairs, "columns"):
+        pairs = _pairs_of(pairs)
     expect(isinstance(pairs, Iterable), "(object, attribute) pairs", pairs)
     object_numbers, attribute_numbers = _numbers(objects), _numbers(attributes)
     rows, columns = list[int](), list[int]()
@@ -83,6 +85,27 @@ def from_pairs(pairs: Iterable[Any], objects: Iterable[Any], attributes: Iterabl
     object_names, tails = _named(object_numbers, array("i", rows), "pair")
     attribute_names, heads = _named(attribute_numbers, array("i", columns), "pair")
     return Graph(object_names, attribute_names, tails, heads)
+
+
+def _pairs_of(frame: Any) -> Iterator[tuple[Any, Any]]:
+    """Yield the rows of a DataFrame of two columns. A list of attributes gives a pair for each."""
+    if len(headings := list(map(str, frame.columns))) != 2:
+        raise InvalidArgumentError(
+            f"expected two columns, the object and the attribute, not {quoted(headings, 20)}; "
+            "choose two, or use from_dataframe for a table"
+        )
+    for object_, cell in frame.itertuples(index=False, name=None):
+        for attribute in (list(cell) or [None]) if is_list(cell) else [cell]:
+            yield _without_fraction(object_), _without_fraction(attribute)
+
+
+def _without_fraction(value: object) -> object:
+    return cell_text(value) if isinstance(value, float) else value
+
+
+def is_list(cell: object) -> bool:
+    """Tell whether a DataFrame's cell holds several values."""
+    return isinstance(cell, list | tuple | set | frozenset | np.ndarray)
 
 
 def from_tree(

@@ -58,12 +58,21 @@ class Scale:
         return _SIGNS.get(self.kind, (">=",))
 
     def __str__(self) -> str:
+        if self.kind == TWO_SIDED_WORDS:
+            return f"interordinal {'<'.join(self.steps)}"
         return ("<" if self.kind == "words" else ",").join(self.steps) or self.kind
 
 
 # A column of marks is one attribute, which is named by its heading alone.
 MARKS, NOMINAL = Scale("marks"), Scale("nominal")
-_SIGNS = {"marks": ("",), "nominal": ("=",), "interordinal": (">=", "<=")}
+# The kind of an interordinal scale on ordered categories.
+TWO_SIDED_WORDS = "two-sided words"
+_SIGNS = {
+    "marks": ("",),
+    "nominal": ("=",),
+    "interordinal": (">=", "<="),
+    TWO_SIDED_WORDS: (">=", "<="),
+}
 
 
 def parse_scales(given: object) -> dict[str | int, Scale]:
@@ -122,7 +131,7 @@ class Scaler(dict[str, Sequence[str]]):
                 f"{scale.kind} scale; give a few thresholds, as in {column}=18,65"
             )
         self._at_least = [valid_name(f"{column}>={step}") for step in self._steps]
-        is_two_sided = scale.kind == "interordinal"
+        is_two_sided = "<=" in scale.signs
         self._at_most = [valid_name(f"{column}<={step}") for step in self._steps if is_two_sided]
 
     @property
@@ -145,11 +154,11 @@ class Scaler(dict[str, Sequence[str]]):
     def _attributes_of(self, value: str) -> Sequence[str]:
         if self._kind == "nominal":
             return [valid_name(f"{self._column}={value}")]
-        if self._kind == "words":
+        if self._kind in ("words", TWO_SIDED_WORDS):
             ranks = [at for at, word in enumerate(self._steps) if word == value]
             ranks += (at for at, word in enumerate(self._steps) if word.lower() == value.lower())
             if ranks:
-                return self._at_least[: ranks[0] + 1]
+                return self._at_least[: ranks[0] + 1] + self._at_most[ranks[0] :]
             cause = f"is not among the words {quoted(self._steps)} of its scale"
         elif (number := number_in(value)) is not None:
             low, high = bisect_left(self._numbers, number), bisect_right(self._numbers, number)

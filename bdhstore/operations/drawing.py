@@ -43,6 +43,7 @@ class Part(NamedTuple):
     depth: int | None = None
     min_extent: Amount | None = None
     min_stability: float | None = None
+    introducers: bool = False
 
 
 class _Look(NamedTuple):
@@ -98,9 +99,12 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
     centre = None if part.around is None else _centre(stored, part.around)
     ids = _choose(stored, centre, part)
     covers = reads.covers_among(stored, ids)
-    # Stable concepts lie scattered, so the covers alone would not show how they are ordered.
-    is_scattered = part.min_stability is not None
+    # These lie scattered, so the covers alone would not show how they are ordered.
+    is_scattered = part.min_stability is not None or part.introducers
     lines = _induced(stored, ids, set(covers)) if is_scattered else [Line(*c) for c in covers]
+    # The introducers are an order of their own, and its diagram lacks nothing.
+    if is_own_order := part.introducers and part.min_stability is None and centre is None:
+        lines = [Line(*line[:2]) for line in lines]
 
     def names(side: int) -> tuple[Names, Names]:
         """Return the names to show at each concept, and those that it only borrows."""
@@ -132,7 +136,7 @@ def _picture(stored: Stored, part: Part, look: _Look) -> Picture:
     amounts = {} if look.names_objects else _amounts(stored, ids, look.labels)
     # --min-extent cuts nearly every concept's covers, which a count or a share already shows.
     marks_cuts = is_scattered or look.names_objects or centre is not None
-    cuts = _cuts(stored, ids, covers) if marks_cuts else {}
+    cuts = _cuts(stored, ids, covers) if marks_cuts and not is_own_order else {}
     nodes = [
         Node(
             each,
@@ -173,6 +177,17 @@ def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
     if centre is not None:
         depth = _USUAL_DEPTH if part.depth is None else part.depth
         chosen = set(_neighbourhood(stored, centre, depth, large))
+    if part.introducers:
+        found = locating.introducers(stored)
+        chosen = (
+            found
+            if chosen is None
+            else {each for each in chosen if each in found or each == centre}
+        )
+        if not chosen:
+            raise InvalidArgumentError(
+                "none of these concepts has an object or attribute of its own"
+            )
     if part.min_stability is not None:
         chosen = _stable(stored, chosen, part.min_stability)
         if centre is not None:
@@ -184,7 +199,7 @@ def _choose(stored: Stored, centre: int | None, part: Part) -> list[int]:
         raise InvalidArgumentError(
             f"{count:,} concepts are too many to draw (the limit is {MAX_CONCEPTS}); draw a part "
             f"with --around NAME --depth N, or with {'a higher ' if chosen else ''}--min-extent N "
-            "or --min-stability SHARE"
+            "or --min-stability SHARE, or the lattice of a few --attributes A,B"
         )
     return sorted(reads.concept_ids(stored) if chosen is None else chosen)
 

@@ -97,6 +97,12 @@ def introducer(stored: Stored, vertex: Vertex) -> Located:
     return closure(stored, vertex.shore, [vertex.name]) if concept is None else concept
 
 
+def introducers(stored: Stored) -> set[int]:
+    """Return the stored concepts that have an own object or an own attribute."""
+    placed = {concept for side in SHORES for concept, _ in reads.own_counts(stored, side)}
+    return {each for each in map(stored.id_or_none, placed) if each is not None}
+
+
 def bottom(stored: Stored) -> Located:
     return stored.bottom if stored.is_whole else closure(stored, OBJECT, [])
 

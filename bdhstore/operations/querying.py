@@ -162,13 +162,14 @@ def related(
     beyond: Sequence[int | None],
     having: Sequence[Name | None],
     irreducible: str | None,
+    introducers: bool,
 ) -> set[int] | None:
     """Return the concepts that meet some conditions on their place, or None if there is none.
 
     By side, they lie strictly `beyond` a concept (above, then below) and are `having` a vertex.
     """
     expect(irreducible in (None, "join", "meet"), "'join' or 'meet'", irreducible)
-    sets: list[Iterable[int]] = []
+    sets: list[Iterable[int]] = [locating.introducers(stored)] if introducers else []
     for side, concept, name in zip(SHORES, beyond, having, strict=True):
         if concept is not None:
             sets.append(reads.container_ids(stored, concept, side))

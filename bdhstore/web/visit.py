@@ -1,6 +1,5 @@
 """Define what a page is given, and what it gives back."""
 
-import json
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -86,14 +85,6 @@ class View:
     columns: Sequence[str] = ()
     rows: Iterable[Sequence[object]] = ()
     extras: dict[str, Any] = field(default_factory=dict)
-
-
-def cell(names: Iterable[str]) -> str:
-    """Join names into one cell of CSV. One that could pass for two is quoted, as in JSON."""
-    return ", ".join(
-        json.dumps(name, ensure_ascii=False) if "," in name or '"' in name else name
-        for name in names
-    )
 
 
 def number(count: Count) -> str:

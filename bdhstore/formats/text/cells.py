@@ -1,6 +1,7 @@
 """Turn values into cells, and write cells as CSV that a spreadsheet will not run as formulas."""
 
 import datetime
+import json
 import re
 from collections.abc import Iterable
 from typing import NamedTuple, Self
@@ -63,6 +64,14 @@ def cell_of(value: object) -> str:
         text = value.decode(errors="replace")
         return text if text.isprintable() and "\ufffd" not in text else value.hex()
     return str(value)
+
+
+def names_cell(names: Iterable[str]) -> str:
+    """Join names into one cell. One that could pass for two is quoted, as in JSON."""
+    return ", ".join(
+        json.dumps(name, ensure_ascii=False) if "," in name or '"' in name else name
+        for name in names
+    )
 
 
 def csv_line(cells: Iterable[object], delimiter: str = ",", *, raw: bool = False) -> str:

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, Literal
 
 from bdhstore import Concept, Page, Snapshot
+from bdhstore.formats.text.cells import names_cell
 from bdhstore.web.address import Address
 from bdhstore.web.figure import figure_of, labels
 from bdhstore.web.neighbourhood import (
@@ -21,7 +22,7 @@ from bdhstore.web.neighbourhood import (
     Node,
     lone_node,
 )
-from bdhstore.web.visit import View, Visit, cell, number
+from bdhstore.web.visit import View, Visit, number
 
 _COVERS: dict[str, Direction] = {"upper_covers": "up", "lower_covers": "down"}
 _SHORES: dict[str, Literal["object", "attribute"]] = {"extent": "object", "intent": "attribute"}
@@ -198,7 +199,7 @@ def _diagram_rows(nodes: list[Node], covers: list[tuple[int, int]]) -> Iterator[
         uppers[lower].append(str(upper))
     for node in nodes:
         own = (
-            cell([*page.items, f"and {page.more} more"] if page.more.value else page.items)
+            names_cell([*page.items, f"and {page.more} more"] if page.more.value else page.items)
             for page in (node.own_attributes, node.own_objects)
         )
         yield [
