@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         Change,
         Commit,
         Concept,
+        Fate,
         Following,
         ImportReport,
         Info,
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
     from bdhstore.snapshot import Snapshot
     from bdhstore.store import QueryResult, Store, connect
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AlreadyExistsError",
@@ -68,6 +69,7 @@ __all__ = [
     "Diagram",
     "Edge",
     "Error",
+    "Fate",
     "Following",
     "FormatError",
     "FormatWarning",
@@ -114,6 +116,7 @@ _MODULES = {
         "Change",
         "Commit",
         "Concept",
+        "Fate",
         "Following",
         "ImportReport",
         "Info",

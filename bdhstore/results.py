@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from bdhstore.core.shores import ShoreName
 from bdhstore.errors import Witness
@@ -178,6 +178,19 @@ class Commit:
     message: str | None
     summary: str
     steps: int
+
+
+@dataclass(frozen=True, slots=True)
+class Fate:
+    """A fate says what became of a name or a concept that a lattice no longer has.
+
+    `kind` is "renamed", "merged" or "removed", which `commit` did. `successor` is the present name,
+    or the id of a concept: the one that absorbed it, or one that lay above it. It may be None.
+    """
+
+    kind: Literal["renamed", "merged", "removed"]
+    commit: Commit
+    successor: str | int | None
 
 
 class JournalEntry(NamedTuple):

@@ -5,33 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import TYPE_CHECKING, Literal
 from uuid import UUID
 
-from bdhstore.core.names import Name, valid_name, valid_names
-from bdhstore.core.rows import with_columns
+from bdhstore.core.names import Name, optional_name, valid_name, valid_names
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
 from bdhstore.db import descriptions, hierarchy_check, reads
-from bdhstore.errors import InvalidArgumentError, StorageError, expect
-from bdhstore.operations import following, locating, querying
+from bdhstore.errors import InvalidArgumentError, expect
+from bdhstore.operations import following, history, locating
 from bdhstore.operations.browsing import Browser, Window
+from bdhstore.whole_answers import WholeAnswers
 
 if TYPE_CHECKING:
-    from bdhstore.core.implications.values import Implication, Rule, RuleOrder
-    from bdhstore.core.measures import Measures
     from bdhstore.core.pages import Count, Page
     from bdhstore.db.access import Access
     from bdhstore.db.stored import Stored
     from bdhstore.operations.locating import ConceptOrId
-    from bdhstore.operations.querying import SortKey
-    from bdhstore.results import Concept, Following
+    from bdhstore.results import Commit, Fate, Following
 
-T = TypeVar("T")
 
 _MOST_ROWS = 2**48
 
 
-class Snapshot:
+class Snapshot(WholeAnswers):
     """A snapshot answers several questions about one state of a lattice, at a bounded cost.
 
     `Lattice.snapshot` makes one. Its `name`, the ids `top` and `bottom`, `object_count`,
@@ -53,28 +49,17 @@ class Snapshot:
     """
 
     def __init__(self, stored: Stored, max_rows: int, time_limit: float | None) -> None:
-        self._open: Browser | None = Browser(stored, max_rows, time_limit)
-        self._counters, totals = stored.counters, stored.totals
-        self.name, self.min_support = stored.name, stored.settings.min_support
+        super().__init__(Browser(stored, max_rows, time_limit))
+        totals, self.min_support = stored.totals, stored.settings.min_support
         self.top, self.bottom = stored.top, stored.id_or_none(stored.bottom)
         self.object_count, self.attribute_count = totals.vertices
         self.concept_count = totals.concept_count()
 
+    def _end(self) -> None:
+        self._open = None
+
     def __repr__(self) -> str:
         return f"<bdhstore.Snapshot of {self.name!r}>"
-
-    @property
-    def _browser(self) -> Browser:
-        if self._open is None:
-            raise StorageError(f"the snapshot of {self.name!r} ended with its `with` block")
-        edited = self._open.stored.session.headers.get(self.name)
-        if edited is not None and edited.counters != self._counters:
-            raise StorageError(f"this transaction has edited {self.name!r} since the snapshot")
-        return self._open
-
-    @property
-    def _stored(self) -> Stored:
-        return self._browser.stored
 
     @property
     def blocks_writers(self) -> bool:
@@ -233,14 +218,23 @@ class Snapshot:
         return bool(self.object_count) and hierarchy_check.passes(self._stored)
 
     def children(
-        self, node: str | None = None, *, limit: int = 50, offset: int = 0
+        self,
+        node: str | None = None,
+        *,
+        limit: int = 50,
+        offset: int = 0,
+        sort: Literal["size", "name", "position"] = "size",
+        holding: str | None = None,
     ) -> Page[tuple[str, int, Count]]:
         """Return a page of the children of `node` in a hierarchy, or with None of the roots.
 
-        Each item is (name, concept id, Count of the nodes in its subtree), the largest first.
-        Raises InvalidArgumentError if the lattice turns out to be no hierarchy.
+        Each item is (name, concept id, Count of the nodes in its subtree). `sort` is "size" for the
+        largest first, "name" for the alphabet of labels or names, or "position" for their order.
+        `holding` names a child, whose page is given in place of that at `offset`. Raises
+        InvalidArgumentError if the lattice turns out to be no hierarchy.
         """
-        return self._browser.children(node, _window(offset, limit))
+        expect(sort in ("size", "name", "position"), "'size', 'name' or 'position' for sort", sort)
+        return self._browser.children(node, _window(offset, limit), sort, optional_name(holding))
 
     def parents(self, node: str, *, limit: int = 50, offset: int = 0) -> Page[str]:
         """Return a page of the names of the parents of `node` in a hierarchy, in input order.
@@ -249,128 +243,24 @@ class Snapshot:
         """
         return self._browser.parents(node, _window(offset, limit))
 
-    # Whole answers
+    # The past
 
-    def concept(self, id: ConceptOrId) -> Concept:
-        """Return the Concept that has this `id`, with all its names."""
-        return querying.concept_at(self._stored, self._browser.locate(id))
+    def history(self, *, limit: int = 50, offset: int = 0) -> Page[Commit]:
+        """Return a page of the commits that led to this state, the newest first."""
+        return history.page(self._stored, *_window(offset, limit))
 
-    def measures_of(self, concept: ConceptOrId) -> Measures:
-        """Return the sizes and the stability of `concept`."""
-        return locating.measures_of(self._stored, self._browser.locate(concept))
+    def fate(self, kind: ShoreName | Literal["concept"], name: Name) -> Fate | None:
+        """Say what became of the "object", "attribute" or "concept" (`kind`) of this `name` or id.
 
-    def cover_ids(self, concept: ConceptOrId) -> tuple[list[int], list[int]]:
-        """Return the ids of all the lower and of all the upper covers of `concept`, each rising."""
-        stored, its = self._stored, self._browser.id_of(concept)
-        return reads.cover_ids(stored, its, OBJECT), reads.cover_ids(stored, its, ATTRIBUTE)
+        The result is None if it still exists, or if the journal's last `max_rows` steps do not
+        tell. They do not list the concepts that end when a large import recomputes the lattice.
 
-    def select(
-        self,
-        *,
-        above: ConceptOrId | None = None,
-        below: ConceptOrId | None = None,
-        with_object: str | None = None,
-        with_attribute: str | None = None,
-        irreducible: Literal["join", "meet"] | None = None,
-        min_extent: int | float | str | None = None,
-        max_extent: int | None = None,
-        min_intent: int | None = None,
-        max_intent: int | None = None,
-        min_stability: float | None = None,
-        sort: SortKey = "id",
-        reverse: bool = False,
-        limit: int | None = None,
-        introducers: bool = False,
-        measures: bool = False,
-    ) -> Iterator[tuple[Concept, Measures | None]]:
-        """Stream (Concept, None) for the concepts that meet every condition.
-
-        With `measures`, each has its Measures in place of None. They lie strictly `above` and
-        `below` those concepts, and have the names `with_object` and `with_attribute`. `irreducible`
-        is "join" for exactly one lower cover, or "meet" for exactly one upper cover. `min_extent`,
-        `max_extent`, `min_intent`, `max_intent`, `min_stability`, `sort`, `reverse`, `limit` and
-        `introducers` are as for `Lattice.concepts`.
-
+        >>> change = zoo.rename_object("owl", "hawk")
         >>> with zoo.snapshot() as now:
-        ...     [each.extent for each, _ in now.select(with_attribute="swims", min_extent=1)]
-        [('duck',), ('duck', 'otter'), ('otter',)]
+        ...     now.fate("object", "owl").successor
+        'hawk'
         """
-        stored, sizes = self._stored, (min_extent, max_extent, min_intent, max_intent)
-        selection = querying.Selection(*sizes, min_stability, sort, reverse, limit)
-        selection.validate()
-        beyond = [None if each is None else self._browser.id_of(each) for each in (above, below)]
-        having = with_object, with_attribute
-        among = querying.related(stored, beyond, having, irreducible, introducers)
-        found: Iterator[tuple[Concept, Measures | None]]
-        if measures:
-            found = querying.measured(stored, selection, among)
-        else:
-            found = ((each, None) for each in querying.selected(stored, selection, among))
-        return self._while_open(with_columns(("concept", "measures"), found))
-
-    def implications(self, min_support: int | float | str = 0) -> Iterator[Implication]:
-        """Stream the canonical basis of this state, within the time limit.
-
-        `min_support`, the order and the errors are as for `Lattice.implications`.
-        """
-        from bdhstore.operations import implying
-
-        found = implying.implications_in(self._stored, min_support, self._check_time)
-        return self._while_open(found)
-
-    def rules(
-        self,
-        min_support: int | float | str | None = None,
-        min_confidence: float = 0.0,
-        *,
-        min_lift: float = 0.0,
-        sort: RuleOrder = "id",
-        limit: int | None = None,
-    ) -> Iterator[Rule]:
-        """Stream the association rules of this state, within the time limit.
-
-        `min_support`, `min_confidence`, `min_lift`, `sort` and `limit` are as for `Lattice.rules`.
-        """
-        from bdhstore.operations import rules
-
-        wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
-        wanted.validate()
-        return self._while_open(rules.rules(self._stored, wanted, self._check_time))
-
-    def associations(
-        self,
-        min_support: int | float | str | None = None,
-        min_confidence: float = 0.0,
-        *,
-        then: Name | None = None,
-        given: Iterable[Name] = (),
-        max_premise: int = 3,
-        min_lift: float = 0.0,
-        sort: RuleOrder = "id",
-        limit: int | None = None,
-    ) -> Iterator[Rule]:
-        """Stream the short rules of this state, within the time limit.
-
-        `min_support`, `min_confidence`, `then`, `given`, `max_premise`, `min_lift`, `sort` and
-        `limit` are as for `Lattice.associations`.
-        """
-        from bdhstore.operations import associating, rules
-
-        wanted = rules.Wanted(min_support, min_confidence, min_lift, sort, limit)
-        wanted.validate()
-        shape = associating.Shape.checked(then, given, max_premise)
-        return self._while_open(
-            associating.stored_short_rules(self._stored, wanted, shape, self._check_time)
-        )
-
-    def _check_time(self, done: int, total: int) -> None:
-        self._stored.session.ensure_time_left()
-
-    def _while_open(self, answers: Iterator[T]) -> Iterator[T]:
-        """Yield answers only inside the block. Afterwards another thread may have the session."""
-        while self._browser and (answer := next(answers, None)) is not None:
-            yield answer
-            self._stored.session.ensure_time_left()
+        return self._browser.fate(None if kind == "concept" else shore_named(kind), name)
 
 
 @contextmanager
@@ -386,7 +276,7 @@ def taken(access: Access, max_rows: int, time_limit: float | None) -> Iterator[S
         try:
             yield snapshot
         finally:
-            snapshot._open = None
+            snapshot._end()
 
 
 def _whole(name: str, value: int, *, least: int = 0) -> int:

@@ -114,7 +114,8 @@ def _reporting(function: Callable[..., None], typed: Sequence[str]) -> Callable[
             if arguments.get("as_json"):
                 output.json_value({"bdh": False, "witness": output.witness_fields(refusal.witness)})
             outcome = "; ".join(getattr(refusal, "__notes__", ())[::-1]) or "nothing was changed"
-            if arguments.get("general") is not False:
+            # The flag would not help a command that asks for the bdh encoding.
+            if arguments.get("general") is not False or typed[0] == "convert":
                 _fail(refusal, status=3)
             output.tell(f"error: not BDH: {refusal.witness}")
             output.tell(f"note: {outcome}. To store it, run: {_with_general(typed)}")

@@ -31,7 +31,8 @@ class _NoteHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING or sys.stderr.isatty():
-            tell(f"note: {record.getMessage()}")
+            kind = "error" if record.levelno >= logging.ERROR else "note"
+            tell(f"{kind}: {record.getMessage()}")
 
 
 @cache

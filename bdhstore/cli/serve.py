@@ -54,16 +54,19 @@ def serve(
             if lattice is None
             else Address("concept", (("lattice", store.lattice(lattice).name),))
         )
-        limits = Limits(seconds=time_limit)
-        with Server(store, host, port, limits=limits, other_hosts=allow_host or ()) as server:
-            print(url := f"{server.url}{start}", flush=True)
-            if not server.is_private:
-                output.tell("note: whoever can reach this machine can read every lattice")
-            output.tell("Press Ctrl-C to stop.")
-            if not no_browser:
-                _open_browser(url)
-            with suppress(KeyboardInterrupt):
-                server.run()
+    limits = Limits(seconds=time_limit)
+    with (
+        place.connect(time_limit) as store,
+        Server(store, host, port, limits=limits, other_hosts=allow_host or ()) as server,
+    ):
+        print(url := f"{server.url}{start}", flush=True)
+        if not server.is_private:
+            output.tell("note: whoever can reach this machine can read every lattice")
+        output.tell("Press Ctrl-C to stop.")
+        if not no_browser:
+            _open_browser(url)
+        with suppress(KeyboardInterrupt):
+            server.run()
 
 
 def _open_browser(url: str) -> None:

@@ -1,7 +1,8 @@
 """Read the journal's steps and commits, and keep the texts that are too large for a step's row."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
+from heapq import merge
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,6 +11,7 @@ from bdhstore.core.rows import Row
 from bdhstore.db.engines.constructs import LATTICE, keyed_join, number, unseen, using_index
 from bdhstore.db.queries import rows_of
 from bdhstore.db.schema import OVERFLOW, STEPS, columns_of
+from bdhstore.db.searching import ESCAPE, escaped
 from bdhstore.db.session import Session
 from bdhstore.db.statements import Record, statement
 from bdhstore.db.stored import NO_LIMIT, Stored
@@ -87,6 +89,28 @@ def undo_after(stored: Stored, seq: int) -> list[str]:
     return [lines for _, _, lines in sorted(rows)]
 
 
+def undo_with(stored: Stored, text: str, after: int) -> Generator[tuple[int, str], None, None]:
+    """Yield (seq, lines) for the undo past a position that may have a text, the newest first."""
+    pattern = f"%{escaped(text)}%"
+    streams = [
+        stored.stream(_undo_like(each), after=after, pattern=pattern) for each in (STEPS, OVERFLOW)
+    ]
+    with closing(streams[0]), closing(streams[1]):
+        for row in merge(*streams, key=lambda row: (row.seq, row.part), reverse=True):
+            yield row.seq, row.lines
+
+
+def old_steps_of(stored: Stored, name: str, after: int) -> list[Record]:
+    """Return the steps of earlier releases on a name, past a position, the newest first."""
+    return stored.run(_old_steps_of(), name=name, after=after)
+
+
+def commit_of(stored: Stored, seq: int) -> int:
+    """Return the number of the commit that has a step."""
+    rows = stored.run(_commit_number(), last=seq)
+    return int(rows[0].commit_number) if rows else 1
+
+
 def _select(*columns: sa.ColumnElement[Any]) -> "sa.Select[Any]":
     return using_index(rows_of(STEPS, *columns), STEPS)
 
@@ -135,6 +159,29 @@ def _last_by_time() -> sa.ClauseElement:
 def _last_with_action() -> sa.ClauseElement:
     found = _select(_STEP.seq).where(_STEP.seq <= number("last"), _STEP.action == unseen("code"))
     return found.order_by(_STEP.seq.desc()).limit(1)
+
+
+@statement
+def _commit_number() -> sa.ClauseElement:
+    found = _select(_STEP.commit_number).where(_STEP.seq <= number("last"), _STEP.place == 0)
+    return found.order_by(_STEP.seq.desc()).limit(1)
+
+
+@statement
+def _old_steps_of() -> sa.ClauseElement:
+    is_its = _STEP.name == sa.bindparam("name", type_=sa.Text)
+    found = _select(*_STEP[ENTRY]).where(_STEP.seq > number("after"), _STEP.place.is_(None), is_its)
+    return found.order_by(_STEP.seq.desc())
+
+
+@statement
+def _undo_like(table: sa.Table) -> sa.ClauseElement:
+    seq, is_step = table.c.seq, table is STEPS
+    part, lines = (sa.literal(0), _STEP.undo) if is_step else (table.c.part, table.c.lines)
+    found = using_index(rows_of(table, seq, part.label("part"), lines.label("lines")), table)
+    has_text = lines.like(sa.bindparam("pattern", type_=sa.Text), ESCAPE)
+    order = [seq.desc()] if is_step else [seq.desc(), part.desc()]
+    return found.where(seq > number("after"), has_text).order_by(*order)
 
 
 @statement

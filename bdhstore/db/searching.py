@@ -17,9 +17,14 @@ from bdhstore.db.schema import VERTICES
 from bdhstore.db.statements import Record, statement
 from bdhstore.db.stored import Stored
 
-_ESCAPE = "!"
-_WILD = re.compile(f"[%_{_ESCAPE}]")
+ESCAPE = "!"
+_WILD = re.compile(f"[%_{ESCAPE}]")
 _ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
+
+
+def escaped(text: str) -> str:
+    """Return a pattern for LIKE that matches this text and no more."""
+    return _WILD.sub(rf"{ESCAPE}\g<0>", text)
 
 
 def matches(stored: Stored, text: str, limit: int, cap: int, names: int) -> list[Record]:
@@ -33,7 +38,7 @@ def matches(stored: Stored, text: str, limit: int, cap: int, names: int) -> list
     spellings = {each.translate(_ASCII_LOWER) for each in cases}
     patterns: dict[str, str] = {}
     for at, spelling in enumerate(spellings):
-        literal = _WILD.sub(rf"{_ESCAPE}\g<0>", spelling)
+        literal = escaped(spelling)
         patterns |= {f"start{at}": f"{literal}%", f"inside{at}": f"%{literal}%"}
     found = _matches(len(spellings))
     return stored.run(found, **patterns, name=text, names=names, cap=cap, limit=limit or 1)
@@ -72,7 +77,7 @@ def _attributes_starting() -> sa.ClauseElement:
 def _matches(spellings: int) -> sa.ClauseElement:
     def like(name: sa.ColumnElement[str], kind: str) -> sa.ColumnElement[bool]:
         patterns = (sa.bindparam(f"{kind}{at}", type_=sa.Text) for at in range(spellings))
-        return sa.or_(*(sa.func.lower(name).like(each, _ESCAPE) for each in patterns))
+        return sa.or_(*(sa.func.lower(name).like(each, ESCAPE) for each in patterns))
 
     def half(before: bool) -> "sa.Select[Any]":
         read = queries.names_outward(before).limit(unseen("names")).subquery()

@@ -3,7 +3,8 @@
 The journal's entries lead forward to a past context. These facts are found backward, from the
 present rows, so one that never changes is stored only once. Each line of *undo* is a JSON array.
 For a table it is [table, keys, rows]: delete those keys, or for null every row, and put those rows
-back. For a value it is [name, value].
+back. For a value it is [name, value]. The values "merged" and "deleted" list the concepts that an
+edit ended, each with one that it leads on to; no past state needs them.
 """
 
 import json
@@ -53,7 +54,7 @@ def keep_table(stored: Stored, table: Table) -> None:
 
 
 def keep_value(stored: Stored, name: str, old: object) -> None:
-    """Note a value of the lattice's own row, before it changes."""
+    """Note a value, such as one of the lattice's own row before it changes."""
     if commits.current(stored).first_id:
         _keep(stored, [[name, old]])
 
@@ -66,6 +67,11 @@ def _keep(stored: Stored, lines: list[list[Any]]) -> None:
 
 def line_of(cells: list[Any]) -> str:
     return f"{_encode(cells)}\n"
+
+
+def text_of(cells: list[Any]) -> str:
+    """Return some cells as they stand next to each other in a line."""
+    return _encode(cells)[1:-1]
 
 
 def parsed(text: str) -> Iterator[list[Any]]:

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from bdhstore.core.actions import Entry
 from bdhstore.core.general import removal
 from bdhstore.core.general.draft import Draft
-from bdhstore.core.rows import Vertex
+from bdhstore.core.rows import Difference, Vertex
 from bdhstore.core.settings import TooManyConceptsError, advised_concepts, too_large
 from bdhstore.db import reads, writes
 from bdhstore.db.changes import RowChange
 from bdhstore.db.statements import Record
 from bdhstore.encodings.base import Edit
 from bdhstore.encodings.marks import LAYOUT, MarkedReads
-from bdhstore.encodings.outcomes import change_of
+from bdhstore.encodings.outcomes import change_of, journal_losses
 from bdhstore.errors import TooLargeError
 from bdhstore.results import Change
 
@@ -29,6 +29,8 @@ class MarkedEdit(Edit):
         excess = totals.concept_count() - sum(totals.vertices)
         self._most_excess = max(self.stored.settings.max_concepts, excess)
         self._new_vertices = 0
+        # The covers that its drafts have changed so far.
+        self._covers: Difference = []
 
     def adopt(self, row: Record) -> Vertex:
         return self._draft.adopt(Vertex(row.id, row.shore, row.name, row.introducer_id))
@@ -60,8 +62,14 @@ class MarkedEdit(Edit):
             raise self._too_large(vertices)
         bounds, self._new_vertices = (stored.bounds, totals.bounds()), 0
         changes = writes.changes_of(stored, LAYOUT, differences)
+        change = change_of(
+            bounds, differences.vertices, differences.bicliques, removal.merges(draft)
+        )
+        self._covers += differences.covers
+        if entry is not None:
+            journal_losses(stored, change, self._covers)
         writes.apply(stored, entry, totals, [*changes, *more])
-        return change_of(bounds, differences.vertices, differences.bicliques, removal.merges(draft))
+        return change
 
     def _settle(self, draft: Draft) -> None:
         """Complete the totals of a finished draft."""

@@ -4,7 +4,11 @@ from collections.abc import Iterable, Mapping, Set
 
 from bdhstore.core.rows import Difference
 from bdhstore.core.shores import ATTRIBUTE, OBJECT
+from bdhstore.db import undo
+from bdhstore.db.stored import Stored
 from bdhstore.results import Change
+
+_MOST_NOTED = 1000
 
 
 def change_of(
@@ -25,6 +29,18 @@ def change_of(
         if before is None and after is not None:
             new[after[1]].append(after[2])
     return Change(tuple(created), tuple(merged.items()), tuple(deleted), *map(tuple, new))
+
+
+def journal_losses(stored: Stored, change: Change, covers: Difference) -> None:
+    """Note each concept that an edit ends, with one to which a link to it can lead on.
+
+    That is the one that absorbed it, or else an upper cover. Only the first few of many are noted.
+    """
+    if change.merged:
+        undo.keep_value(stored, "merged", change.merged[:_MOST_NOTED])
+    if deleted := change.deleted[:_MOST_NOTED]:
+        above = {old[0]: old[1] for old, new in covers if old and not new}
+        undo.keep_value(stored, "deleted", [(each, above.get(each)) for each in deleted])
 
 
 def combined(changes: Iterable[Change]) -> Change:

@@ -100,7 +100,7 @@ def _pairs_of(frame: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _without_fraction(value: object) -> object:
-    return cell_text(value) if isinstance(value, float) else value
+    return cell_text(value) if isinstance(value, float) and value == value else value
 
 
 def is_list(cell: object) -> bool:

@@ -3,6 +3,7 @@
 These are the reads that `Lattice` makes too, here with a cap on rows.
 """
 
+import re
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from typing import NamedTuple, TypeVar
 from bdhstore.core.descriptions import folded
 from bdhstore.core.general.stability import of_concept
 from bdhstore.core.measures import of_biclique
-from bdhstore.core.names import valid_name
+from bdhstore.core.names import Name, valid_name
 from bdhstore.core.pages import Count, Page
 from bdhstore.core.rows import Row
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORE_NAMES, SHORES, ShoreName
@@ -23,9 +24,9 @@ from bdhstore.db import descriptions, hierarchy_check, nodes, reads, searching
 from bdhstore.db.stored import Stored
 from bdhstore.encodings import reads_of
 from bdhstore.encodings.base import Located, Members
-from bdhstore.errors import TooLargeError
+from bdhstore.errors import TooLargeError, expect
 from bdhstore.operations import locating
-from bdhstore.results import Concept
+from bdhstore.results import Concept, Fate
 
 T = TypeVar("T")
 
@@ -113,7 +114,11 @@ class Browser:
     def members(self, side: int, concept: Located, window: Window) -> Page[str]:
         if isinstance(concept, Concept):
             return window.of_all((concept.extent, concept.intent)[side])
-        ids, are_all = self._members_of(side, concept)
+        if concept == (self.stored.top, self.stored.bottom)[side] and window.end <= self._cap:
+            # It has the whole shore, whose first names need no walk.
+            ids, are_all = reads.shore_ids(self.stored, side, window.end), True
+        else:
+            ids, are_all = self._members_of(side, concept)
         rows = sorted(reads.vertices_with_ids(self.stored, ids[window.offset : window.end]))
         names = tuple(row.name for row in rows)
         return Page(names, self.size(side, concept), window.offset, capped=not are_all)
@@ -226,8 +231,10 @@ class Browser:
 
     # Nodes
 
-    def children(self, name: str | None, window: Window) -> Page[tuple[str, int, Count]]:
-        """Rank the children of a node, or with None the roots, by the sizes of their subtrees."""
+    def children(
+        self, name: str | None, window: Window, sort: str, holding: str | None
+    ) -> Page[tuple[str, int, Count]]:
+        """List the children of a node, or with None the roots, with the sizes of their subtrees."""
         cap = self._cap
         if name is None:
             hierarchy_check.require(self.stored)
@@ -235,9 +242,20 @@ class Browser:
         else:
             found = self._nearest(nodes.DOWN, name, cap + 1)
         names = {node.concept: node.name for node in found}
-        page = self._largest(list(names), Count(len(found), len(found) <= cap), window)
-        items = tuple((names[concept], concept, size) for concept, size in page.items)
-        return Page(items, page.total, page.offset, page.capped)
+        total, concepts = Count(len(found), len(found) <= cap), list(names)
+        capped = not total.exact
+        if sort == "size":
+            ranked = self._largest(concepts, total, Window(0, len(concepts)))
+            concepts, capped = [concept for concept, _ in ranked.items], ranked.capped
+        elif sort == "name":
+            labels = descriptions.labels(self.stored, ATTRIBUTE, names.values())
+            concepts.sort(key=lambda each: _alphabetical(labels.get(names[each], names[each])))
+        for at, concept in enumerate(concepts if holding and window.limit else ()):
+            if names[concept] == holding:
+                window = Window(at - at % window.limit, window.limit)
+        sizes = self._sizes_of(OBJECT, shown := concepts[window.offset : window.end])
+        items = tuple((names[each], each, size) for each, size in zip(shown, sizes, strict=True))
+        return Page(items, total, window.offset, capped or not all(size.exact for size in sizes))
 
     def parents(self, name: str, window: Window) -> Page[str]:
         cap = self._cap
@@ -247,6 +265,18 @@ class Browser:
     def _nearest(self, direction: int, name: str, limit: int) -> list[nodes.Node]:
         (node,) = nodes.named(self.stored, valid_name(name))
         return nodes.nearest(self.stored, direction, node, limit)
+
+    # The past
+
+    def fate(self, shore: int | None, name: Name) -> Fate | None:
+        """Search the newest steps for a name on a shore, or with None for a concept's id."""
+        from bdhstore.operations.history import fates
+
+        after = max(0, self.stored.totals.steps - self._max_rows)
+        if shore is not None:
+            return fates.of_name(self.stored, shore, valid_name(name), after)
+        expect(isinstance(name, int), "the id of a concept", name)
+        return fates.of_concept(self.stored, int(name), after)
 
     # Names
 
@@ -273,3 +303,8 @@ class Browser:
         found = tuple((SHORE_NAMES[r.shore], r.name, introducers[r.shore, r.name]) for r in rows)
         capped = total > cap or sum(stored.totals.vertices) > cap * _NAMES_PER_ROW
         return Page(found, Count(total, not capped), window.offset, capped)
+
+
+def _alphabetical(text: str) -> str:
+    """Return a sort key that ignores letter case, and puts "part 9" before "part 10"."""
+    return re.sub("[0-9]+", lambda number: number[0].zfill(20), text.casefold())

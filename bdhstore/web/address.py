@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Self
 from urllib.parse import urlencode
 
@@ -25,13 +26,15 @@ class Address:
 
     view: str
     pairs: tuple[tuple[str, str], ...] = ()
+    # The way from the requested path up to the site's root, where every view is.
+    root: str = ""
 
     def __str__(self) -> str:
         return self.in_format("html")
 
     def in_format(self, format_: str) -> str:
         """Return this view's URL in a format. It is relative, to work under a proxy's prefix."""
-        path = self.view if format_ == "html" else f"{self.view}.{format_}"
+        path = self.root + (self.view if format_ == "html" else f"{self.view}.{format_}")
         return f"{path}?{urlencode(self.pairs, safe=',:/')}" if self.pairs else path
 
     def to(self, view: str, /, **values: Value) -> Self:
@@ -74,10 +77,13 @@ class Address:
             raise _refusal(key, "a whole number, or a share such as 1%", text) from None
 
     def share(self, key: str, default: float) -> float:
+        """Return a share from 0 to 1. One that has a % or is more than 1 is a percentage."""
         text = self.text(key, str(default))
-        if not _DECIMAL.fullmatch(text) or float(text) > 1:
-            raise _refusal(key, "a number from 0 to 1", text)
-        return float(text)
+        figure = text.strip().removesuffix("%").rstrip()
+        if not _DECIMAL.fullmatch(figure) or float(figure) > 100:
+            raise _refusal(key, "a percentage, or a number from 0 to 1", text)
+        is_percentage = "%" in text or float(figure) > 1
+        return float(Decimal(str(float(figure))) / 100) if is_percentage else float(figure)
 
     def ids(self, key: str) -> set[int]:
         return {_whole_number(key, each) for each in self.text(key).split(",") if each}

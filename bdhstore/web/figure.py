@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bdhstore import Snapshot
 from bdhstore.web.address import Address
 from bdhstore.web.layout import Box, Edge, Point, lay_out
-from bdhstore.web.lettering import counted, fitted, tail, width_of, within
+from bdhstore.web.lettering import counted, tail, told_apart, width_of, within
 from bdhstore.web.neighbourhood import DIRECTIONS, NO_ID, SMALL, Direction, Folds, Node
 
 LINE_HEIGHT = 16
@@ -80,10 +80,7 @@ def labels(node: Node, now: Snapshot, *, relative: bool = True) -> list[Label]:
     if relative:
         found.append(Label("shared", node.shares, len(node.shares)))
         found.append(Label("gain", [f"+ {name}" for name in node.gains], len(node.gains)))
-        if not node.gains:
-            found.append(
-                Label("lack", [f"\N{MINUS SIGN} {n}" for n in node.lacks], len(node.lacks))
-            )
+        found.append(Label("lack", [f"\N{MINUS SIGN} {n}" for n in node.lacks], len(node.lacks)))
     if (objects.items, objects.total) != (attributes.items, attributes.total):
         found.append(Label("object", objects.items, objects.total.value))
     roles = [role for role, at in [("top", now.top), ("bottom", now.bottom)] if at == node.id]
@@ -104,19 +101,37 @@ def _name_on_a_card(name: str, now: Snapshot, centre: Node) -> str:
     return tail(name, _ROOM)
 
 
-def _lines(node: Node, now: Snapshot, centre: Node) -> list[tuple[str, str]]:
-    lines: list[tuple[str, str]] = []
+def _lines(nodes: list[Node], now: Snapshot) -> dict[int, list[tuple[str, str]]]:
+    """Return the lines of each node's card. The first node is the centre."""
+    centre, ends = nodes[0], (now.top, now.bottom, nodes[0].id)
     # In a whole lattice each name is there to be read off, and cards stay put as the centre moves.
-    for kind, names, total in labels(node, now, relative=now.concept_count > SMALL):
-        if kind == "role" and node.id not in (now.top, now.bottom, centre.id):
-            continue
-        shown = names[: total if total <= _LINES_PER_SHORE + 1 else _LINES_PER_SHORE]
-        for name in shown:
-            text = _name_on_a_card(name, now, centre)
-            lines += ((kind, line) for line in fitted(text, _ROOM, 2 if total == 1 else 1))
-        if total > len(shown):
-            lines.append(("note", f"and {total - len(shown):,} more"))
-    return [*lines, ("count", counted(node.objects, "object"))]
+    shown = {
+        node.id: [
+            Label(
+                kind, names[: total if total <= _LINES_PER_SHORE + 1 else _LINES_PER_SHORE], total
+            )
+            for kind, names, total in labels(node, now, relative=now.concept_count > SMALL)
+            if kind != "role" or node.id in ends
+        ]
+        for node in nodes
+    }
+    texts = {
+        name: _name_on_a_card(name, now, centre)
+        for own in shown.values()
+        for label in own
+        for name in label.names
+    }
+    alone, among_others = told_apart(texts, _ROOM, 2), told_apart(texts, _ROOM, 1)
+    found: dict[int, list[tuple[str, str]]] = {node.id: [] for node in nodes}
+    for node in nodes:
+        lines = found[node.id]
+        for kind, names, total in shown[node.id]:
+            fitted = alone if total == 1 else among_others
+            lines += ((kind, line) for name in names for line in fitted[name])
+            if total > len(names):
+                lines.append(("note", f"and {total - len(names):,} more"))
+        lines.append(("count", counted(node.objects, "object")))
+    return found
 
 
 def _size(lines: list[tuple[str, str]]) -> Point:
@@ -138,11 +153,10 @@ def figure_of(
     now: Snapshot, nodes: list[Node], covers: list[tuple[int, int]], folds: Folds, address: Address
 ) -> Figure:
     """Lay out the nodes and their covers as a figure. The first node is the centre."""
-    centre = nodes[0]
+    centre, lines = nodes[0], _lines(nodes, now)
     nodes = sorted(nodes, key=lambda node: (-node.objects.value, node.id))
     drawn = Counter(end for pair in covers for end in zip(pair, DIRECTIONS, strict=True))
-    lines = {node.id: _lines(node, now, centre) for node in nodes}
-    sizes: dict[Hashable, Point] = {concept: _size(each) for concept, each in lines.items()}
+    sizes: dict[Hashable, Point] = {node.id: _size(lines[node.id]) for node in nodes}
     edges: list[Edge] = list(covers)
     buttons: dict[int, list[Fold]] = {node.id: [] for node in nodes}
     rests = {}

@@ -2,6 +2,9 @@
 
 import re
 import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from os.path import commonprefix
 
 from bdhstore.formats.text.markup import visible
 
@@ -49,6 +52,31 @@ def fitted(name: str, room: float, most_lines: int = 1) -> list[str]:
         half = (room - width_of("…")) / 2
         text = f"{_start(text, half)}…{_start(text[::-1], half)[::-1]}"
     return [*lines, text]
+
+
+def cut_paths(names: Iterable[str], room: float, parent: str | None) -> dict[str, str]:
+    """Return each path's end that fits. Paths that would then look alike stay whole."""
+    ends = {name: tail(within(name, parent), room) for name in names}
+    times = Counter(ends.values())
+    return {name: end if times[end] == 1 else name for name, end in ends.items()}
+
+
+def told_apart(texts: Mapping[str, str], room: float, most_lines: int) -> dict[str, list[str]]:
+    """Fit the text of each name. Names that would then look alike start where they differ."""
+    lines = {name: fitted(text, room, most_lines) for name, text in texts.items()}
+    # Each group is smaller than the last, so this ends even where nothing can tell names apart.
+    pending = [(list(lines), len(lines) + 1)]
+    while pending:
+        (names, size), alike = pending.pop(), defaultdict(list)
+        for name in names:
+            alike[tuple(lines[name])].append(name)
+        for group in alike.values():
+            if 1 < len(group) < size:
+                # A few letters back, to the start of the word, make it easier to read.
+                start = len(re.sub(r"[^\W_]{1,3}\Z", "", commonprefix(group)))  # noqa: RUF071
+                lines |= {n: fitted("…" * bool(start) + n[start:], room, most_lines) for n in group}
+                pending.append((group, len(group)))
+    return lines
 
 
 def _start(text: str, room: float) -> str:

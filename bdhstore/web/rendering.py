@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from datetime import datetime
 from math import ceil, floor
 from typing import Any
 
@@ -45,7 +46,7 @@ _templates = jinja2.Environment(
 _templates.filters.update(
     counted=lettering.counted,
     within=lettering.within,
-    tail=lettering.tail,
+    cut_paths=lettering.cut_paths,
     width_of=lettering.width_of,
     id_list=id_list,
     visible=visible,
@@ -56,7 +57,9 @@ _templates.filters.update(
 _templates.globals.update(labels=figure.labels, LINE_HEIGHT=figure.LINE_HEIGHT)
 
 
-def _fields(value: Any) -> dict[str, Any]:
+def _for_json(value: Any) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat()
     return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
@@ -73,7 +76,7 @@ def render(
     `name` is that of the template. `surroundings` is what every page shows around its view.
     """
     if format_ == "json":
-        text = json.dumps(view.data | {"caps": caps}, default=_fields, allow_nan=False)
+        text = json.dumps(view.data | {"caps": caps}, default=_for_json, allow_nan=False)
         return Response(text, status, media_type="application/json")
     values = {**surroundings, **view.data, **view.extras, "title": view.title, "caps": caps}
     if format_ == "html":

@@ -17,6 +17,8 @@ class Limits:
     seconds: float = 10
     # Rows read for one list or count.
     rows: int = 200_000
+    # The same for the page of a concept in a larger lattice, until its reader asks for more.
+    first_rows: int = 2_000
     csv_rows: int = 50_000
     # In all the rules of one page or file.
     names: int = 1_000_000

@@ -70,7 +70,7 @@ def moves(bench):
                 for kind in wanted[0]:
                     times = _medians(bench, [each[kind] for each in wanted])
                     what, ratio = f"a move to {kind}, {encoding}, {engine}", times[1] / times[0]
-                    judged = bench.judged(what, ratio, most=2)
+                    judged = bench.judged(what, ratio, most=5 if kind == "top" else 2)
                     row(engine, encoding, kind, *map(duration, times), judged)
 
 

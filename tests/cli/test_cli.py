@@ -48,8 +48,12 @@ def test_the_commands_that_the_demo_suggests_run(cli, target, engine, monkeypatc
     if place == "environment":
         monkeypatch.setenv("BDHSTORE_DB", flags[1])
     lines = cli("demo", *flags[2 * (place == "environment") :]).out.partition("Try next\n")[2]
-    commands = [shlex.split(line)[1:] for line in lines.splitlines() if "--lattice demo" in line]
-    assert len(commands) >= 3
+    *commands, serve = (
+        shlex.split(line, comments=True)[1:]
+        for line in lines.splitlines()
+        if "--lattice demo" in line
+    )
+    assert len(commands) >= 3 and serve == ["serve", *commands[0][2:]]
     for words in commands:
         cli(*words)
     assert execute(target, "SELECT name FROM bdh_vertices WHERE name = 'lion'")
@@ -115,7 +119,7 @@ def test_long_lists_are_shortened_aloud_and_json_is_whole(lattice, run):
 
 def test_a_refusal_exits_3_with_its_witness(zoo, run, target):
     before = dump(target)
-    assert "--skip-conflicts" in run("import", "-", stdin=DOMINO, status=3).err
+    assert "--general" in run("import", "-", stdin=DOMINO, status=3).err
     refused = run("add", "object", "bat", "animal", "mammal", "flies", "--json", status=3)
     assert "domino" in refused.err and "bat" in refused.json["witness"]["objects"]
     assert dump(target) == before

@@ -1,4 +1,4 @@
-"""Run by an installed bdhstore's Python: it upgrades a 0.1.0 database, imports and serves."""
+"""Run by an installed bdhstore's Python: it upgrades each older format, imports and serves."""
 
 import http.client
 import json
@@ -29,12 +29,19 @@ def fetch(address, path):
         return response.read().decode()
 
 
-def main():
+def main(revision):
     assert not Path(bdhstore.__file__).is_relative_to(CHECKOUT)
     with closing(sqlite3.connect("bdhstore.db")) as old:
-        old.executescript((CHECKOUT / "tests/fixtures/0001.sqlite.sql").read_text(encoding="utf-8"))
+        old.executescript(
+            (CHECKOUT / f"tests/fixtures/{revision}.sqlite.sql").read_text(encoding="utf-8")
+        )
     run("upgrade")
-    run("verify", "--lattice", "zoo")
+    expected = json.loads((CHECKOUT / f"tests/fixtures/{revision}.sqlite.json").read_bytes())
+    with bdhstore.connect() as store:
+        for name, answers in expected.items():
+            lattice = store.lattice(name)
+            found = [[each.id, [*each.extent], [*each.intent]] for each in lattice.concepts()]
+            assert found == answers["concepts"] and not lattice.verify(), name
     run("import", "-", "--format", "baskets", "--general", stdin="a: p, q\nb: q, r\nc: r, p\n")
 
     serve = [COMMAND, "serve", "--port", "0", "--no-browser"]
@@ -50,5 +57,6 @@ def main():
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        main()
+    for older in "0001", "0002":
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            main(older)

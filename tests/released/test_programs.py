@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 FOLDER = Path(__file__).parent
 
 
-@pytest.mark.parametrize("release", ["0_1_0", "0_2_0"])
+@pytest.mark.parametrize("release", ["0_1_0", "0_2_0", "0_3_0"])
 def test_a_program_of_each_release_prints_what_it_printed(target, release):
     program = [sys.executable, FOLDER / f"program_{release}.py", target]
     done = subprocess.run(program, capture_output=True, text=True)

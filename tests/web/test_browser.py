@@ -140,3 +140,31 @@ def test_a_narrow_dark_window_shows_each_view_whole(page):
     assert brightness("color") < 60 and brightness("backgroundColor") > 200
     page.emulate_media(color_scheme="dark")
     assert brightness("color") > 200 and brightness("backgroundColor") < 60
+
+
+def test_the_search_needs_no_lattice_in_the_address_and_leads_to_every_match(page, serve):
+    with bdhstore.connect("browsed.db") as store:
+        store.lattice(create=True).load(Context.from_tree(FILES))
+    page.goto("concept")
+    page.get_by_role("combobox").fill("src/ ")
+    follow(page.get_by_role("option", name="All 122 matches"))
+    at(page, "Matches for “src/”")
+
+
+def test_a_phone_keeps_the_ticks_in_sight_and_has_buttons_for_a_finger(page):
+    page.set_viewport_size({"width": 375, "height": 640})
+    page.goto("concept?lattice=files")
+    assert page.locator(".fold rect").first.bounding_box()["height"] >= 24
+    follow(page.get_by_role("checkbox", name="30 1"))
+    expect(page.get_by_role("checkbox", name="src/30", checked=True)).to_be_in_viewport()
+    expect(page.get_by_role("link", name="1 object", exact=True)).to_be_in_viewport()
+
+
+def test_the_other_parents_of_a_node_far_down_the_tree_stay_in_sight(page):
+    with bdhstore.connect("browsed.db") as store:
+        store.hierarchy("files", general=True).add_parent("src/7/a.py", "src/45")
+        store.hierarchy("files").add("far", parent="src/45")
+        store.hierarchy("files").add_parent("far", "src/46")
+    page.goto("tree?lattice=files&node=far")
+    assert page.evaluate("scrollY") > 300
+    expect(page.get_by_text("Also under")).to_be_in_viewport(ratio=1)

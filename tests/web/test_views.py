@@ -172,8 +172,12 @@ def test_the_tree_is_bounded_in_width_and_in_depth(fill, serve, target):
     fill(Context.from_tree((f"n{n + 1}", f"n{n}") for n in range(60)), "deep")
     site = serve(target)
     wide = site.json("tree", lattice="wide", node="n99")["rows"]
-    assert {"n129", "n99"} <= {row.get("name") for row in wide}
-    assert len(wide) - 2 + wide[-1]["more"]["value"] == 130 and len(wide) <= 53
+    assert [row["name"] for row in wide[2:-1]] == [f"n{n}" for n in range(50, 100)]
+    assert (wide[1]["more"], wide[-1]["more"]) == (exact(50), exact(30))
+    assert site.json("tree", lattice="wide", sort="size")["rows"][1]["name"] == "n129"
+    assert len(table(site.get("tree.csv", lattice="wide"))) == 132
+    file = serve(target, csv_rows=60).get("tree.csv", lattice="wide")
+    assert "capped" in file.headers["Content-Disposition"]
     deep = site.json("tree", lattice="deep", node="n60")
     assert deep["breadcrumb"] == [row["name"] for row in deep["rows"]]
     assert (deep["breadcrumb"][0], deep["breadcrumb_is_cut"]) == ("n37", True) and deep["caps"]

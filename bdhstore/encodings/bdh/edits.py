@@ -13,7 +13,7 @@ from bdhstore.db.statements import Record
 from bdhstore.encodings.base import Edit
 from bdhstore.encodings.bdh.reads import BdhReads, adopt
 from bdhstore.encodings.bdh.statements import LAYOUT
-from bdhstore.encodings.outcomes import change_of
+from bdhstore.encodings.outcomes import change_of, journal_losses
 from bdhstore.results import Change
 
 
@@ -67,5 +67,7 @@ class BdhEdit(Edit):
         differences = draft.finish()
         bounds = self.stored.bounds, draft.totals.bounds()
         changes = writes.changes_of(self.stored, LAYOUT, differences)
+        change = change_of(bounds, differences.vertices, differences.bicliques, draft.merged)
+        journal_losses(self.stored, change, differences.covers)
         writes.apply(self.stored, entry, draft.totals, changes)
-        return change_of(bounds, differences.vertices, differences.bicliques, draft.merged)
+        return change

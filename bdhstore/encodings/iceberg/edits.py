@@ -15,7 +15,7 @@ from bdhstore.encodings.iceberg import statements
 from bdhstore.encodings.iceberg.bulk import parsed
 from bdhstore.encodings.iceberg.reads import IcebergReads
 from bdhstore.encodings.marked_edits import MarkedEdit
-from bdhstore.encodings.outcomes import combined
+from bdhstore.encodings.outcomes import combined, journal_losses
 from bdhstore.results import Change
 
 # A vertex, and all the neighbours that it loses or gets.
@@ -97,8 +97,9 @@ class IcebergEdit(MarkedEdit):
                 draft = self._reads.draft()
                 self._rules(draft).raise_top(reads.shore_ids(stored, OBJECT, objects), top)
                 self._finish(draft)
+            journal_losses(stored, change := combined(self._changes), self._covers)
             writes.apply(stored, entry, stored.totals)
-        return combined(self._changes)
+        return change
 
     def _stage(
         self, move: _Move, spare_ids: dict[int, int] | None = None

@@ -34,7 +34,7 @@ def write(contents: Contents) -> Iterator[str]:
     has_paths, is_one = _are_paths(parents), len(children[None]) == 1
 
     yield "" if is_one else "["
-    stack, is_first, deepest = [iter(children.pop(None, []))], True, 0
+    stack, is_first, deepest = [iter(children.pop(None))], True, 0
     while stack:
         if (node := next(stack[-1], None)) is None:
             stack.pop()

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from numbers import Integral
 from typing import NamedTuple
 
+from bdhstore.core.pages import Count, Page
 from bdhstore.db import journal
 from bdhstore.db.statements import Record
 from bdhstore.db.stored import NO_LIMIT, Stored
@@ -39,6 +40,14 @@ def commits(stored: Stored, limit: int | None, last_seq: int | None = None) -> l
         return [_commit(stored, row) for row in rows]
     except (AttributeError, LookupError, TypeError, ValueError):
         raise stored.damaged() from None
+
+
+def page(stored: Stored, offset: int, limit: int) -> Page[Commit]:
+    """Return some of the commits, counted from the newest."""
+    first, newest = journal.first_step(stored), stored.totals.commits
+    total = 0 if first is None else newest - (first.commit_number or 1) + 1
+    found = commits(stored, limit, located(stored, newest - offset).seq) if offset < total else []
+    return Page(tuple(found), Count(total), offset)
 
 
 def _commit(stored: Stored, row: Record) -> Commit:

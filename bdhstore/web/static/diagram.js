@@ -6,7 +6,10 @@ const canvas = document.querySelector(".canvas");
 const diagram = canvas.querySelector("svg");
 const centre = diagram.querySelector(".centre .card");
 const { width, height } = diagram.viewBox.baseVal;
-const SMALLEST_LEGIBLE = 0.75, LARGEST_FITTED = 1.15;
+const isForFingers = matchMedia("(pointer: coarse), (max-width: 700px)").matches;
+const SMALLEST_LEGIBLE = isForFingers ? 1 : 0.75, LARGEST_FITTED = 1.15;
+// A fold button is drawn 16 pixels high, and is never shown smaller than so many times that.
+const SMALLEST_FOLD = isForFingers ? 1.75 : 1, LARGEST_FOLD = 3.5;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 let scale = 1;
 
@@ -27,6 +30,7 @@ function zoom(wanted, [x, y] = middle(canvas)) {
   scale = Math.min(Math.max(wanted, 0.1), 3);
   diagram.setAttribute("width", width * scale);
   diagram.setAttribute("height", height * scale);
+  diagram.style.setProperty("--fold", Math.min(Math.max(1, SMALLEST_FOLD / scale), LARGEST_FOLD));
   const after = diagram.getBoundingClientRect();
   const growth = after.width / before.width;
   canvas.scrollBy(after.x + (x - before.x) * growth - x, after.y + (y - before.y) * growth - y);

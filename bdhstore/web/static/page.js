@@ -16,10 +16,12 @@ function remember(element, byKeyboard) {
 
 function restore() {
   if (!place || location.hash) {
-    document.querySelector(".branch.chosen")?.scrollIntoView({ block: "center" });
+    document.querySelector(".branch.chosen, .commits .chosen")?.scrollIntoView({ block: "center" });
     return;
   }
   place.scrolls.forEach((top, at) => panes()[at]?.scrollTo({ top }));
+  // In a narrow window the ticks lie far down the page.
+  if (lastUsed.startsWith("tick-")) document.getElementById("further_attributes")?.scrollIntoView();
   if (place.byKeyboard) {
     document.querySelector(`[data-keep="${CSS.escape(place.keep)}"]`)?.focus();
   }

@@ -27,6 +27,12 @@ function option({ name, shores, url }, at, text, labels) {
   return Object.assign(link, { href: url, id: `suggestion-${at}`, role: "option", tabIndex: -1 });
 }
 
+function everyMatch({ value, exact }) {
+  const link = element("a", "every", `All ${value.toLocaleString("en")}${exact ? "" : "+"} matches`);
+  const href = `${form.action}?${new URLSearchParams(new FormData(form))}`;
+  return Object.assign(link, { href, id: "suggestion-all", role: "option", tabIndex: -1 });
+}
+
 function show(children) {
   list.replaceChildren(...children);
   list.hidden = !children.length;
@@ -41,16 +47,17 @@ function choose(chosen) {
 }
 
 async function suggest() {
-  const text = input.value;
-  if (!text.trim()) return show([]);
+  const text = input.value.trim();
+  if (!text) return show([]);
   const { signal } = (request = new AbortController());
   try {
-    const url = `${form.dataset.suggestions}&${new URLSearchParams({ q: text })}`;
+    const url = new URL(form.dataset.suggestions, location);
+    url.searchParams.set("q", text);
     const answer = await (await fetch(url, { signal })).json();
     const options = (answer.matches ?? []).map((match, at) => option(match, at, text, answer.labels));
     const notes = answer.error ? [answer.error] : answer.caps;
     if (answer.matches?.length === 0) notes.unshift("No object or attribute matches.");
-    if (answer.more?.value) notes.unshift("There are more: keep typing.");
+    if (answer.more?.value) options.push(everyMatch(answer.total));
     show([...options, ...notes.map((note) => element("p", "none", note))]);
   } catch {
     if (!signal.aborted) show([element("p", "none", "The server does not answer.")]);

@@ -1,16 +1,14 @@
 """Show one concept: the diagram around it, its lists, and the attributes that would narrow it."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from typing import Any, Literal
 
 from bdhstore import Concept, Page, Snapshot
-from bdhstore.formats.text.cells import names_cell
-from bdhstore.web.address import Address
-from bdhstore.web.figure import figure_of, labels
+from bdhstore.web.choice import Choice
+from bdhstore.web.figure import Label, figure_of, labels
 from bdhstore.web.neighbourhood import (
     MANY,
     MOST_SHOWN,
@@ -22,7 +20,8 @@ from bdhstore.web.neighbourhood import (
     Node,
     lone_node,
 )
-from bdhstore.web.visit import View, Visit, number
+from bdhstore.web.views import concept_tables
+from bdhstore.web.visit import View, Visit
 
 _COVERS: dict[str, Direction] = {"upper_covers": "up", "lower_covers": "down"}
 _SHORES: dict[str, Literal["object", "attribute"]] = {"extent": "object", "intent": "attribute"}
@@ -32,11 +31,10 @@ _PARTS = ("diagram", *_PAGE_SIZES)
 
 
 def concept(visit: Visit) -> View:
-    now, address = visit.now, visit.address
-    start, ticked = _start(visit), address.texts("attribute")
-    centre = now.meet(start, now.closure(attributes=ticked))
+    choice = Choice.of(visit)
+    now, address, centre = visit.now, visit.address, choice.centre()
     if visit.format == "csv" and (part := address.choice("part", _PARTS)) != "diagram":
-        return _list_as_table(visit, centre, part)
+        return concept_tables.of_list(visit, part, _list(visit, centre, part), _SHORES.get(part))
 
     size = now.size("object", centre)
     if isinstance(centre, int):
@@ -51,26 +49,34 @@ def concept(visit: Visit) -> View:
     if not all(node.objects.exact for node in nodes):
         visit.met("Counting met the cap on rows: a number with + is a lower bound.")
 
-    data = {
+    data: dict[str, Any] = {
         "id": centre if isinstance(centre, int) else None,
         "is_top": centre == now.top,
         "is_bottom": centre == now.bottom if isinstance(centre, int) else centre.is_bottom,
         "objects": size,
-        "ticked": ticked,
+        "ticked": choice.ticked,
         "diagram": {"nodes": nodes if around else [], "covers": covers},
     }
-    if visit.format in ("html", "json"):
+    if visit.format == "csv":
+        return concept_tables.of_diagram(visit, centre, nodes, covers)
+    if visit.format != "svg":
         data |= _covers(visit, around) | _lists(visit, centre)
     if now.min_support is not None:
         data["min_support"] = now.min_support
-    _look_up_labels(visit, nodes, data)
-    cards = [_with_labels(visit, node) for node in nodes]
+    listed = {part: page.items if (page := data.get(part)) else () for part in _COVERS}
+    every = [*nodes, *chain(*listed.values())]
+    _look_up_labels(visit, every, data)
+    shown = _as_shown(visit, every)
     extras: dict[str, Any] = {
-        "figure": figure_of(now, cards, covers, folds, address),
-        "with_labels": partial(_with_labels, visit),
+        "figure": figure_of(now, [shown[node.id] for node in nodes], covers, folds, address),
+        "links": {node.id: choice.link_to(node) for node in every},
+        "cover_rows": {
+            part: _rows(now, [shown[n.id] for n in own]) for part, own in listed.items()
+        },
         "centre": nodes[0],
-        "start": start,
-        "narrowing": _address_of(visit, start),
+        "start": choice.start,
+        "narrowing": choice.without_ticks(),
+        "files": address.changed(names="yes"),
         "containing": address.text("containing"),
         "small": SMALL,
         "page_sizes": _PAGE_SIZES,
@@ -78,68 +84,73 @@ def concept(visit: Visit) -> View:
     if own := nodes[0].own_attributes.items:
         extras["tab_links"] = {"tree": address.to("tree", node=own[0])}
         if centre != now.top:  # which all objects have, so that no rule starts from it
-            extras["tab_links"]["associations"] = address.to("associations", given=own[0])
-    columns = "id", "objects", "own_attributes", "own_objects", "upper_covers_shown"
-    alone = [visit.shown("attribute", name) for name in ticked if start == now.top]
-    title = _title(now, cards[0], alone)
-    return View(title, data, columns, _diagram_rows(nodes, covers), extras)
+            extras["rules_from_here"] = address.to("associations", given=own[0])
+    return View(_title(visit, choice, nodes[0], shown[nodes[0].id]), data, extras=extras)
 
 
 def _look_up_labels(visit: Visit, nodes: list[Node], data: dict[str, Any]) -> None:
     def items(part: str) -> tuple[Any, ...]:
         return page.items if (page := data.get(part)) else ()
 
-    nodes = [*nodes, *items("upper_covers"), *items("lower_covers")]
-    visit.look_up("object", chain(items("extent"), *(node.own_objects.items for node in nodes)))
+    own = (node.own_objects.items for node in nodes)
+    visit.look_up("object", chain(visit.address.texts("object"), items("extent"), *own))
     on_cards = (n.own_attributes.items + n.shares + n.gains + n.lacks for n in nodes)
     further = (each["name"] for each in items("further_attributes"))
     visit.look_up("attribute", chain(data["ticked"], items("intent"), further, *on_cards))
 
 
-def _with_labels(visit: Visit, node: Node) -> Node:
-    """Return a node as its card shows it, with each label in the place of its name."""
+def _as_shown(visit: Visit, nodes: list[Node]) -> dict[int, Node]:
+    """Return each node with labels in the place of names. What few others lack comes first."""
+    distinct = {node.id: node for node in nodes}
+    lacking = Counter(name for node in distinct.values() for name in node.lacks)
 
-    def shown(names: tuple[str, ...], shore: str = "attribute") -> tuple[str, ...]:
+    def shown(names: Iterable[str], shore: str = "attribute") -> tuple[str, ...]:
         return tuple(visit.shown(shore, name) for name in names)
 
-    return replace(
-        node,
-        own_objects=replace(node.own_objects, items=shown(node.own_objects.items, "object")),
-        own_attributes=replace(node.own_attributes, items=shown(node.own_attributes.items)),
-        shares=shown(node.shares),
-        gains=shown(node.gains),
-        lacks=shown(node.lacks),
-    )
+    return {
+        key: replace(
+            node,
+            own_objects=replace(node.own_objects, items=shown(node.own_objects.items, "object")),
+            own_attributes=replace(node.own_attributes, items=shown(node.own_attributes.items)),
+            shares=shown(node.shares),
+            gains=shown(node.gains),
+            lacks=shown(sorted(node.lacks, key=lacking.__getitem__)),
+        )
+        for key, node in distinct.items()
+    }
 
 
-def _start(visit: Visit) -> Concept | int:
-    """Return the concept that the ticked attributes narrow."""
-    now, address = visit.now, visit.address
-    if objects := address.texts("object"):
-        return now.closure(objects=objects)
-    if address.text("id") == "bottom":
-        return now.closure(objects=[])
-    return address.number("id", now.top)
+def _rows(now: Snapshot, nodes: list[Node]) -> list[Label]:
+    """Return the names for each row of covers: a few, unless another row has those too."""
+    whole = [labels(node, now)[0] for node in nodes]
+    few = [label._replace(names=tuple(label.names[:_NAMES_IN_A_TITLE])) for label in whole]
+    times = Counter(label.names for label in few)
+    return [
+        short if times[short.names] == 1 else long for short, long in zip(few, whole, strict=True)
+    ]
 
 
-def _address_of(visit: Visit, start: Concept | int) -> Address:
-    """Return the address of the start alone. One that has no id is named as it was asked for."""
-    address = visit.address
-    if isinstance(start, int):
-        return address.to("concept", id=None if start == visit.now.top else start)
-    return address.to("concept", id=address.texts("id"), object=address.texts("object"))
-
-
-def _title(now: Snapshot, centre: Node, ticked: list[str]) -> str:
-    """Return the page's title. `ticked` are attributes that alone lead to the centre, if known."""
-    kind, names, total = labels(centre, now)[0]
+def _title(visit: Visit, choice: Choice, centre: Node, card: Node) -> str:
+    """Return the page's title, which has what was chosen last."""
+    now, address, ticked = visit.now, visit.address, choice.ticked
+    last = address.text("via") or next(reversed(ticked), "")
+    if last in centre.own_attributes.items:
+        return visit.shown("attribute", last)
+    if last in centre.own_objects.items and last not in ticked:
+        return visit.shown("object", last)
+    if chosen := ticked[::-1] or address.texts("object"):
+        names = [visit.shown("attribute" if ticked else "object", name) for name in chosen]
+        return _listed(names[:_NAMES_IN_A_TITLE][:: -1 if ticked else 1], len(names))
+    kind, own, total = labels(card, now)[0]
     if kind == "role" or (kind == "object" and centre.id == now.top):
         ends = dict.fromkeys([now.bottom, NO_ID], "All attributes") | {now.top: "All objects"}
-        return ends.get(centre.id, names[0])
-    if kind == "shared" and ticked:
-        names, total = ticked, len(ticked)
-    rest = total - len(names[:_NAMES_IN_A_TITLE])
-    return ", ".join(names[:_NAMES_IN_A_TITLE]) + (f" and {rest:,} more" if rest else "")
+        return ends.get(centre.id, own[0])
+    first = visit.shown("attribute", last)
+    return _listed(sorted(own, key=first.__ne__)[:_NAMES_IN_A_TITLE], total)
+
+
+def _listed(names: list[str], total: int) -> str:
+    return ", ".join(names) + (f" and {total - len(names):,} more" if total > len(names) else "")
 
 
 def _covers(visit: Visit, around: Neighbourhood | None) -> dict[str, Any]:
@@ -172,39 +183,9 @@ def _list(visit: Visit, centre: Concept | int, part: str) -> Page[Any]:
         page = now.members(_SHORES[part], centre, **window)
     else:
         found = now.further_attributes(
-            centre, containing=visit.address.text("containing"), **window
+            centre, containing=visit.address.text("containing").strip(), **window
         )
         items = tuple({"name": name, "objects": size} for name, size in found.items)
         page = Page(items, found.total, found.offset, found.capped)
     visit.check(page, f"{_SHORES[part]}s" if part in _SHORES else part.replace("_", " "))
     return page
-
-
-def _list_as_table(visit: Visit, centre: Concept | int, part: str) -> View:
-    items = _list(visit, centre, part).items
-    rows: list[tuple[object, ...]]
-    if part in _COVERS:
-        columns, rows = ["id", "objects"], [(each, number(size)) for each, size in items]
-    elif part == "further_attributes":
-        columns = ["attribute", "objects"]
-        rows = [(each["name"], number(each["objects"])) for each in items]
-    else:
-        columns, rows = [_SHORES[part]], list(zip(items))
-    return View(part, {}, columns, rows, {"file": part})
-
-
-def _diagram_rows(nodes: list[Node], covers: list[tuple[int, int]]) -> Iterator[list[object]]:
-    uppers = defaultdict(list)
-    for lower, upper in covers:
-        uppers[lower].append(str(upper))
-    for node in nodes:
-        own = (
-            names_cell([*page.items, f"and {page.more} more"] if page.more.value else page.items)
-            for page in (node.own_attributes, node.own_objects)
-        )
-        yield [
-            None if node.id == NO_ID else node.id,
-            number(node.objects),
-            *own,
-            " ".join(uppers[node.id]),
-        ]

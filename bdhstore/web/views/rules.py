@@ -1,40 +1,70 @@
 """Show the implications or the rules: as much of a page as is found in time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from bdhstore import Count, Implication, InvalidArgumentError, Page, Rule, TooLargeError
+from bdhstore.web.address import Address
 from bdhstore.web.visit import View, Visit
 
 _RULES_PER_PAGE = 50
 _SORTS = ("support", "confidence", "lift")
 # Rules are at first those that hold for one object in so many.
 _RARITY = 20
+_MOST_OFFERED, _MOST_TICKS = 1000, 40
 
 
 def implications(visit: Visit) -> View:
     wanted = {"min_support": visit.address.amount("min_support", visit.now.min_support or 1)}
     page = _page(visit, "implications", lambda _: visit.now.implications(**wanted))
-    return _view("Implications", page, wanted, ("support",))
+    return _view(visit, "Implications", page, wanted, ("support",))
 
 
 def rules(visit: Visit) -> View:
+    """Show a rule for each cover. With a conclusion to find, it shows the short rules instead."""
+    if visit.address.text("then").strip():
+        visit.address = replace(visit.address, view="associations")
+        return associations(visit)
+    choices = _attributes_to_choose(visit)
     wanted = _measures(visit, visit.now.object_count // _RARITY, 0.5)
     page = _page(visit, "rules", lambda limit: visit.now.rules(**wanted, limit=limit))
-    return _view("Rules", page, wanted, _SORTS)
+    return _view(visit, "Rules", page, wanted, _SORTS, choices)
 
 
 def associations(visit: Visit) -> View:
-    address, now = visit.address, visit.now
+    address, now, choices = visit.address, visit.now, _attributes_to_choose(visit)
     wanted = _measures(visit, now.min_support or now.object_count // _RARITY, 0)
     wanted |= {
-        "then": address.text("then") or None,
-        "given": list(filter(None, address.texts("given"))),
+        "then": _typed(visit, address.text("then")) or None,
+        "given": [name for each in address.texts("given") if (name := _typed(visit, each))],
         "max_premise": address.number("max_premise", 3),
     }
     page = _page(visit, "associations", lambda limit: now.associations(**wanted, limit=limit))
-    return _view("Associations", page, wanted, _SORTS)
+    view = _view(visit, "Associations", page, wanted, _SORTS, choices)
+    view.title = "Short rules"
+    return view
+
+
+def _attributes_to_choose(visit: Visit) -> list[str]:
+    """Return the commonest attributes, for a form to offer. Any other can be typed."""
+    if visit.format != "html":
+        return []
+    now = visit.now
+    names = [name for name, _ in now.further_attributes(now.top, limit=_MOST_OFFERED).items]
+    visit.look_up("attribute", names)
+    return names
+
+
+def _typed(visit: Visit, name: str) -> str:
+    """Return a name from a form, without the spaces around it unless they are its own."""
+    bare = name.strip()
+    return (
+        name if bare not in ("", name) and visit.now.find("attribute", name) is not None else bare
+    )
 
 
 def _measures(visit: Visit, support: int, confidence: float) -> dict[str, Any]:
@@ -77,12 +107,37 @@ def _page(
 
 
 def _view(
-    title: str, page: Page[Implication | Rule], wanted: dict[str, Any], figures: tuple[str, ...]
+    visit: Visit,
+    title: str,
+    page: Page[Implication | Rule],
+    wanted: dict[str, Any],
+    figures: tuple[str, ...],
+    choices: Sequence[str] = (),
 ) -> View:
     rows = (rule.to_row() for rule in page.items)
     as_dicts = Page(
         tuple(rule.to_dict() for rule in page.items), page.total, page.offset, page.capped
     )
-    extras = {"page": as_dicts, "page_size": _RULES_PER_PAGE, "figures": figures}
+    extras: dict[str, Any] = {"page": as_dicts, "page_size": _RULES_PER_PAGE, "figures": figures}
+    if visit.format == "html":
+        extras |= {"links": [_link(visit, rule) for rule in page.items], "choices": choices}
+        extras["typed"] = wanted | {"min_confidence": _percentage(wanted.get("min_confidence", 0))}
     data = wanted | {title.lower(): as_dicts}
     return View(title, data, ("premise", "conclusion", *figures), rows, extras)
+
+
+def _percentage(share: float) -> str:
+    return f"{(Decimal(str(share)) * 100).normalize():f}%"
+
+
+def _link(visit: Visit, rule: Implication | Rule) -> Address | None:
+    """Return the address of the objects that support a rule, if any do."""
+    if not rule.support:
+        return None
+    names = rule.premise + rule.conclusion
+    if len(names) > _MOST_TICKS:  # which no URL could hold
+        with suppress(TooLargeError):
+            if isinstance(concept := visit.now.closure(attributes=names), int):
+                return visit.address.to("concept", id=concept)
+        names = rule.premise if isinstance(rule, Implication) else names
+    return visit.address.to("concept", attribute=names)

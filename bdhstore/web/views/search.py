@@ -7,7 +7,7 @@ _MATCHES_PER_PAGE = 40
 
 
 def search(visit: Visit) -> View:
-    address, text = visit.address, visit.address.text("q")
+    address, text = visit.address, visit.address.text("q").strip()
     found = visit.now.search(text, **visit.window("matches", _MATCHES_PER_PAGE))
     visit.check(found, "matches")
     # In a hierarchy each name is on both shores of one concept, and is listed once.
@@ -25,7 +25,7 @@ def search(visit: Visit) -> View:
         }
         for (name, concept), its_shores in shores.items()
     )
-    data = {"q": text, "matches": matches, "more": found.more}
+    data = {"q": text, "matches": matches, "more": found.more, "total": found.total}
     columns = "shore", "name", "concept"
     return View(
         f"Search for {text}",

@@ -1,9 +1,15 @@
 """Show a hierarchy as a folding tree, opened along the way to one of its nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import accumulate
+from typing import Any, Literal, cast, get_args
+from zlib import crc32
 
 from bdhstore import Count, InvalidArgumentError, Page
 from bdhstore.web.visit import View, Visit, number
+
+Order = Literal["name", "position", "size"]
 
 CHILDREN_PER_PAGE = 50
 _LONGEST_WAY, _MOST_ROWS, _MOST_PARENTS = 24, 2000, 20
@@ -19,16 +25,19 @@ class Branch:
     parent: str | None
     depth: int
     is_open: bool
+    # A node is in the tree once for each way down to it, and this number stands for the way.
+    place: int
 
 
 @dataclass(frozen=True)
 class HiddenChildren:
-    """One row stands for the children of a node that are not shown."""
+    """One row stands for the children of a node that are not shown: those before, or after."""
 
     parent: str | None
     depth: int
     more: Count
     offset: int
+    is_before: bool = False
 
 
 def tree(visit: Visit) -> View:
@@ -36,7 +45,7 @@ def tree(visit: Visit) -> View:
     if not now.is_hierarchy:
         raise InvalidArgumentError(f"the lattice {now.name!r} is not a hierarchy")
     way, is_cut = _way_to(visit, address.text("node"))
-    rows = _RowBuilder(visit, way, is_cut).rows()
+    rows = (builder := _RowBuilder(visit, way, is_cut)).rows()
     parents = now.parents(way[-1], limit=_MOST_PARENTS) if way else None
     visit.look_up("attribute", [*way, *(parents.items if parents else ())])
     data = {"breadcrumb": way, "breadcrumb_is_cut": is_cut, "parents": parents, "rows": rows}
@@ -46,7 +55,13 @@ def tree(visit: Visit) -> View:
         if isinstance(row, Branch)
     ]
     tab_links = {"concept": address.to("concept", attribute=way[-1:])}
-    extras = {"tab_links": tab_links, "page_size": CHILDREN_PER_PAGE}
+    extras: dict[str, Any] = {
+        "tab_links": tab_links,
+        "page_size": CHILDREN_PER_PAGE,
+        "sort": builder.sort,
+    }
+    extras["chosen"] = reduce(_place, way, 0)
+    extras["base"] = address.to("tree", sort=address.texts("sort"))
     return View(
         visit.shown("attribute", way[-1]) if way else "Tree",
         data,
@@ -71,62 +86,75 @@ def _way_to(visit: Visit, node: str) -> tuple[list[str], bool]:
 class _RowBuilder:
     """A row builder lists the visible rows of the tree.
 
-    The nodes on the way start open and the others closed. `flip` lists the exceptions.
+    The nodes on the way start open and the others closed. The exceptions are listed by their
+    places in `fold`, and by their concepts, for all of their places, in `flip`.
     """
 
     def __init__(self, visit: Visit, way: list[str], is_cut: bool) -> None:
         self._visit, self._way, self._is_cut = visit, way, is_cut
-        self._flipped = visit.address.ids("flip")
+        self._flipped, self._folded = visit.address.ids("flip"), visit.address.ids("fold")
+        self.sort = cast(Order, visit.address.choice("sort", get_args(Order)))
+        self._places = list(accumulate(way, _place, initial=0))
 
     def rows(self) -> list[Branch | HiddenChildren]:
-        rows: list[Branch | HiddenChildren] = []
-        pending = self._below(None, 0, is_on_way=True)[::-1]
-        while pending and len(rows) < _MOST_ROWS:
+        visit, rows = self._visit, list[Branch | HiddenChildren]()
+        most = visit.limits.csv_rows if visit.format == "csv" else _MOST_ROWS
+        pending = self._below(None, 0, 0)[::-1]
+        while pending and len(rows) < most:
             rows.append(row := pending.pop())
             if isinstance(row, Branch) and row.is_open:
-                is_on_way = self._is_on_way(row.name, row.parent, row.depth)
-                pending += reversed(self._below(row.name, row.depth + 1, is_on_way=is_on_way))
+                pending += reversed(self._below(row.name, row.depth + 1, row.place))
         if pending:
-            self._visit.met(f"The tree stops at {_MOST_ROWS:,} rows. Fold some to see others.")
+            visit.met(f"The tree stops at {most:,} rows. Fold some to see others.")
         return rows
 
-    def _is_on_way(self, name: str, parent: str | None, depth: int) -> bool:
-        """Tell whether a row lies on the way to the chosen node.
+    def _is_on_way(self, depth: int, place: int) -> bool:
+        return self._places[depth : depth + 1] == [place]
 
-        A node with several parents is in the tree several times, but on the way just once.
-        """
-        return [None, *self._way][depth : depth + 2] == [parent, name]
-
-    def _below(
-        self, parent: str | None, depth: int, *, is_on_way: bool
-    ) -> list[Branch | HiddenChildren]:
-        """Return rows for the largest children and the next node on the way, sorted as shown."""
-        now = self._visit.now
-        page = self._children(parent, is_chosen=is_on_way and depth == len(self._way))
-        children, more = list(page.items), page.more
-        for name in self._way[depth : depth + 1] if is_on_way else ():
-            if all(name != child[0] for child in children):
-                concept = now.id_of(name)
-                assert isinstance(concept, int)  # a hierarchy stores every concept
-                children.append((name, concept, now.size("object", concept)))
-                more = Count(max(0, more.value - 1), more.exact)
-        rows: list[Branch | HiddenChildren] = []
-        visit = self._visit
-        visit.look_up("attribute", (child[0] for child in children))
-        children.sort(key=lambda child: visit.shown("attribute", child[0]).casefold())
-        for name, concept, size in children:
-            starts_open = self._is_on_way(name, parent, depth) or (not depth and len(children) == 1)
-            is_open = size != Count(1) and starts_open != (concept in self._flipped)
-            rows.append(Branch(name, concept, size, parent, depth, is_open))
-        if more.value or page.offset:
-            rows.append(HiddenChildren(parent, depth, more, page.offset))
+    def _below(self, parent: str | None, depth: int, above: int) -> list[Branch | HiddenChildren]:
+        """Return rows for a page of children, which is the one with the next node on the way."""
+        page, rows = self._children(parent, depth, above), list[Branch | HiddenChildren]()
+        self._visit.look_up("attribute", (child[0] for child in page.items))
+        if page.offset:
+            earlier = Count(min(page.offset, page.total.value))
+            rows.append(HiddenChildren(parent, depth, earlier, page.offset, is_before=True))
+        for name, concept, size in page.items:
+            place = _place(above, name)
+            starts_open = self._is_on_way(depth + 1, place) or (
+                not depth and page.total == Count(1)
+            )
+            is_turned = (concept in self._flipped) != (place in self._folded)
+            is_open = size != Count(1) and starts_open != is_turned
+            rows.append(Branch(name, concept, size, parent, depth, is_open, place))
+        if page.more.value:
+            rows.append(HiddenChildren(parent, depth, page.more, page.offset))
         return rows
 
-    def _children(self, parent: str | None, *, is_chosen: bool) -> Page[tuple[str, int, Count]]:
-        if parent is None and self._is_cut:
-            return Page((), Count(0))
-        offset = self._visit.address.number("children") if is_chosen else 0
-        page = self._visit.now.children(parent, limit=CHILDREN_PER_PAGE, offset=offset)
+    def _children(self, parent: str | None, depth: int, above: int) -> Page[tuple[str, int, Count]]:
+        visit, now, is_on_way = self._visit, self._visit.now, self._is_on_way(depth, above)
+        wanted = self._way[depth] if is_on_way and depth < len(self._way) else None
+        page = Page[tuple[str, int, Count]]((), Count(0))
+        if parent is not None or not self._is_cut:
+            window = visit.window("children", CHILDREN_PER_PAGE)
+            if wanted or not is_on_way:
+                window["offset"] = 0
+            holding = None if visit.format == "csv" else wanted
+            page = now.children(parent, sort=self.sort, holding=holding, **window)
+        if not page.total.exact or (page.capped and self.sort == "size"):
+            visit.met(
+                "A list of children met the cap on rows, so it comes from a part of the data."
+            )
         if page.capped:
-            self._visit.met("Counting met the cap on rows: a number with + is a lower bound.")
+            visit.met("Counting met the cap on rows: a number with + is a lower bound.")
+        if visit.format == "csv" and page.more.value:
+            visit.met(f"The file has at most {len(page.items):,} children of a node.")
+        if wanted and all(wanted != child[0] for child in page.items):  # it lies past a cap
+            concept = cast(int, now.id_of(wanted))
+            page = replace(
+                page, items=(*page.items, (wanted, concept, now.size("object", concept)))
+            )
         return page
+
+
+def _place(above: int, name: str) -> int:
+    return crc32(f"\0{name}".encode(), above)
