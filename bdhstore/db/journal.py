@@ -8,10 +8,17 @@ from typing import Any
 import sqlalchemy as sa
 
 from bdhstore.core.rows import Row
-from bdhstore.db.engines.constructs import LATTICE, keyed_join, number, unseen, using_index
+from bdhstore.db.engines.constructs import (
+    ESCAPE,
+    LATTICE,
+    escaped,
+    keyed_join,
+    number,
+    unseen,
+    using_index,
+)
 from bdhstore.db.queries import rows_of
 from bdhstore.db.schema import OVERFLOW, STEPS, columns_of
-from bdhstore.db.searching import ESCAPE, escaped
 from bdhstore.db.session import Session
 from bdhstore.db.statements import Record, statement
 from bdhstore.db.stored import NO_LIMIT, Stored

@@ -1,6 +1,5 @@
 """Find objects and attributes by a part of their names."""
 
-import re
 import string
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -11,20 +10,13 @@ import sqlalchemy as sa
 from bdhstore.core.shores import ATTRIBUTE
 from bdhstore.db import queries
 from bdhstore.db.descriptions import LAST_CHARACTER
-from bdhstore.db.engines.constructs import key_list, unseen, using_index
+from bdhstore.db.engines.constructs import ESCAPE, escaped, key_list, unseen, using_index
 from bdhstore.db.joins import BY_NAME, CAP
 from bdhstore.db.schema import VERTICES
 from bdhstore.db.statements import Record, statement
 from bdhstore.db.stored import Stored
 
-ESCAPE = "!"
-_WILD = re.compile(f"[%_{ESCAPE}]")
 _ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
-
-
-def escaped(text: str) -> str:
-    """Return a pattern for LIKE that matches this text and no more."""
-    return _WILD.sub(rf"{ESCAPE}\g<0>", text)
 
 
 def matches(stored: Stored, text: str, limit: int, cap: int, names: int) -> list[Record]:

@@ -5,6 +5,8 @@ import random
 import pytest
 
 from bdhstore import Context
+from tests.make_fixture import FOLDER
+from tests.support.databases import restore
 from tests.support.shapes import ZOO
 
 
@@ -54,3 +56,11 @@ def test_each_concept_that_an_edit_ends_has_its_commit(store, support):
     found = {gone: fate(lattice, "concept", gone) for gone in expected.keys() - left}
     assert len(found) > 3 and all(found[gone][:2] == expected[gone] for gone in found)
     assert {each[2] for each in found.values()} - {None} <= left
+
+
+def test_the_steps_of_an_earlier_release_tell_too(engine, target, store):
+    restore(target, (FOLDER / f"0002.{engine}.sql").read_text(encoding="utf-8"))
+    store.upgrade()
+    assert fate(store.lattice("zoo"), "object", "dog") == ("renamed", 1, "hound")
+    assert fate(store.lattice("zoo"), "object", "penguin") == ("removed", 1, None)
+    assert fate(store.lattice("org"), "attribute", "Bo") == ("renamed", 1, "Bob")

@@ -1,5 +1,6 @@
 """Build pieces of a statement that give both engines the same, fixed, plan."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -45,6 +46,7 @@ def _unseen_lattice(_lattice: _Lattice, compiler: SQLCompiler, **options: Any) -
 
 # `Stored` gives this its value.
 LATTICE = _Lattice(sa.bindparam("lattice"))
+ESCAPE = "!"
 
 
 def using_index(select: AnySelect, table: sa.FromClause, index: str | None = None) -> AnySelect:
@@ -183,3 +185,8 @@ def _each_of_json(keys: _Numbers, compiler: SQLCompiler, **options: Any) -> str:
 def _each_of_array(keys: _Numbers, compiler: SQLCompiler, **options: Any) -> str:
     array = f"CAST({compiler.process(keys.clauses, **options)} AS {keys.element}[])"
     return f"(SELECT unnest({array}) AS value)"
+
+
+def escaped(text: str) -> str:
+    """Return a pattern for LIKE, with `ESCAPE`, that matches this text and no other."""
+    return re.sub(f"[%_{ESCAPE}]", rf"{ESCAPE}\g<0>", text)
