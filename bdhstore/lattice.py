@@ -218,7 +218,9 @@ class Lattice(Configuration, Follower, History, Questions, Transfers):
         names = valid_names(attributes)
         self._access.read(lambda stored: reads.require_vertices(stored, ATTRIBUTE, names))
         with connect(":memory:") as scratch:
-            few = scratch.lattice(self.name, create=True, general=True)
+            few = scratch.lattice(
+                f"{self.name[:200]}, with only these attributes", create=True, general=True
+            )
             few.load(self.context().select(attributes=names))
             drawing.draw(few._access, file, format, part, labels, ids or False)
 

@@ -184,8 +184,9 @@ class Commit:
 class Fate:
     """A fate says what became of a name or a concept that a lattice no longer has.
 
-    `kind` is "renamed", "merged" or "removed", which `commit` did. `successor` is the present name,
-    or the id of a concept: the one that absorbed it, or one that lay above it. It may be None.
+    `kind` is "renamed", "merged" or "removed", and `commit` is where the name or the id went.
+    `successor` is the present name, or the id of a concept: the one that absorbed it, or one that
+    lay above it. It may be None.
     """
 
     kind: Literal["renamed", "merged", "removed"]

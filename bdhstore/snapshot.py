@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Literal
 from uuid import UUID
 
 from bdhstore.core.names import Name, optional_name, valid_name, valid_names
-from bdhstore.core.shores import ATTRIBUTE, OBJECT, ShoreName, shore_named
+from bdhstore.core.rows import with_columns
+from bdhstore.core.shores import ATTRIBUTE, COVER_COLUMNS, OBJECT, ShoreName, shore_named
 from bdhstore.db import descriptions, hierarchy_check, reads
 from bdhstore.errors import InvalidArgumentError, expect
 from bdhstore.operations import following, history, locating
@@ -185,7 +186,8 @@ class Snapshot(WholeAnswers):
 
         It looks every pair up, so give only a few.
         """
-        return reads.covers_among(self._stored, set(map(self._browser.id_of, concepts)))
+        found = reads.covers_among(self._stored, set(map(self._browser.id_of, concepts)))
+        return list(with_columns(COVER_COLUMNS, found))
 
     def further_attributes(
         self, concept: ConceptOrId, *, containing: str = "", limit: int = 50, offset: int = 0

@@ -118,7 +118,8 @@ def _reporting(function: Callable[..., None], typed: Sequence[str]) -> Callable[
             if arguments.get("general") is not False or typed[0] == "convert":
                 _fail(refusal, status=3)
             output.tell(f"error: not BDH: {refusal.witness}")
-            output.tell(f"note: {outcome}. To store it, run: {_with_general(typed)}")
+            again = "give the same input to" if arguments.get("file") == "-" else "run"
+            output.tell(f"note: {outcome}. To accept it, {again}: {_with_general(typed)}")
             raise typer.Exit(3) from None
         except bdhstore.TooLargeError as error:
             _fail(error, status=4)

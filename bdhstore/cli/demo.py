@@ -66,9 +66,8 @@ def demo(place: Database, lattice: LatticeName = "demo", timeout: Timeout = TIME
     program = "bdhstore" if which("bdhstore") or not Path(sys.argv[0]).is_file() else sys.argv[0]
     for command in "show mammal", "add object lion animal mammal roars", "draw zoo.dot":
         output.say(shlex.join([program, *command.split(), *where, "--lattice", lattice]))
-    output.say(
-        f"git ls-files | {shlex.join([program, 'import', '-', '--format', 'paths', *where])}"
-    )
+    paths = shlex.join([program, "import", "-", "--format", "paths", *where, "--lattice", "files"])
+    output.say(f"git ls-files | {paths}")
     browse = shlex.join([program, "serve", *where, "--lattice", lattice])
     output.say(f'{browse}  # in a browser, after pip install "bdhstore[web]"')
 

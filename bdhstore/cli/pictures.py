@@ -70,7 +70,9 @@ def draw(
             min_extent=min_extent,
             min_stability=min_stability,
             introducers=introducers,
-            attributes=None if attributes is None else listed(attributes) or [],
+            attributes=None
+            if attributes is None
+            else [n.strip() for n in listed(attributes) or ()],
         )
     if file != "-":
         output.tell(f"Wrote {file}.")

@@ -98,8 +98,11 @@ def _is_intersection(
 def _part(relation: Relation, kept: Mask) -> Relation:
     """Return the context among some vertices, with their descriptions."""
     part = GraphRelation(peeling.listed(relation.network(), kept)[0])
-    described = []
-    for each in relation.facts.descriptions:
+    described, given = [], relation.facts.descriptions
+    if relation.is_known_hierarchy and set(part.names_of(OBJECT)) != set(part.names_of(ATTRIBUTE)):
+        # These are no longer nodes, so an object cannot borrow the description of its attribute.
+        given = [*(replace(each, shore=OBJECT) for each in given if each.shore != OBJECT), *given]
+    for each in given:
         names = (name for name in part.names_of(each.shore) if name in each.by_name)
         described.append(replace(each, by_name={name: each.by_name[name] for name in names}))
     part.facts = Facts(described, is_new_way=relation.facts.is_new_way)

@@ -1,4 +1,8 @@
-"""Read, write and search `bdh_descriptions`. A lattice that never had one runs no statement."""
+"""Read, write and search `bdh_descriptions`. A lattice that never had one runs no statement.
+
+Each label and alias also has its start in folded case, for search. Names have no such index, so
+`find` tries their spellings a few letters at a time.
+"""
 
 import json
 from collections.abc import Generator, Iterable, Iterator, Mapping

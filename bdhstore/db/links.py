@@ -2,6 +2,10 @@
 
 The links are up to date while the lattice `is_hierarchy`. Otherwise those that are left are true,
 but some may be missing, and their names and marks may be old.
+
+Each row repeats its child's name, so a walk needs no second table. A position is a multiple of 2^24
+that follows from the node's id, until the node is given a place. Then it is odd, so a partial index
+tells which parents have an order.
 """
 
 from collections.abc import Collection, Iterable, Iterator

@@ -2,6 +2,12 @@
 
 There are no foreign keys. On PostgreSQL each would fire a trigger for every row of a bulk load,
 and none could express the invariants that matter, which `verify` checks.
+
+Every lattice has two more rows in `bdh_bicliques`, the *bounds*: 0 below every minimal biclique and
+1 above every maximal one. An isolated object sits at 1 and an isolated attribute at 0. A view shows
+a bound only while no biclique takes its place, so no keyed view needs a UNION. `bdh_lattices`
+counts the minimal and the maximal bicliques, and sums their ids, so where there is just one, top or
+bottom is known without a search.
 """
 
 from functools import cache

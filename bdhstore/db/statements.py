@@ -1,4 +1,8 @@
-"""Build each statement when it is first used, and compile it once for each engine."""
+"""Build each statement when it is first used, and compile it once for each engine.
+
+On our own connections the text goes straight to the driver, and on an application's through
+SQLAlchemy. `keyed_join` fixes a plan, so that no statistics can turn a lookup into a scan.
+"""
 
 from collections import namedtuple
 from collections.abc import Callable, Mapping

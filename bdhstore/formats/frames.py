@@ -40,7 +40,7 @@ def read(frame: Any, key: object, scale: object) -> tuple[Graph, Origin]:
             (codes, distinct), owners[at] = items.factorize(), items.index.to_numpy()
         coded[at] = codes, [cell_text(value) for value in distinct]
         if at in chosen:
-            scales[at] = _with_categories(chosen[at], column.dtype)
+            scales[at] = _with_categories(chosen[at], column.dtype, headings[at])
         elif at in owners:
             scales[at] = NOMINAL
         # By the type and never by the spelling, or names would change from one batch to the next.
@@ -123,17 +123,21 @@ def _marks_of(columns: Iterable[list[str]]) -> Marks:
     return marks
 
 
-def _with_categories(scale: Scale, dtype: Any) -> Scale:
+def _with_categories(scale: Scale, dtype: Any, heading: str) -> Scale:
     """Give an ordinal scale the order of its column, if that is an ordered categorical one."""
     if not (scale.needs_values and getattr(dtype, "ordered", False)):
         return scale
     steps = tuple(map(cell_text, dtype.categories))
-    if scale.kind == "ordinal":
-        return Scale("words", steps)
-    # Rising numbers need no list, and so the steps of later imports can join them.
     numbers = [number for each in steps if (number := number_in(each)) is not None]
-    are_rising = len(numbers) == len(steps) and numbers == sorted(numbers)
-    return scale if are_rising else Scale(TWO_SIDED_WORDS, steps)
+    are_numbers = len(numbers) == len(steps)
+    if scale.kind == "interordinal":
+        return scale if are_numbers else Scale(TWO_SIDED_WORDS, steps)
+    if are_numbers and numbers != sorted(numbers):
+        warn(
+            f"in the column {heading!r}, >= goes by the order of the categories, "
+            f"{quoted(steps, 4)}; astype(float) makes it go by their values"
+        )
+    return Scale("words", steps)
 
 
 def _rows_by_code(codes: Any, count: int) -> list[Any]:

@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from heapq import nsmallest
 from itertools import chain, islice
@@ -18,7 +19,7 @@ from bdhstore.core.general.stability import of_concept
 from bdhstore.core.measures import of_biclique
 from bdhstore.core.names import Name, valid_name
 from bdhstore.core.pages import Count, Page
-from bdhstore.core.rows import Row
+from bdhstore.core.rows import Row, with_columns
 from bdhstore.core.shores import ATTRIBUTE, BOUNDS, OBJECT, SHORE_NAMES, SHORES, ShoreName
 from bdhstore.db import descriptions, hierarchy_check, nodes, reads, searching
 from bdhstore.db.stored import Stored
@@ -137,7 +138,8 @@ class Browser:
         (counted, exact), text = self._further_counts(concept), containing.casefold()
         found = [(-count, at, name) for at, name, count in counted if text in name.casefold()]
         items = [(name, Count(-rank, exact)) for rank, _, name in nsmallest(window.end, found)]
-        return window.of(items, Count(len(found), exact), capped=not exact)
+        rows = list(with_columns(("attribute", "objects"), items))
+        return window.of(rows, Count(len(found), exact), capped=not exact)
 
     def _further_counts(self, concept: Located) -> tuple[list[Row], bool]:
         """Return (id, name, count) for each of those attributes, and whether that is exact."""
@@ -167,7 +169,8 @@ class Browser:
 
     def covers(self, side: int, concept: int, window: Window) -> Page[tuple[int, Count]]:
         total = Count(self.cover_counts(concept)[side])
-        return self._largest(self._cover_ids(side, concept), total, window)
+        page = self._largest(self._cover_ids(side, concept), total, window)
+        return replace(page, items=tuple(with_columns(("id", "objects"), page.items)))
 
     def _largest(
         self, concepts: Sequence[int], total: Count, window: Window
@@ -254,7 +257,8 @@ class Browser:
             if names[concept] == holding:
                 window = Window(at - at % window.limit, window.limit)
         sizes = self._sizes_of(OBJECT, shown := concepts[window.offset : window.end])
-        items = tuple((names[each], each, size) for each, size in zip(shown, sizes, strict=True))
+        rows = ((names[each], each, size) for each, size in zip(shown, sizes, strict=True))
+        items = tuple(with_columns(("node", "concept", "nodes"), rows))
         return Page(items, total, window.offset, capped or not all(size.exact for size in sizes))
 
     def parents(self, name: str, window: Window) -> Page[str]:
@@ -300,7 +304,8 @@ class Browser:
                 stored, shore, [r.name for r in rows if r.shore == shore]
             )
         }
-        found = tuple((SHORE_NAMES[r.shore], r.name, introducers[r.shore, r.name]) for r in rows)
+        matches = ((SHORE_NAMES[r.shore], r.name, introducers[r.shore, r.name]) for r in rows)
+        found = tuple(with_columns(("shore", "name", "concept"), matches))
         capped = total > cap or sum(stored.totals.vertices) > cap * _NAMES_PER_ROW
         return Page(found, Count(total, not capped), window.offset, capped)
 

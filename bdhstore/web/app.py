@@ -95,7 +95,7 @@ class _Answer:
     def __init__(self, address: Address, format_: str, limits: Limits) -> None:
         self._address, self._format, self._limits = address, format_, limits
         self._began = time.monotonic()
-        self._frame: dict[str, Any] = {"address": address, "formats": ()}
+        self._frame: dict[str, Any] = {"address": address, "formats": (), "views": VIEWS}
         self._loss: failures.Loss | None = None
 
     def page(self, store: bdhstore.Store) -> Response:
@@ -152,7 +152,16 @@ class _Answer:
         """Open the lattice that the address names, or else the only one, or "default"."""
         if not (name := self._address.text("lattice")):
             name = names[0] if len(names := _names(store)) == 1 else "default"
-        with self._snapshot(store, name, self._limits.rows) as now:
+        with ExitStack() as stack:
+            try:
+                now = stack.enter_context(self._snapshot(store, name, self._limits.rows))
+            except bdhstore.NotFoundError as error:
+                self._frame["others"] = others = _names(store)[:_LATTICES_PER_PAGE]
+                if not others:
+                    raise bdhstore.NotFoundError(
+                        f"{error}: the database is missing or empty"
+                    ) from None
+                raise
             tabs = [tab for tab in _TABS.items() if tab[0] != "tree" or now.is_hierarchy]
             self._frame |= {"lattice": name, "tabs": tabs}
             if not self._counts_briefly(now):

@@ -47,7 +47,7 @@ class Choice:
         """Return the address of the start alone. One with no id is named as it was asked for."""
         address, start = self.address, self.start
         named = {key: address.texts(key) for key in ("id", "object")}
-        if isinstance(start, int):
+        if isinstance(start, int) and not named["object"]:
             named = {"id": [] if start == self.now.top else [str(start)]}
         return address.to("concept", **named, counts=address.texts("counts"))
 

@@ -78,7 +78,7 @@ def _story(loss: Loss, fate: bdhstore.Fate) -> str:
     subject = f"concept {loss.name}" if loss.noun == "concept" else f"the {loss.noun} {loss.name!r}"
     when = f"in commit {fate.commit.number}, on {fate.commit.time:%Y-%m-%d at %H:%M} UTC"
     if fate.kind == "renamed":
-        return f"{subject} was renamed {when}, and is now {fate.successor!r}"
+        return f"{subject} was renamed, and is now {fate.successor!r}; the old name went {when}"
     if fate.kind == "merged":
         return f"{subject} was merged into another {when}"
     return f"{subject} was removed {when}"

@@ -55,6 +55,11 @@ def test_a_part_of_a_stored_context_keeps_its_labels(zoo, store):
     assert turned.labels("object", ["bird", "fish"]) == {"bird": "Birds"}
     with pytest.raises(bdhstore.NotFoundError, match="near matches: 'bird'"):
         part.select(attributes=["brid"])
+    store.hierarchy("menu", create=True).add("1", label="Home")
+    (row := store.lattice("row", create=True)).load(
+        store.lattice("menu").context().select(attributes=[])
+    )
+    assert row.labels("object", ["1"]) == {"1": "Home"}
     tree = Context.from_tree([("b", "a"), ("c", "b")])
     assert tree.select(attributes=["a", "c"]).dual().to_mapping() == {"a": [*"bca"], "c": ["c"]}
 
@@ -101,15 +106,18 @@ def test_every_stream_gives_a_dataframe_its_columns(store, data):
         "lower_id upper_id": [lattice.covers(), context.diagram(general=True).covers()],
         "object attribute": [context.to_pairs()],
         "object attributes": [context.intents()],
-        "premise conclusion support confidence lift": [lattice.rules(), lattice.associations()],
+        "premise conclusion support confidence lift": [lattice.rules()],
         "seq time action shore name others": [lattice.log()],
         "number time author message summary steps": [lattice.history()],
         "id extent intent own_objects own_attributes is_top is_bottom": [lattice.concepts()],
         "count(*) 1st": [store.sql('SELECT count(*) AS "count(*)", 1 AS "1st" FROM bdh_concepts')],
     }
+    with lattice.snapshot() as now:
+        streams["id objects"] = [now.lower_covers(now.top).items]
+        streams["shore name concept"] = [now.search("a").items]
     for columns, own in streams.items():
         for frame in map(pd.DataFrame, own):
-            assert list(frame.columns) == columns.split() or (frame.empty and "lift" in columns)
+            assert list(frame.columns) == columns.split()
     stabilities = [each.stability for each in lattice.measures()]
     assert pd.DataFrame(lattice.measures())["stability"].tolist() == stabilities
 
@@ -148,6 +156,9 @@ def test_an_interordinal_scale_takes_bins_also_in_batches(lattice):
         *("age>=(0, 18]", "age>=(18, 65]", "age<=(18, 65]", "age<=(65, 99]")
     ]
     assert lattice.objects_of("age<=(0, 18]") == ["child"]
+    falling = pd.DataFrame({"age": pd.cut([9, 30], 2, labels=[2, 1])})
+    with pytest.warns(bdhstore.FormatWarning, match="order of the categories"):
+        Context.from_dataframe(falling, scale={"age": "ordinal"})
 
 
 def test_a_refusal_is_two_lines_and_its_command_stores_the_data(cli, target):

@@ -34,7 +34,7 @@ def test_a_link_to_what_is_gone_says_what_happened_and_leads_on(fill, serve, tar
     assert {lost, kept} == {mammal, barks}
 
     text, found = onward(site, "concept", attribute=["bird", "flies"])
-    assert "was renamed in commit 2" in text and '"ticked": ["50%_bird", "flies"]' in found
+    assert "the old name went in commit 2" in text and '"ticked": ["50%_bird", "flies"]' in found
     text, found = onward(site, "concept", object="cat")
     assert "was removed in commit 4" in text and "Rehomed" in text and '"is_top": true' in found
     text, found = onward(site, "concept", id=lost)
@@ -53,7 +53,7 @@ def test_a_page_of_failure_keeps_the_search_box_and_the_form_and_has_no_dead_lin
     assert {"high", "2"} <= set(wrong.values("value"))
     for path in "rules/a/b", "nothing", "concept?lattice=none", "concept?object=yeti", "tree":
         page = Markup(site.request(path).text)
-        assert bool(page.values("name", type="search")) == ("none" not in path)
+        assert page.values("name", type="search") == ["q"]
         for link in {*page.values("href"), *page.values("src"), *page.values("action")} - {"#main"}:
             site.get(urljoin(f"http://site/{path}", link).removeprefix("http://site/"))
 

@@ -66,6 +66,8 @@ def test_the_heading_has_what_was_chosen_and_a_card_keeps_the_ticks(site_of):
     by_id = site.get("concept", id=site.json("concept", attribute=list("abc"))["id"])
     assert heading(clicked(by_id, "abcf")) == "f, b, c and 1 more"
     assert heading(site.get("concept", object="not a")) == "not a"
+    both = site.get("concept", object=["not a", "not b"], attribute="a")
+    assert heading(both) == "a, within the concept of not a, not b"
 
 
 def test_rows_and_cards_that_would_be_cut_alike_are_told_apart(site_of):
@@ -147,6 +149,10 @@ def test_the_rules_take_a_percentage_and_a_conclusion(site_of):
     assert page.values("value", name="min_confidence") == ["80%"] and "mammal" in page.values(
         "value"
     )
+    assert page.values("value", name="min_support") == [""]
+    with bdhstore.connect("pages.db") as store:
+        store.lattice().describe("attribute", "mammal", label="Mammalia")
+    assert site.json("rules", then="mammalia")["then"] == "mammal"
     rules = site.json("rules", then="mammal ")["associations"]["items"]
     assert [each["premise"] for each in rules] == [["barks"], ["purrs"]]
     assert site.json("search", q="mamm ")["matches"][0]["name"] == "mammal"

@@ -1,4 +1,4 @@
-"""Define the rows of a labelled forest, as an edit sees them. See docs/architecture.md."""
+"""Define the rows of a labelled forest, as an edit sees them. `core.bdh` explains them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

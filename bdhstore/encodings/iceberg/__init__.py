@@ -1,4 +1,9 @@
-"""Store every incidence, and as an index over them the concepts that have enough objects."""
+"""Store every incidence, and as an index over them the concepts that have enough objects.
+
+There are no extent marks: an extent is those objects of the intent's rarest attribute that have the
+rest. A vertex whose introducer is too small has -2 for it, and such a bottom is -1. Top's id is
+then stored, and not derived from the counters.
+"""
 
 from typing import TYPE_CHECKING
 

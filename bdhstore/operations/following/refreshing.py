@@ -1,4 +1,9 @@
-"""Make a lattice equal to the table that it follows: by the rows that changed, or by a sync."""
+"""Make a lattice equal to the table that it follows: by the rows that changed, or by a sync.
+
+Transactions commit out of the queue's order, so a refresh keeps no cursor, and deletes what it
+reads. On PostgreSQL one statement does that and reads the rows, so both come from one snapshot even
+under READ COMMITTED. Nodes are edited from the top down, so that no state on the way has a cycle.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

@@ -4,6 +4,7 @@ const form = document.querySelector("form.search");
 const input = form?.elements.q;
 const list = document.getElementById("suggestions");
 const PAUSE = 90;
+const query = () => new URLSearchParams(new FormData(form));
 let request, timer;
 
 function element(tag, className, ...children) {
@@ -24,12 +25,12 @@ function option({ name, shores, url }, at, text, labels) {
   const label = Object.hasOwn(known, name) && known[name];
   const shown = element("bdi", `name ${shores.at(-1)}`, ...marked(label || name, text));
   const link = element("a", "", shown, element("span", "figure", label ? name : shores.join(" and ")));
-  return Object.assign(link, { href: url, id: `suggestion-${at}`, role: "option", tabIndex: -1 });
+  return Object.assign(link, { href: new URL(url, form.action), id: `suggestion-${at}`, role: "option", tabIndex: -1 });
 }
 
 function everyMatch({ value, exact }) {
   const link = element("a", "every", `All ${value.toLocaleString("en")}${exact ? "" : "+"} matches`);
-  const href = `${form.action}?${new URLSearchParams(new FormData(form))}`;
+  const href = `${form.action}?${query()}`;
   return Object.assign(link, { href, id: "suggestion-all", role: "option", tabIndex: -1 });
 }
 
@@ -51,9 +52,7 @@ async function suggest() {
   if (!text) return show([]);
   const { signal } = (request = new AbortController());
   try {
-    const url = new URL(form.dataset.suggestions, location);
-    url.searchParams.set("q", text);
-    const answer = await (await fetch(url, { signal })).json();
+    const answer = await (await fetch(`${form.action}.json?${query()}`, { signal })).json();
     const options = (answer.matches ?? []).map((match, at) => option(match, at, text, answer.labels));
     const notes = answer.error ? [answer.error] : answer.caps;
     if (answer.matches?.length === 0) notes.unshift("No object or attribute matches.");

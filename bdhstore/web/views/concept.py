@@ -121,32 +121,45 @@ def _as_shown(visit: Visit, nodes: list[Node]) -> dict[int, Node]:
 
 
 def _rows(now: Snapshot, nodes: list[Node]) -> list[Label]:
-    """Return the names for each row of covers: a few, unless another row has those too."""
+    """Return the names for each row of covers: a few, or as many as tell it from the others."""
     whole = [labels(node, now)[0] for node in nodes]
-    few = [label._replace(names=tuple(label.names[:_NAMES_IN_A_TITLE])) for label in whole]
-    times = Counter(label.names for label in few)
-    return [
-        short if times[short.names] == 1 else long for short, long in zip(few, whole, strict=True)
-    ]
+
+    def shortest(label: Label) -> Label:
+        count, rivals = _NAMES_IN_A_TITLE, [each.names for each in whole if each is not label]
+        while count < len(label.names) and any(n[:count] == label.names[:count] for n in rivals):
+            count += 1
+        return label._replace(names=label.names[:count])
+
+    return list(map(shortest, whole))
 
 
 def _title(visit: Visit, choice: Choice, centre: Node, card: Node) -> str:
     """Return the page's title, which has what was chosen last."""
     now, address, ticked = visit.now, visit.address, choice.ticked
     last = address.text("via") or next(reversed(ticked), "")
-    if last in centre.own_attributes.items:
+    if last in centre.own_attributes.items and not address.texts("object"):
         return visit.shown("attribute", last)
     if last in centre.own_objects.items and last not in ticked:
         return visit.shown("object", last)
     if chosen := ticked[::-1] or address.texts("object"):
         names = [visit.shown("attribute" if ticked else "object", name) for name in chosen]
-        return _listed(names[:_NAMES_IN_A_TITLE][:: -1 if ticked else 1], len(names))
+        listed = _listed(names[:_NAMES_IN_A_TITLE][:: -1 if ticked else 1], len(names))
+        return listed + (_within(visit, choice) if ticked else "")
     kind, own, total = labels(card, now)[0]
     if kind == "role" or (kind == "object" and centre.id == now.top):
         ends = dict.fromkeys([now.bottom, NO_ID], "All attributes") | {now.top: "All objects"}
         return ends.get(centre.id, own[0])
     first = visit.shown("attribute", last)
     return _listed(sorted(own, key=first.__ne__)[:_NAMES_IN_A_TITLE], total)
+
+
+def _within(visit: Visit, choice: Choice) -> str:
+    """Return the words that name the start of some ticks, unless that is top."""
+    if choice.start == visit.now.top:
+        return ""
+    if objects := [visit.shown("object", name) for name in visit.address.texts("object")]:
+        return f", within the concept of {_listed(objects[:_NAMES_IN_A_TITLE], len(objects))}"
+    return f", within concept {choice.start}" if isinstance(choice.start, int) else ""
 
 
 def _listed(names: list[str], total: int) -> str:

@@ -59,12 +59,15 @@ def _attributes_to_choose(visit: Visit) -> list[str]:
     return names
 
 
-def _typed(visit: Visit, name: str) -> str:
-    """Return a name from a form, without the spaces around it unless they are its own."""
-    bare = name.strip()
-    return (
-        name if bare not in ("", name) and visit.now.find("attribute", name) is not None else bare
-    )
+def _typed(visit: Visit, text: str) -> str:
+    """Return the attribute that a field means: by its name, with no stray spaces, or its label."""
+    now, bare = visit.now, text.strip()
+    for name in (text, bare) if bare else ():
+        if now.find("attribute", name) is not None:
+            return name
+    found = now.labels("attribute", (name for _, name, _ in now.search(bare).items))
+    labelled = [name for name, label in found.items() if label.casefold() == bare.casefold()]
+    return labelled[0] if len(labelled) == 1 else bare
 
 
 def _measures(visit: Visit, support: int, confidence: float) -> dict[str, Any]:
@@ -121,7 +124,12 @@ def _view(
     extras: dict[str, Any] = {"page": as_dicts, "page_size": _RULES_PER_PAGE, "figures": figures}
     if visit.format == "html":
         extras |= {"links": [_link(visit, rule) for rule in page.items], "choices": choices}
-        extras["typed"] = wanted | {"min_confidence": _percentage(wanted.get("min_confidence", 0))}
+        used = wanted | {"min_confidence": _percentage(wanted.get("min_confidence", 0))}
+        # A default stays out of its field, as the short rules have other defaults.
+        defaults = {
+            k: used[k] for k in ("min_support", "min_confidence") if not visit.address.text(k)
+        }
+        extras |= {"typed": used | dict.fromkeys(defaults, ""), "defaults": defaults}
     data = wanted | {title.lower(): as_dicts}
     return View(title, data, ("premise", "conclusion", *figures), rows, extras)
 

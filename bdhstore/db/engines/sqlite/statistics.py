@@ -1,6 +1,9 @@
 """Keep the planner from learning that a table is small, as it may not stay so.
 
 Our own statements fix their plans. This is for users' queries on the views.
+
+A store puts back the default statistics of each of our indexes in which ANALYZE saw under 10,000
+rows a lattice: at its first write, at every 256th, and after a large import.
 """
 
 import sqlalchemy as sa
