@@ -115,7 +115,7 @@ def _reporting(function: Callable[..., None], typed: Sequence[str]) -> Callable[
                 output.json_value({"bdh": False, "witness": output.witness_fields(refusal.witness)})
             outcome = "; ".join(getattr(refusal, "__notes__", ())[::-1]) or "nothing was changed"
             # The flag would not help a command that asks for the bdh encoding.
-            if arguments.get("general") is not False or typed[0] == "convert":
+            if arguments.get("general", True) or typed[0] == "convert":
                 _fail(refusal, status=3)
             output.tell(f"error: not BDH: {refusal.witness}")
             again = "give the same input to" if arguments.get("file") == "-" else "run"
