@@ -11,7 +11,7 @@ from bdhstore.core.implications.values import Implication, Rule, RuleOrder
 from bdhstore.core.memory import collector_paused
 from bdhstore.core.names import Name, valid_names
 from bdhstore.core.relation import Form, Relation
-from bdhstore.core.rows import with_columns
+from bdhstore.core.rows import headed, with_columns
 from bdhstore.core.sequence import Step
 from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, Settings
 from bdhstore.core.shores import ATTRIBUTE, OBJECT, SHORES
@@ -328,7 +328,7 @@ class Context:
     def to_pairs(self) -> Iterator[tuple[str, str]]:
         """Stream the (object, attribute) pairs. A vertex with no neighbour is in none of them."""
         pairs = ((name, each) for name, intent in self._relation.intents() for each in intent)
-        return with_columns(("object", "attribute"), pairs)
+        return headed(("object", "attribute"), pairs)
 
     def to_mapping(self) -> dict[str, list[str]]:
         """Return a dict from each object to the list of its attributes.

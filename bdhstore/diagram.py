@@ -6,7 +6,7 @@ from typing import Any
 from bdhstore.core.amounts import Amount, Quota
 from bdhstore.core.bicliques import Bicliques
 from bdhstore.core.relation import Relation
-from bdhstore.core.rows import with_columns
+from bdhstore.core.rows import headed
 from bdhstore.core.settings import DEFAULT_MAX_CONCEPTS, valid_limit
 from bdhstore.core.shores import (
     BOTTOM,
@@ -67,7 +67,7 @@ class Diagram:
 
     def covers(self) -> Iterator[tuple[int, int]]:
         """Stream the edges of the Hasse diagram as (lower id, upper id), in no set order."""
-        return with_columns(COVER_COLUMNS, self._covers())
+        return headed(COVER_COLUMNS, self._covers())
 
     def _covers(self) -> Iterator[tuple[int, int]]:
         if len(self) == len(self._bounds) == len(BOUNDS):

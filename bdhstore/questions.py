@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 from bdhstore.core.names import Name, valid_name, valid_names
-from bdhstore.core.rows import with_columns
+from bdhstore.core.rows import headed
 from bdhstore.core.shores import ATTRIBUTE, COVER_COLUMNS, OBJECT, ShoreName, shore_named
 from bdhstore.db import descriptions, reads
 from bdhstore.encodings import reads_of
@@ -112,7 +112,7 @@ class Questions:
 
     def covers(self) -> Iterator[tuple[int, int]]:
         """Stream the edges of the Hasse diagram as (lower id, upper id), in rising order."""
-        return self._access.stream(lambda stored: with_columns(COVER_COLUMNS, reads.covers(stored)))
+        return self._access.stream(lambda stored: headed(COVER_COLUMNS, reads.covers(stored)))
 
     def measures(self) -> Iterator[Measures]:
         """Stream the sizes and the stability of every concept, by rising id, in one O(n) pass."""

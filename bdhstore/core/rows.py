@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Protocol, Self, TypeVar, cast
 
 from bdhstore.core.shores import (
@@ -37,6 +38,15 @@ def with_columns(columns: Sequence[str], rows: Iterable[AnyRow]) -> Iterator[Any
 
     new = tuple.__new__
     return (cast(AnyRow, new(NamedRow, row)) for row in rows)
+
+
+def headed(columns: Sequence[str], rows: Iterator[AnyRow]) -> Iterator[AnyRow]:
+    """Name the columns in the first row alone, which is where pandas looks.
+
+    This is for millions of pairs, which would take over twice as long to list if each had names.
+    """
+    yield from with_columns(columns, islice(rows, 1))
+    yield from rows
 
 
 class Storable(Protocol):

@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-# Both engines take any character beyond ASCII for a letter.
-_LETTER = r"A-Za-z_\x80-\U0010ffff"
+# Both engines take any character beyond ASCII for a letter. A range of those is slow to compile.
+_LETTER = r"[A-Za-z_]|[^\x00-\x7f]"
 _SHARED = rf"""
     | (?P<quoted> '[^']*'? | "[^"]*"? )
-    | (?P<word> [{_LETTER}][{_LETTER}0-9$]* | [0-9]+ )
+    | (?P<word> (?:{_LETTER})(?:{_LETTER}|[0-9$])* | [0-9]+ )
     | (?P<name> :[^\W\d]\w* )
     | (?P<mark> :: | . )
 """
@@ -20,7 +20,7 @@ _SQLITE_TOKEN = re.compile(
 _POSTGRESQL_TOKEN = re.compile(
     rf"""(?P<blank> \s+ | --[^\n\r]* | /\* )
     | (?P<escaped> [eE]'(?:[^'\\]|\\.|'')*+'? )
-    | (?P<dollars> (?P<tag>\$(?:[{_LETTER}][{_LETTER}0-9]*)?\$) .*? (?:(?P=tag)|\Z) )"""
+    | (?P<dollars> (?P<tag>\$(?:(?:{_LETTER})(?:{_LETTER}|[0-9])*)?\$) .*? (?:(?P=tag)|\Z) )"""
     + _SHARED,
     re.DOTALL | re.VERBOSE,
 )
