@@ -218,7 +218,7 @@ class _Assets(StaticFiles):
 
     def file_response(self, full_path: PathLike[str] | str, *rest: Any, **named: Any) -> Response:
         response = super().file_response(full_path, *rest, **named)
-        response.headers["Content-Type"] = _ASSET_TYPES[Path(full_path).suffix]
+        response.headers["Content-Type"] = _ASSET_TYPES.get(Path(full_path).suffix, "text/plain")
         return response
 
 
